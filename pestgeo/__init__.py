@@ -1,0 +1,1 @@
+"""Mountain pine beetle risk maps and control plans from aerial surveys."""

@@ -1,0 +1,31 @@
+"""What every section of the configuration shares."""
+
+from pathlib import Path
+from typing import Annotated, Any
+
+from pydantic import BaseModel, BeforeValidator, ConfigDict, ValidationInfo, model_validator
+
+
+class Section(BaseModel):
+    """A group of keys. Unknown keys, NaN and infinity are refused."""
+
+    model_config = ConfigDict(extra="forbid", frozen=True, allow_inf_nan=False, coerce_numbers_to_str=True)
+
+    @model_validator(mode="before")
+    @classmethod
+    def _empty_means_defaults(cls, keys: Any) -> Any:
+        return {} if keys is None else keys
+
+
+def _beside_configuration(path: Any, info: ValidationInfo) -> Any:
+    if not isinstance(path, str):
+        return path
+    if not path.strip():
+        raise ValueError("the path is empty. Give the name of a file")
+    # Forward slashes work everywhere, so a file written on Windows also runs on a cluster.
+    return (info.context or {}).get("folder", Path()) / Path(path.replace("\\", "/")).expanduser()
+
+
+#: A file, dataset or glob, relative to the configuration file. A change to its content reruns the stages
+#: that read its section.
+InputPath = Annotated[Path, BeforeValidator(_beside_configuration)]

@@ -1,0 +1,7 @@
+"""Eradication of isolated patches."""
+
+from pestgeo.config.base import Section
+
+
+class EradicationConfig(Section):
+    pass

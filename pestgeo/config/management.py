@@ -1,0 +1,7 @@
+"""Crews, costs and the plan."""
+
+from pestgeo.config.base import Section
+
+
+class ManagementConfig(Section):
+    pass

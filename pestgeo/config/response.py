@@ -1,0 +1,7 @@
+"""Functional responses."""
+
+from pestgeo.config.base import Section
+
+
+class ResponseConfig(Section):
+    pass

@@ -1,0 +1,1 @@
+"""Results as files: GeoTIFFs, tables, the QGIS project and the report."""

@@ -1,0 +1,68 @@
+"""What a stage says of its results, so that the QGIS project, the report and the summary can show them."""
+
+from typing import Any, Literal
+
+from pydantic import BaseModel, ConfigDict
+
+Group = Literal["forecast", "plan", "surveys", "validation", "monitoring", "host"]
+Palette = Literal["risk", "trees", "host", "control", "diverging"]
+
+
+class _Entry(BaseModel):
+    model_config = ConfigDict(frozen=True, extra="forbid")
+
+
+class Ramp(_Entry):
+    """Colours for an amount, in classes. Zero is transparent."""
+
+    palette: Palette
+    breaks: tuple[float, ...] | None = None  #: Edges between classes. None: chosen from the values.
+    percent: bool = False  #: Label shares of 0 to 1 as percentages.
+    reverse: bool = False  #: Low values stand out, as ranks should.
+
+
+class Category(_Entry):
+    value: int | str
+    label: str
+    colour: str | None  #: ``#rrggbb``, or None for transparent.
+
+
+class Categories(_Entry):
+    """A colour for each class. Raster classes are whole numbers from 0 to 254."""
+
+    items: tuple[Category, ...]
+
+
+class RasterLayer(_Entry):
+    path: str  #: Within the results, such as ``layers/risk_2009.tif``.
+    title: str
+    group: Group
+    units: str
+    description: str
+    style: Ramp | Categories
+    visible: bool = False  #: Shown when the project opens.
+
+
+class VectorLayer(_Entry):
+    path: str  #: A GeoPackage within the results.
+    layer: str
+    title: str
+    group: Group
+    description: str
+    style: Ramp | Categories | str  #: A plain ``#rrggbb`` draws all features alike, and polygons as outlines.
+    field: str | None = None  #: The attribute that the ramp or the categories follow.
+    units: str = ""
+    label_field: str | None = None
+    arrows: bool = False  #: Lines point from their start to their end.
+    visible: bool = False
+
+
+class Catalog(BaseModel):
+    """Everything that one stage reports."""
+
+    rasters: list[RasterLayer] = []
+    vectors: list[VectorLayer] = []
+    summary: dict[str, Any] = {}  #: Merged into ``summary.json``.
+    findings: list[str] = []  #: One sentence each, printed at the end of a run.
+    warnings: list[str] = []  #: What the user should act on or allow for; printed, and in the report.
+    assumptions: list[str] = []  #: What was taken as given; in the report.

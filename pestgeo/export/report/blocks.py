@@ -1,0 +1,38 @@
+"""The pieces from which a section of the report is made. All text in them is plain, never HTML."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+
+import pandas as pd
+from matplotlib.figure import Figure
+
+
+@dataclass(frozen=True)
+class Chart:
+    figure: Figure
+    caption: str
+    tables: Sequence[str]  #: The names of the tables that hold its numbers.
+
+
+@dataclass(frozen=True)
+class Table:
+    rows: pd.DataFrame  #: As it is to be shown: few rows, and headings in words.
+    caption: str
+    source: str | None = None  #: The name of the table that holds all of it.
+
+
+@dataclass(frozen=True)
+class Map:
+    raster: str  #: The path of a raster in the catalog.
+    caption: str
+    overlays: Sequence[str] = ()  #: The layer names of vectors in the catalog.
+
+
+#: A string is a paragraph.
+Block = str | Chart | Table | Map
+
+
+@dataclass(frozen=True)
+class Section:
+    title: str
+    blocks: Sequence[Block]

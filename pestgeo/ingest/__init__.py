@@ -1,0 +1,1 @@
+"""Users' files to checked tables and arrays on the grid."""

@@ -1,0 +1,1 @@
+"""Planning a run, driving Snakemake, and putting finished results in place."""

@@ -1,0 +1,50 @@
+"""What a stage is given to work with."""
+
+import dataclasses
+import logging
+import pickle
+from collections.abc import Mapping
+from pathlib import Path
+from typing import Any
+
+from pestgeo.config.root import Config
+from pestgeo.export.writer import ResultWriter
+
+log = logging.getLogger("pestgeo.progress")
+
+
+@dataclasses.dataclass(frozen=True)
+class Job:
+    """One run of one stage. The stage module's ``run(job)`` does the work."""
+
+    config: Config
+    results: ResultWriter
+    folder: Path  #: This stage's own, for what later stages need.
+    upstream: Mapping[str, Path]  #: The folders of the stages that this one needs.
+
+    def progress(self, doing: str) -> None:
+        """Tell the user what is under way, in a few words."""
+        log.info(doing)
+
+    def save(self, name: str, value: object) -> None:
+        """Keep arrays, plain values and pestgeo's dataclasses for later stages of the same version."""
+        with (self.folder / f"{name}.pickle").open("wb") as file:
+            pickle.dump(value, file, protocol=5)
+
+    def load(self, stage: str, name: str) -> Any:
+        with (self.upstream[stage] / f"{name}.pickle").open("rb") as file:
+            return _DataUnpickler(file).load()
+
+
+class _DataUnpickler(pickle.Unpickler):
+    """Builds data and nothing else, because results folders pass between people."""
+
+    _NUMPY = frozenset({"dtype", "ndarray", "scalar", "_frombuffer", "_reconstruct"})
+
+    def find_class(self, module: str, name: str) -> Any:
+        package = module.partition(".")[0]
+        if package == "numpy" and name in self._NUMPY:
+            return super().find_class(module, name)
+        if package == "pestgeo" and dataclasses.is_dataclass(found := super().find_class(module, name)):
+            return found
+        raise pickle.UnpicklingError(f"{module}.{name} is not data")
