@@ -1,7 +1,57 @@
 """Crews, costs and the plan."""
 
-from pestgeo.config.base import Section
+from typing import Annotated, Any, Literal
+
+from pydantic import Field, field_validator
+
+from pestgeo.config.base import InputPath, Section
+
+Positive = Annotated[float, Field(gt=0)]
+
+
+class NoTreatmentConfig(Section):
+    path: InputPath
+    layer: str | None = None
+
+
+class ZonesConfig(NoTreatmentConfig):
+    name_column: str = "name"
+    budget_column: str = "budget"
+
+
+class AccessCostConfig(Section):
+    path: InputPath
+    units: Literal["per_ha", "per_visit", "survey_multiplier"]
+
+
+class ClosedLoopConfig(Section):
+    years: int = Field(3, ge=0, le=10)
+    replicates: int = Field(8, ge=2, le=1000)
+    budget_multiples: tuple[Positive, ...] = Field((1, 3, 10), min_length=1, max_length=12)
 
 
 class ManagementConfig(Section):
-    pass
+    budget: float = Field(144_000, ge=0)
+    survey_cost_per_ha: float = Field(231, ge=0)
+    removal_cost_per_tree: float = Field(181, ge=0)
+    detection: float = Field(0.89, ge=0, le=1)
+    strategy: Literal["risk_guided", "red_top", "largest_red", "adaptive", "random_a", "random_b"] = (
+        "risk_guided"
+    )
+    benefit: Literal["trees_removed", "trees_saved"] = "trees_removed"
+    replicates: int = Field(1000, ge=1, le=1_000_000)
+    no_treatment: list[NoTreatmentConfig] = []
+    zones: ZonesConfig | None = None
+    access_cost: AccessCostConfig | None = None
+    closed_loop: ClosedLoopConfig = ClosedLoopConfig()
+
+    @field_validator("no_treatment", mode="before")
+    @classmethod
+    def _one_or_many(cls, sources: Any) -> Any:
+        listed = [] if sources is None else sources if isinstance(sources, list) else [sources]
+        return [{"path": source} if isinstance(source, str) else source for source in listed]
+
+    @field_validator("zones", mode="before")
+    @classmethod
+    def _path_alone(cls, zones: Any) -> Any:
+        return {"path": zones} if isinstance(zones, str) else zones
