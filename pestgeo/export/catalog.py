@@ -66,3 +66,8 @@ class Catalog(BaseModel):
     findings: list[str] = []  #: One sentence each, printed at the end of a run.
     warnings: list[str] = []  #: What the user should act on or allow for; printed, and in the report.
     assumptions: list[str] = []  #: What was taken as given; in the report.
+
+
+def labelled(title: str, simulated: bool) -> str:
+    """A title that says so if the data behind it are simulated."""
+    return f"{title} (simulated)" if simulated and "simulated)" not in title.lower() else title

@@ -42,7 +42,7 @@ class ResultWriter:
         """Add a layer to a GeoPackage."""
         from pestgeo.export.geopackage import write_vector
 
-        self.catalog.vectors.append(write_vector(self.path(layer.path), features, layer))
+        self.catalog.vectors.append(write_vector(self.path(layer.path), features, layer, self.simulated))
 
     def table(self, name: str, rows: pd.DataFrame) -> None:
         """Write ``<name>.csv``, without the index."""

@@ -1,0 +1,48 @@
+"""Vector layers in GeoPackages."""
+
+from collections.abc import Iterator
+from contextlib import contextmanager
+from pathlib import Path
+
+import geopandas as gpd
+import numpy as np
+import pyogrio
+
+from pestgeo.export.catalog import Ramp, VectorLayer, labelled
+from pestgeo.export.legend import with_breaks
+
+# A GeoPackage records when it was written. With a fixed date, equal results are equal files.
+_FIXED_DATE = "2000-01-01T00:00:00.000Z"
+
+
+def write_vector(
+    path: Path, features: gpd.GeoDataFrame, layer: VectorLayer, simulated: bool = False
+) -> VectorLayer:
+    """Add a layer to a GeoPackage, and return it with the class breaks filled in."""
+    needed = {layer.label_field, None if isinstance(layer.style, str) else layer.field or "(none named)"}
+    if missing := needed - {None, *features.columns}:
+        raise ValueError(f"{layer.path}: the style of {layer.layer} needs the field {missing.pop()}")
+    if isinstance(layer.style, Ramp):
+        values = features[layer.field].to_numpy(dtype=float, na_value=np.nan)
+        layer = layer.model_copy(update={"style": with_breaks(layer.style, values)})
+    with _fixed_date():
+        pyogrio.write_dataframe(
+            features,
+            path,
+            layer=layer.layer,
+            driver="GPKG",
+            # QGIS 3.22 warns of any later version.
+            dataset_options={"VERSION": "1.2"},
+            layer_options={"DESCRIPTION": f"{labelled(layer.title, simulated)}. {layer.description}"},
+        )
+    return layer
+
+
+@contextmanager
+def _fixed_date() -> Iterator[None]:
+    before = pyogrio.get_gdal_config_option("OGR_CURRENT_DATE")
+    pyogrio.set_gdal_config_options({"OGR_CURRENT_DATE": _FIXED_DATE})
+    try:
+        yield
+    finally:
+        pyogrio.set_gdal_config_options({"OGR_CURRENT_DATE": before})

@@ -1,0 +1,1 @@
+"""QGIS's styles and project file, written without QGIS, and the script for its Processing toolbox."""
