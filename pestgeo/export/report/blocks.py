@@ -36,3 +36,11 @@ Block = str | Chart | Table | Map
 class Section:
     title: str
     blocks: Sequence[Block]
+
+
+@dataclass(frozen=True)
+class Answer:
+    """The answer to one of a manager's questions, on the report's first screen."""
+
+    figure: str  #: A few words in large type, such as "about 12,000 trees".
+    text: str  #: One or two plain sentences.
