@@ -1,9 +1,10 @@
 """What every section of the configuration shares."""
 
+from collections.abc import Callable
 from pathlib import Path
 from typing import Annotated, Any
 
-from pydantic import BaseModel, BeforeValidator, ConfigDict, ValidationInfo, model_validator
+from pydantic import BaseModel, BeforeValidator, ConfigDict, ValidationInfo, field_validator, model_validator
 
 
 class Section(BaseModel):
@@ -15,6 +16,14 @@ class Section(BaseModel):
     @classmethod
     def _empty_means_defaults(cls, keys: Any) -> Any:
         return {} if keys is None else keys
+
+    @field_validator("*", mode="wrap")
+    @classmethod
+    def _true_is_not_one(cls, given: Any, validate: Callable[[Any], Any]) -> Any:
+        value = validate(given)
+        if isinstance(given, bool) and type(value) in (int, float):
+            raise ValueError(f"{str(given).lower()} is not a number. Give a number")
+        return value
 
 
 def _beside_configuration(path: Any, info: ValidationInfo) -> Any:

@@ -1,0 +1,102 @@
+"""The configuration file as plain data, read as its author meant it."""
+
+import codecs
+import re
+from pathlib import Path
+from typing import Any
+
+import yaml
+
+from pestgeo.errors import InputError
+
+_TAG = "tag:yaml.org,2002:"
+# Longest first: the mark of UTF-32 begins with that of UTF-16.
+_MARKS = {
+    codecs.BOM_UTF32_LE: "utf-32",
+    codecs.BOM_UTF32_BE: "utf-32",
+    codecs.BOM_UTF16_LE: "utf-16",
+    codecs.BOM_UTF16_BE: "utf-16",
+}
+
+
+def read_document(path: Path) -> dict[str, Any]:
+    """The keys and values of a YAML file."""
+    text = _read_text(path)
+    try:
+        document = yaml.load(text, _Loader)
+    except yaml.MarkedYAMLError as error:
+        raise InputError(f"{path}, {_explained(error, text)}") from None
+    except (yaml.YAMLError, RecursionError):
+        raise InputError(f"{path} is not a YAML text file. `pestgeo init` writes a configuration.") from None
+    if not isinstance(document, dict):
+        raise InputError(f"{path} holds no `key: value` lines. `pestgeo init` writes a configuration.")
+    return document
+
+
+class _Loader(yaml.SafeLoader):
+    """YAML without its surprises: 010 is not eight, 1:30 is not ninety, and no key stands twice."""
+
+    yaml_implicit_resolvers = {
+        first: [(tag, pattern) for tag, pattern in resolvers if tag in (_TAG + "null", _TAG + "merge")]
+        for first, resolvers in yaml.SafeLoader.yaml_implicit_resolvers.items()
+    }
+
+    def construct_mapping(self, node: yaml.MappingNode, deep: bool = False) -> dict[Any, Any]:
+        seen = set()
+        for key, _ in node.value:
+            if not isinstance(key, yaml.ScalarNode):
+                raise yaml.MarkedYAMLError(problem="a key must be a word", problem_mark=key.start_mark)
+            if key.value in seen:
+                problem = f"the key `{key.value}` stands twice, so one of them would be ignored"
+                raise yaml.MarkedYAMLError(problem=problem, problem_mark=key.start_mark)
+            seen.add(key.value)
+        return super().construct_mapping(node, deep)
+
+    def construct_scalar(self, node: Any) -> str:
+        text = super().construct_scalar(node)
+        if node.style == '"' and re.search(r"[\x00-\x1f\x85]", text):
+            raise yaml.MarkedYAMLError(problem="found an escape character", problem_mark=node.start_mark)
+        return text
+
+
+for _name, _pattern in {
+    "bool": r"true|false|True|False|TRUE|FALSE",
+    "int": r"[-+]?(0|[1-9][0-9]*)",
+    "float": r"[-+]?([0-9]+\.[0-9]*|\.[0-9]+)",
+}.items():
+    _Loader.add_implicit_resolver(_TAG + _name, re.compile(f"^({_pattern})$"), None)
+
+
+def _read_text(path: Path) -> str:
+    if not path.is_file():
+        raise InputError(f"{path}: there is no such configuration file. `pestgeo init` writes one.")
+    try:
+        content = path.read_bytes()
+    except OSError as error:
+        raise InputError(f"{path} cannot be read ({error.strerror}). Check its permissions.") from None
+    encoding = next((name for mark, name in _MARKS.items() if content.startswith(mark)), "utf-8-sig")
+    try:
+        text = content.decode(encoding)
+    except UnicodeDecodeError:
+        text = content.decode("cp1252", errors="replace")  # What Notepad calls ANSI in Canada.
+    # Text pasted from a web page or an email brings no-break spaces, and YAML refuses a tab at a line's end.
+    lines = [line.rstrip(" \t\xa0") for line in text.splitlines()]
+    return "\n".join(re.sub(r"^[ \xa0-]+|:[\xa0\t]+", _spaces, line) for line in lines)
+
+
+def _spaces(match: re.Match[str]) -> str:
+    return re.sub(r"[\xa0\t]", " ", match[0])
+
+
+def _explained(error: yaml.MarkedYAMLError, text: str) -> str:
+    number = error.problem_mark.line if error.problem_mark else 0
+    line = text.split("\n")[number]
+    if "\\" in line and '"' in line:
+        cause = "a backslash inside double quotes is not a backslash. Write the path with / or without quotes"
+    elif "\t" in line:
+        cause = "the line has a tab. Indent with spaces"
+    elif re.search(r"[:-]\s+\*", line):
+        cause = "a value that starts with * needs quotes. Write it as '*.csv'"
+    else:
+        cause = f"{error.problem}. Check the keys, indentation, colons and quotes there"
+    return f"line {number + 1}: {cause}.\n    {line.strip()}"
