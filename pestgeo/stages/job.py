@@ -5,10 +5,14 @@ import logging
 import pickle
 from collections.abc import Mapping
 from pathlib import Path
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 from pestgeo.config.root import Config
+from pestgeo.export.catalog import Catalog
 from pestgeo.export.writer import ResultWriter
+
+if TYPE_CHECKING:
+    from pestgeo.export.reader import Results
 
 log = logging.getLogger("pestgeo.progress")
 
@@ -21,6 +25,15 @@ class Job:
     results: ResultWriter
     folder: Path  #: This stage's own, for what later stages need.
     upstream: Mapping[str, Path]  #: The folders of the stages that this one needs.
+    output: Path = Path()  #: The user's folder, as the last run left it. Only to be read.
+    catalog: Catalog = dataclasses.field(default_factory=Catalog)  #: What those stages reported.
+
+    @property
+    def earlier(self) -> "Results":
+        """The results of the stages that this one needs."""
+        from pestgeo.export.reader import Results
+
+        return Results([folder / "results" for folder in self.upstream.values()], self.catalog)
 
     def progress(self, doing: str) -> None:
         """Tell the user what is under way, in a few words."""

@@ -1,0 +1,31 @@
+"""Run the named benchmarks, or all of them, and print a Markdown table."""
+
+import importlib
+import os
+import pkgutil
+import sys
+from pathlib import Path
+
+# As in a run: dask supplies the parallelism, and the libraries under it use one thread each.
+os.environ.update(OMP_NUM_THREADS="1", OPENBLAS_NUM_THREADS="1", MKL_NUM_THREADS="1")
+
+
+def main(names: list[str]) -> int:
+    found = [module.name for module in pkgutil.iter_modules([str(Path(__file__).parent)])]
+    if unknown := set(names) - set(found):
+        sys.exit(f"No benchmark is named {', '.join(sorted(unknown))}.")
+    missed = 0
+    print("| Work | Against | Result | Target | Measured |\n|---|---|---|---|---|")
+    for name in names or [name for name in found if not name.startswith("_")]:
+        module = importlib.import_module(f"benchmarks.{name}")
+        for ratio in module.measure() if hasattr(module, "measure") else []:
+            value = f"{ratio.value:,.0f}" if ratio.value >= 100 else f"{ratio.value:.3g}"
+            target = ratio.target if ratio.is_met else f"{ratio.target}: **missed**"
+            cells = ratio.work, ratio.against, f"{value} {ratio.unit}", target, ratio.detail
+            print(f"| {' | '.join(cells)} |", flush=True)
+            missed += not ratio.is_met
+    return int(missed > 0)
+
+
+if __name__ == "__main__":
+    sys.exit(main(sys.argv[1:]))

@@ -1,0 +1,37 @@
+"""One line of the benchmark's table, and the stopwatch."""
+
+import time
+from collections.abc import Callable
+from dataclasses import dataclass
+
+
+@dataclass(frozen=True)
+class Ratio:
+    work: str
+    against: str
+    value: float
+    at_least: float | None = None
+    at_most: float | None = None
+    unit: str = "times"
+    detail: str = ""  #: The two measurements, and anything that was checked along the way.
+
+    @property
+    def target(self) -> str:
+        if self.at_least is not None:
+            return f"at least {self.at_least:,g}"
+        return "" if self.at_most is None else f"at most {self.at_most:,g}"
+
+    @property
+    def is_met(self) -> bool:
+        high_enough = self.at_least is None or self.value >= self.at_least
+        return high_enough and (self.at_most is None or self.value <= self.at_most)
+
+
+def seconds(work: Callable[[], object], *, repeats: int = 3) -> float:
+    """The shortest wall time of several calls, which leaves out compilation and most noise."""
+    times = []
+    for _ in range(repeats):
+        start = time.perf_counter()
+        work()
+        times.append(time.perf_counter() - start)
+    return min(times)

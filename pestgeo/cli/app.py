@@ -1,0 +1,46 @@
+"""The `pestgeo` command, and how it ends when something is wrong."""
+
+import importlib
+import importlib.util
+import io
+import sys
+from typing import Annotated
+
+import typer
+
+from pestgeo.errors import PestgeoError
+from pestgeo.version import VERSION
+
+_COMMANDS = ("demo", "init", "check", "run", "qgis", "response", "traps", "synchrony", "eradicate")
+
+app = typer.Typer(no_args_is_help=True, add_completion=False, pretty_exceptions_enable=False)
+for _name in _COMMANDS:
+    if importlib.util.find_spec(f"pestgeo.cli.{_name}"):
+        app.command(_name)(importlib.import_module(f"pestgeo.cli.{_name}").command)
+
+
+def _show_version(asked: bool) -> None:
+    if asked:
+        print(f"pestgeo {VERSION}")
+        raise typer.Exit
+
+
+@app.callback()
+def _options(
+    version: Annotated[
+        bool, typer.Option("--version", help="Show the version.", callback=_show_version, is_eager=True)
+    ] = False,
+) -> None:
+    """Mountain pine beetle risk maps and control plans from aerial surveys. Try `pestgeo demo` first."""
+
+
+def main() -> None:
+    for stream in (sys.stdout, sys.stderr):
+        # A scheduled task on Windows writes in a code page that lacks some letters; that must not stop a run.
+        if isinstance(stream, io.TextIOWrapper):
+            stream.reconfigure(errors="replace")
+    try:
+        app(prog_name="pestgeo")
+    except PestgeoError as error:
+        print(f"Error: {error}", file=sys.stderr)
+        sys.exit(error.exit_status)

@@ -1,0 +1,11 @@
+"""What a workflow rule calls: ``python -m pestgeo.runner PLAN STAGE CORES``."""
+
+import os
+
+# Before NumPy loads. dask supplies the parallelism, and a threaded BLAS would make sums depend on the cores.
+for _variable in ("OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS", "MKL_NUM_THREADS", "VECLIB_MAXIMUM_THREADS"):
+    os.environ[_variable] = "1"
+
+from pestgeo.runner.rule import main  # noqa: E402
+
+raise SystemExit(main())

@@ -1,0 +1,95 @@
+"""What a run shows: live progress on a terminal, plain lines elsewhere, and a few closing lines."""
+
+import time
+from pathlib import Path
+from typing import Self
+
+from rich.console import Console
+from rich.padding import Padding
+from rich.progress import Progress, SpinnerColumn, TaskID, TextColumn, TimeElapsedColumn
+
+from pestgeo.runner.events import Event
+from pestgeo.runner.finish import Outcome
+from pestgeo.runner.stages import STAGES
+
+_MOST_WARNINGS = 4
+
+
+def plain_console(*, stderr: bool = False) -> Console:
+    """Prints users' text as it is, and never breaks a path across lines."""
+    return Console(stderr=stderr, markup=False, emoji=False, highlight=False, soft_wrap=True)
+
+
+class Display:
+    """Shows the stages' events, and keeps them in the run's log."""
+
+    def __init__(self, stages: list[str], log: Path) -> None:
+        self._stages, self._log = stages, log
+        self._console = plain_console()
+        self._tasks: dict[str, TaskID] = {}
+        self._progress = Progress(
+            SpinnerColumn("line", finished_text="+"),
+            TimeElapsedColumn(),
+            TextColumn("{task.description}", markup=False),
+            TextColumn("{task.fields[doing]}", style="dim", markup=False),
+            console=self._console,
+            disable=not self._console.is_terminal,
+            refresh_per_second=4,
+        )
+
+    def __enter__(self) -> Self:
+        if self._console.is_terminal:
+            self._progress.start()
+        return self
+
+    def __exit__(self, *_: object) -> None:
+        if self._console.is_terminal:
+            self._progress.stop()
+
+    def show(self, event: Event) -> None:
+        if event.kind == "start" and event.stage not in self._tasks:
+            title = f"[{len(self._tasks) + 1}/{len(self._stages)}] {STAGES[event.stage].title}"
+            self._tasks[event.stage] = self._progress.add_task(title, total=1, doing="")
+            append_log(self._log, title)
+            if not self._console.is_terminal:
+                self._console.print(title)
+        elif event.kind == "progress":
+            self._progress.update(self._tasks[event.stage], doing=event.text)
+            append_log(self._log, f"{event.stage}: {event.text}")
+        elif event.kind == "done":
+            self._progress.update(self._tasks[event.stage], completed=1, doing="")
+            append_log(self._log, f"{event.stage}: done")
+
+
+def append_log(log: Path, text: str) -> None:
+    with log.open("a", encoding="utf-8") as file:
+        file.write(f"{time.strftime('%Y-%m-%d %H:%M:%S')} {text}\n")
+
+
+def closing_lines(outcome: Outcome) -> list[str]:
+    """What was found, what to beware of, and where the results are."""
+    catalog = outcome.catalog
+    lines = ["These results are from simulated data."] if catalog.summary.get("simulated") else []
+    lines += catalog.findings
+    summary = next(name for name in reversed(outcome.files) if name.endswith("summary.json"))
+    has_report = "report.html" in outcome.files
+    shown = catalog.warnings[:_MOST_WARNINGS] if has_report else catalog.warnings
+    lines += [f"Warning: {warning}" for warning in shown]
+    if more := len(catalog.warnings) - len(shown):
+        lines.append(f"Warning: {more} more in report.html and {summary}.")
+    lines += [*outcome.notes, f"Results: {outcome.folder}"]
+    if has_report:
+        project = next(name for name in outcome.files if name.endswith(".qgz"))
+        lines.append(f"Open {project} in QGIS, or report.html in a browser.")
+    return lines
+
+
+def show_outcome(outcome: Outcome) -> None:
+    console = plain_console()
+    console.print()
+    for line in closing_lines(outcome):
+        style = "yellow" if line.startswith("Warning:") else None
+        if console.is_terminal and (style or line in outcome.catalog.findings):
+            console.print(Padding(line, (0, 2), expand=False), style=style, soft_wrap=False)
+        else:
+            console.print(line)

@@ -1,0 +1,35 @@
+"""The results of the commands that need no workflow, published as safely as a run's."""
+
+import contextlib
+import shutil
+from collections.abc import Iterator
+from pathlib import Path
+
+from pestgeo.export.writer import ResultWriter
+from pestgeo.runner.display import show_outcome
+from pestgeo.runner.execute import hashes_within
+from pestgeo.runner.fingerprint import versions
+from pestgeo.runner.finish import Outcome, set_aside_notes, summary_file
+from pestgeo.runner.folder import WORK, claimed, emptied
+from pestgeo.runner.publish import Finished, publish
+from pestgeo.version import FORMAT_VERSION
+
+
+@contextlib.contextmanager
+def standalone_results(output: Path, command: str) -> Iterator[ResultWriter]:
+    """A writer whose files reach ``output``, with ``<command>_summary.json``, if the block succeeds."""
+    output = output.resolve()
+    with claimed(output):
+        results = ResultWriter(emptied(output / WORK / "command"), tables="")
+        try:
+            yield results
+            results.summarise(format_version=FORMAT_VERSION, versions=versions())
+            # Not the bare name, which a stage of a run in the same folder may have.
+            owner, summary = f"pestgeo {command}", f"{command}_summary.json"
+            hashes = hashes_within(results.folder)
+            files = {name: Finished(results.folder / name, digest, owner) for name, digest in hashes.items()}
+            files[summary] = summary_file(results.path(summary), results.catalog, owner)
+            set_aside = publish(output, files, replacing={owner})
+        finally:
+            shutil.rmtree(results.folder, ignore_errors=True)
+    show_outcome(Outcome(output, results.catalog, list(files), set_aside_notes(set_aside)))

@@ -1,0 +1,45 @@
+"""Real data, and whole runs that many tests look at."""
+
+import os
+import subprocess
+import sys
+from pathlib import Path
+
+import pytest
+from filelock import FileLock
+from hypothesis import settings
+
+settings.register_profile("seeded", derandomize=True, deadline=None, database=None, max_examples=25)
+settings.load_profile("seeded")
+
+
+@pytest.fixture(scope="session")
+def shared_data():
+    """The folder of real data that holds ``malheur``, ``agency_samples`` and ``monitoring``."""
+    if not os.environ.get("PESTGEO_DATA"):
+        pytest.skip("the real data are not part of the project: set PESTGEO_DATA to their folder")
+    return Path(os.environ["PESTGEO_DATA"]).resolve()
+
+
+@pytest.fixture(scope="session")
+def example_results(tmp_path_factory):
+    """The results of `pestgeo demo`. Copy them before changing anything."""
+    return _run_once(tmp_path_factory, "example", "demo")
+
+
+@pytest.fixture(scope="session")
+def malheur_results(tmp_path_factory, shared_data):
+    return _run_once(tmp_path_factory, "malheur", "run", shared_data / "malheur" / "config.yaml")
+
+
+def _run_once(tmp_path_factory, name, *arguments):
+    base = tmp_path_factory.getbasetemp()
+    if "PYTEST_XDIST_WORKER" in os.environ:  # Each worker has a folder of its own within a common one.
+        base = base.parent
+    output = base / f"{name}-results"
+    with FileLock(base / f"{name}.lock"):
+        if not (output / "summary.json").exists():
+            command = [sys.executable, "-m", "pestgeo", *arguments, "--output", output]
+            run = subprocess.run(command, capture_output=True, text=True)
+            assert run.returncode == 0, run.stdout + run.stderr
+    return output
