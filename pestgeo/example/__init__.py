@@ -1,0 +1,1 @@
+"""Simulated landscapes: the built-in example, and those of the tests and benchmarks."""

@@ -1,0 +1,33 @@
+"""The built-in example. Its extent, in Willmore Wilderness Park, Alberta, is real; all else is simulated."""
+
+from pathlib import Path
+
+import geopandas as gpd
+import shapely
+
+from pestgeo.example.files import write_landscape
+from pestgeo.grid import Grid
+
+SEED = 1
+GRID = Grid.covering((195_000, 5_940_000, 235_000, 5_970_000), crs="EPSG:3400", cell_size_m=250)
+SPOTS_BY_YEAR = {2018: 260, 2019: 380, 2020: 590, 2021: 510, 2022: 760, 2023: 1020, 2024: 930, 2025: 1180}
+
+
+def write_example(folder: Path) -> None:
+    write_landscape(folder, GRID, SPOTS_BY_YEAR, SEED)
+    _write_districts(folder / "simulated_districts.geojson")
+
+
+def _write_districts(path: Path) -> None:
+    seats = {
+        "Northwest": (0.2, 0.8),
+        "Northeast": (0.75, 0.7),
+        "Southwest": (0.3, 0.25),
+        "Southeast": (0.8, 0.2),
+    }
+    west, south, east, north = GRID.bounds
+    points = [(west + x * (east - west), south + y * (north - south)) for x, y in seats.values()]
+    extent = shapely.box(*GRID.bounds)
+    nearest = shapely.voronoi_polygons(shapely.multipoints(points), extend_to=extent, ordered=True)
+    shapes = shapely.set_precision(shapely.intersection(shapely.get_parts(nearest), extent), 1)
+    gpd.GeoDataFrame({"name": list(seats)}, geometry=shapes, crs=GRID.crs).to_file(path)
