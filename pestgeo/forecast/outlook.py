@@ -1,14 +1,54 @@
 """A forecast of one survey year, as every model gives it and as crews and maps use it."""
 
+import math
 from dataclasses import dataclass
+from typing import Any
 
-from pestgeo.arrays import Floats
+import numpy as np
+
+from pestgeo.arrays import Floats, Ints
 
 
 @dataclass(frozen=True, eq=False)
 class Forecast:
-    """Maps of the trees that will be red in `year`. They are NaN outside the study area or its known host."""
+    """Maps of the trees that will be red in `year`. They are NaN outside the study area or its known host.
+
+    A cell is infested with probability `risk`. If so it holds one tree and a Weibull number of further
+    ones, whose mean makes the cell's mean `expected`. So `expected` is never less than `risk`.
+
+    Examples
+    --------
+    >>> forecast = Forecast(2009, risk=np.array([[0.0, 1.0]]), expected=np.array([[0.0, 7.0]]), tail=0.0)
+    >>> cells, trees = forecast.draw(np.random.default_rng(0))
+    >>> cells.tolist(), trees.tolist()
+    ([1], [7.0])
+    """
 
     year: int
     risk: Floats  #: The probability that a cell is infested.
     expected: Floats  #: The mean number of red trees in a cell.
+    #: How unequal infested cells are: one over the Weibull shape. 0 is no variation and 1 is exponential.
+    tail: float = 1.0
+
+    def draw(self, rng: np.random.Generator) -> tuple[Ints, Floats]:
+        """One possible survey: the numbers of the infested cells, and their whole trees.
+
+        Generators in the same state give common random numbers: a cell has the same luck in any forecast.
+        """
+        risk, expected = self.risk.ravel(), self.expected.ravel()
+        chance = rng.random(risk.size, dtype=np.float32)
+        cells = np.flatnonzero(chance < risk)
+        luck = chance[cells].astype(float)
+        # The low bits of the first number serve as the second, which saves drawing another map.
+        return cells, drawn_trees(risk[cells], expected[cells], self.tail, luck, luck * 4096 % 1)
+
+
+def drawn_trees(risk: Any, expected: Any, tail: float, chance: Any, rounding: Any) -> Any:
+    """The whole trees in a cell of a `Forecast`, given two uniform random numbers in [0, 1).
+
+    It takes numbers or arrays, none of them NaN, and numba can compile it.
+    """
+    some_risk = np.maximum(risk, 1e-30)
+    depth = np.maximum(np.log(some_risk / np.maximum(chance, 1e-6 * some_risk)), 0.0)
+    further = np.maximum(expected / some_risk - 1.0, 0.0) * depth**tail / math.gamma(1.0 + tail)
+    return (chance < risk) * (1.0 + np.floor(further + rounding))
