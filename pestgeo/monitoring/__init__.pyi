@@ -1,0 +1,15 @@
+from .abundance import Abundance as Abundance
+from .abundance import estimate_abundance as estimate_abundance
+from .circle_trap import CircleTrap as CircleTrap
+from .correlation import lagged_correlation as lagged_correlation
+from .density import TrapFit as TrapFit
+from .density import fit_trap as fit_trap
+from .line_trap import LineTrap as LineTrap
+from .spacing import chance_within_tolerance as chance_within_tolerance
+from .spacing import spacing_needed as spacing_needed
+from .synchrony import Synchrony as Synchrony
+from .synchrony import measure_synchrony as measure_synchrony
+from .walker import Brownian as Brownian
+from .walker import Correlated as Correlated
+from .walker import Levy as Levy
+from .walker import simulate_catch as simulate_catch

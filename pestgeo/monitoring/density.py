@@ -1,0 +1,145 @@
+"""The density of insects round one trap, from its counts."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass
+from typing import NamedTuple
+
+import numpy as np
+from numpy.typing import ArrayLike
+from scipy import special
+
+from pestgeo.arrays import Floats
+from pestgeo.errors import InputError
+from pestgeo.monitoring.catch_models import Trap, catch_models
+from pestgeo.monitoring.checks import amounts, require_positive
+from pestgeo.monitoring.likelihood import Surface, survey_likelihood
+
+LEVEL = 0.95
+#: With seven rivals, one often beats a true uniform model by a little. It must win by this much AIC.
+CLEAR_WIN = 4.0
+
+
+class Estimate(NamedTuple):
+    """A value and its 95% interval."""
+
+    value: float
+    low: float
+    high: float
+
+
+@dataclass(frozen=True, eq=False)
+class ModelFit:
+    """One model's account of a trap's counts."""
+
+    name: str
+    aic: float  #: Above that of the best model. It is the quasi-AIC where counts are overdispersed.
+    weight: float  #: The Akaike weight.
+    parameters: Mapping[str, Estimate]  #: With profile-likelihood intervals.
+    expected: Floats  #: The catch at each visit.
+
+
+@dataclass(frozen=True, eq=False)
+class TrapFit:
+    """What one trap's counts say."""
+
+    #: Insects a square metre when the trap was set. After a point release there is no such density: it is
+    #: then the even one that would give the same catch.
+    density: Estimate
+    chosen: ModelFit
+    models: tuple[ModelFit, ...]  #: From best to worst.
+    dispersion: float  #: The variance of the counts over that of Poisson counts.
+
+
+def fit_trap(
+    days: ArrayLike, counts: ArrayLike, *, trap: Trap, diffusion: float, since: ArrayLike | None = None
+) -> TrapFit:
+    """Estimate the density round an unbaited trap, comparing every catch model by AIC.
+
+    The diffusion coefficient must come from elsewhere, such as mark and recapture. In the uniform case a
+    line trap's counts give only density × √diffusion.
+
+    Parameters
+    ----------
+    days
+        The visits, in days since the trap was set.
+    counts
+        The catch at each visit since the one before; not the running total.
+    trap
+        Its shape and size.
+    diffusion
+        The diffusion coefficient, in m² a day.
+    since
+        The day from which each count ran, if not the visit before: for series with lost samples.
+
+    Examples
+    --------
+    >>> from pestgeo.monitoring import LineTrap
+    >>> fit = fit_trap([1, 2, 3, 4, 5], [11, 5, 4, 3, 2], trap=LineTrap(), diffusion=1.0)
+    >>> fit.chosen.name, round(fit.density.value, 1)
+    ('uniform', 9.9)
+    """
+    require_positive(diffusion=diffusion)
+    ends, caught = amounts(days, "days"), amounts(counts, "counts")
+    starts = np.append(0, ends.ravel()[:-1]) if since is None else amounts(since, "since")
+    if ends.ndim != 1 or not ends.size or not ends.shape == caught.shape == starts.shape:
+        raise InputError("days and counts must be lists of the same length, with at least one visit.")
+    if (ends <= starts).any() or (starts[1:] < ends[:-1]).any():
+        raise InputError("days must rise from above zero, and no two counts may overlap in time. Sort them.")
+    times, index = np.unique([starts, ends], return_inverse=True)
+    first, last = index.reshape(2, -1)
+    uniform, *rivals = catch_models(trap, float(diffusion), tuple(times))
+    if not caught.any():
+        return _empty_trap(uniform.curves[0, 0, last] - uniform.curves[0, 0, first])
+    testable = [model for model in rivals if model.parameter_count + 2 <= len(caught)]
+    return _compare([survey_likelihood(model, first, last, caught) for model in (uniform, *testable)], caught)
+
+
+def _empty_trap(exposure: Floats) -> TrapFit:
+    """The upper limit is the density at which catching nothing has a chance of 5%."""
+    density = Estimate(0.0, 0.0, float(-np.log(1 - LEVEL) / exposure.sum()))
+    fit = ModelFit("uniform", 0.0, 1.0, {"density": density}, np.zeros_like(exposure))
+    return TrapFit(density, fit, (fit,), 1.0)
+
+
+def _compare(surfaces: list[Surface], counts: Floats) -> TrapFit:
+    deviance = np.array([surface.deviance.min() for surface in surfaces])
+    penalty = np.array([2 * surface.model.parameter_count for surface in surfaces])
+    dispersion, reach = _dispersion(surfaces[np.argmin(deviance + penalty)], counts)
+    aic = deviance / dispersion + penalty
+    weights = special.softmax(-aic / 2)
+    fits = [
+        ModelFit(surface.model.name, float(gap), float(weight), _parameters(surface, reach), surface.expected)
+        for surface, gap, weight in zip(surfaces, aic - aic.min(), weights, strict=True)
+    ]
+    chosen = int(aic.argmin()) if fits[0].aic > CLEAR_WIN else 0
+    if "density" in fits[chosen].parameters:
+        # The interval spans every model that fits nearly as well, since the choice among them is uncertain.
+        value, low, high = fits[chosen].parameters["density"]
+        for surface, limit in zip(surfaces, dispersion * (aic.min() - penalty) + reach, strict=True):
+            if "density" in surface.model.amounts and surface.deviance.min() <= limit:
+                least, most = surface.limits("density", limit)
+                low, high = min(low, least), max(high, most)
+        density = Estimate(value, low, high)
+    else:
+        density = fits[0].parameters["density"]
+    return TrapFit(density, fits[chosen], tuple(sorted(fits, key=lambda fit: fit.aic)), dispersion)
+
+
+def _dispersion(best: Surface, counts: Floats) -> tuple[float, float]:
+    """The counts' dispersion, and the rise in deviance that bounds an interval.
+
+    Weather makes real catches vary more than Poisson counts do. Pearson's statistic measures by how much,
+    over the visits at which enough is expected for it to be stable.
+    """
+    usable = best.expected >= 0.5
+    freedom = usable.sum() - best.model.parameter_count
+    pearson = ((counts - best.expected)[usable] ** 2 / best.expected[usable]).sum()
+    if freedom < 1 or special.chdtrc(freedom, pearson) > 0.1:
+        return 1.0, float(special.chdtri(1, 1 - LEVEL))
+    return float(pearson / freedom), float(pearson / freedom * special.fdtri(1, freedom, LEVEL))
+
+
+def _parameters(surface: Surface, reach: float) -> dict[str, Estimate]:
+    names = [name for name in (*surface.model.amounts, surface.model.form) if name]
+    limit = surface.deviance.min() + reach
+    return {name: Estimate(surface.estimate(name), *surface.limits(name, limit)) for name in names}

@@ -1,0 +1,120 @@
+"""Synchrony between sites, and the network of who leads whom (Petrovskii et al. 2014, section 4)."""
+
+from dataclasses import dataclass
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from pestgeo.arrays import Floats, Ints, Mask
+from pestgeo.errors import InputError
+from pestgeo.monitoring.checks import positions
+from pestgeo.monitoring.correlation import MIN_YEARS, as_series, lagged_correlation
+from pestgeo.monitoring.significance import false_discovery_rates, pair_p_values
+
+#: Enough for 2,000 sites at four lags.
+MAX_PAIRS = 15_000_000
+
+
+@dataclass(frozen=True, eq=False)
+class Synchrony:
+    """One element for each pair and lag. At lag 0 a pair appears once; at the others, once each way."""
+
+    site_a: Ints  #: The row of the leading site.
+    site_b: Ints
+    lag: Ints
+    r: Floats  #: Pearson's correlation of the values as given.
+    distance_m: Floats
+    bearing: Floats  #: From a to b, in degrees clockwise from the y axis.
+    p_value: Floats  #: Allows for serial correlation, skew and ties.
+    q_value: Floats  #: Allows also for the number of pairs and lags: the false discovery rate.
+    significant: Mask
+
+    @property
+    def leads(self) -> Mask:
+        """The links of the directed network: a rise at site a is followed by one at site b."""
+        return self.significant & (self.lag > 0) & (self.r > 0)
+
+    def direction(self) -> float | None:
+        """The mean bearing of the one-year links, or None if they are few or point every way."""
+        links = self.leads & (self.lag == 1) & (self.distance_m > 0)
+        resultant = np.exp(1j * np.radians(self.bearing[links].astype(float))).sum()
+        # Rayleigh's test at 5%. Links that share a site are not independent, so a clear majority is asked too.
+        if abs(resultant) ** 2 <= 3 * links.sum() or abs(resultant) < 0.3 * links.sum():
+            return None
+        return float(np.degrees(np.angle(resultant)) % 360)
+
+
+def usable_sites(values: Floats) -> Mask:
+    """The series that are long enough, and not constant."""
+    varies = np.fmax.reduce(values, axis=1, initial=-np.inf) > np.fmin.reduce(values, axis=1, initial=np.inf)
+    return varies & (np.isfinite(values).sum(axis=1) >= MIN_YEARS)
+
+
+def measure_synchrony(
+    values: ArrayLike, x: ArrayLike, y: ArrayLike, *, max_lag: int = 3, error_rate: float = 0.05, seed: int = 0
+) -> Synchrony:
+    """Correlate every pair of sites at each lag, and find the links that are more than chance.
+
+    Pairs that have no correlation, as their shared years are few or constant, are left out.
+
+    Parameters
+    ----------
+    values
+        One row a site and one column a year, with no year left out. NaN is a missing value.
+    x, y
+        The sites' positions, in metres.
+    max_lag
+        The longest delay, in years.
+    error_rate
+        The expected share of false links among those found. If the sites are independent, it is the chance
+        of finding any link at all.
+    seed
+        For the simulated series that the pairs are ranked among.
+
+    Examples
+    --------
+    >>> west = np.random.default_rng(0).normal(size=31)
+    >>> found = measure_synchrony([west[1:], west[:-1]], x=[0, 1000], y=[0, 0])
+    >>> found.lag[found.leads].tolist(), found.bearing[found.leads].tolist()
+    ([1], [90.0])
+    """
+    series, points = as_series(values), positions(x, y)
+    if len(points) != len(series):
+        raise InputError(f"There are {len(series)} series but {len(points)} positions. Give one for each.")
+    if max_lag < 0 or not 0.005 <= error_rate <= 0.2:
+        raise InputError("max_lag must be 0 or more, and error_rate from 0.005 to 0.2.")
+    rows = np.flatnonzero(usable_sites(series)).astype(np.int32)
+    if len(rows) ** 2 * (max_lag + 0.5) > MAX_PAIRS:
+        raise InputError(
+            f"{len(rows):,} sites at lags up to {max_lag} make over {MAX_PAIRS:,} pairs. "
+            "Lower the longest lag, or pool neighbouring sites."
+        )
+    series = series[rows]
+    tested, r = _correlations(series, max_lag)
+    if not tested:
+        raise InputError(
+            f"No two sites both vary over {MIN_YEARS} or more shared years, so synchrony cannot be measured. "
+            "It needs longer series that are not constant."
+        )
+    tests = pair_p_values(series, tested, error_rate=error_rate, seed=seed).values()
+    p_value, together = (np.concatenate(parts) for parts in zip(*tests, strict=True))
+    # A test that points against r is no evidence for r.
+    p_value[together != (r > 0)] = 1
+    q_value = false_discovery_rates(p_value)
+    a, b = np.hstack([rows[np.array(np.nonzero(pairs))] for pairs in tested.values()])
+    lag = np.repeat(np.array(list(tested), dtype=np.int16), [pairs.sum() for pairs in tested.values()])
+    east, north = (axis[b] - axis[a] for axis in points.T)
+    bearing = np.degrees(np.arctan2(east, north)) % 360
+    return Synchrony(a, b, lag, r, np.hypot(east, north), bearing, p_value, q_value, q_value <= error_rate)
+
+
+def _correlations(series: Floats, max_lag: int) -> tuple[dict[int, Mask], Floats]:
+    """The pairs that have a correlation at each lag, and all those correlations in order."""
+    tested, found = {}, [np.empty(0)]
+    for lag in range(max_lag + 1):
+        r = lagged_correlation(series, lag)
+        pairs = np.isfinite(r) & ~(np.eye if lag else np.tri)(len(r), dtype=bool)
+        if pairs.any():
+            tested[lag] = pairs
+            found.append(r[pairs])
+    return tested, np.concatenate(found)
