@@ -12,9 +12,6 @@ from pestgeo.errors import InputError
 ATTACKS_PER_KILLED_TREE = 606
 FEMALE_SHARE = 2 / 3
 
-#: Tables of the attack function cover this range of the log of beetles per tree, and are flat beyond it.
-LOG_PRESSURE_RANGE = (-14.0, 16.0)
-
 
 @dataclass(frozen=True)
 class Attack:
@@ -62,5 +59,5 @@ def log_success(threshold: ArrayLike, aggregation: ArrayLike, log_pressure: Arra
     ratio_short_of_one = (1 - k + (a + k) * spared) / (a + 1)
     logs = np.asarray(a * log_x + k * np.log(spared) - scale - np.log(np.maximum(ratio_short_of_one, 1e-300)))
     near = a * log_x > -200
-    logs[near] = np.log(special.betaincc(k[near], a[near], spared[near]))
+    logs[near] = np.log(special.betainc(a[near], k[near], 1 - np.maximum(spared[near], 1e-15)))
     return logs

@@ -1,0 +1,114 @@
+"""The spread model running on a landscape, a year at a time."""
+
+from dataclasses import dataclass, replace
+from typing import Self
+
+import numpy as np
+
+from pestgeo.arrays import Floats, Ints
+from pestgeo.forecast.outlook import Forecast
+from pestgeo.grid import Window
+from pestgeo.landscape import Landscape
+from pestgeo.spread.dispersal import landed, spectrum_for, transform
+from pestgeo.spread.model import SpreadModel
+from pestgeo.spread.sources import YEARLY_FADE, Productivity, Sources
+
+#: The `Forecast.tail` that comes closest to Poisson counts of a few trees.
+POISSON_TAIL = 0.6
+
+
+@dataclass(frozen=True, eq=False)
+class Dynamics:
+    """A landscape just before the survey of `year`. It never changes: `after` gives the next one."""
+
+    model: SpreadModel
+    year: int
+    cell_size_m: float
+    stems: Floats  #: Susceptible stems left; NaN where unknown.
+    sources: Sources
+    site: Floats  #: What multiplies a cell's kill: the covariates' effect, and zero where there is no pine.
+    spectrum: Floats  #: The kernel's.
+    tail: float = POISSON_TAIL
+
+    @classmethod
+    def of(
+        cls,
+        model: SpreadModel,
+        landscape: Landscape,
+        rates: Productivity | None = None,
+        year: int | None = None,
+    ) -> Self:
+        """After the landscape's last survey. Without `rates`, every year has the model's productivity."""
+        year = landscape.years[-1] + 1 if year is None else year
+        rates = rates or Productivity(model.productivity / Productivity(1).females_per_tree())
+        stems = np.where(landscape.inside, landscape.stems_before(year), np.float32(np.nan))
+        site = (landscape.stems > 0).astype(np.float32)
+        for effect in model.effects:
+            site *= np.exp(effect.slope * effect.standardised(landscape.covariates[effect.name]))
+        sources, size = Sources.after_surveys(landscape, rates), landscape.grid.cell_size_m
+        if not model.earlier_weight:
+            # The published model knows only the last survey, and nothing where that did not look.
+            sources = replace(sources, latest=sources.latest * landscape.flown(landscape.years[-1]))
+        return cls(model, year, size, stems, sources, site, spectrum_for(stems, model.kernel, size))
+
+    def beetles(self) -> Floats:
+        """The females that land in each cell this summer, immigrants aside."""
+        return landed(transform(self.model.departures(self.sources, self.cell_size_m)), self.spectrum)
+
+    def expected(self, shock: float | None = 0.0) -> Floats:
+        """The yearly step: trees killed, in a year of that standard normal shock or on average if None."""
+        killed = self.model.killed(self.beetles(), self.stems)
+        killed *= self.site
+        killed *= self.model.year_factor(shock)
+        return np.minimum(killed, self.stems, out=killed)
+
+    def forecast(self, shock: float | None = 0.0) -> Forecast:
+        expected = self.expected(shock)
+        return Forecast(
+            self.year, self.model.risk(expected, year_known=shock is not None), expected, self.tail
+        )
+
+    def after(self, cells: Ints, trees: Floats, felled: Floats | None = None) -> "Dynamics":
+        """A year on, given the trees attacked in some cells. Those felled in time give no beetles."""
+        stems, flight = self.stems.copy(), np.zeros_like(self.sources.latest)
+        stems.ravel()[cells] = np.maximum(stems.ravel()[cells] - trees, 0)
+        brood = trees if felled is None else np.maximum(trees - felled, 0)
+        flight.ravel()[cells] = self.model.productivity * brood
+        return replace(self, year=self.year + 1, stems=stems, sources=self.sources.then(flight))
+
+    def part(self, window: Window) -> "Dynamics":
+        """A window on its own. Its edges reflect, as if as many beetles flew in as out."""
+        stems, site, latest, earlier = (
+            np.ascontiguousarray(whole[window])
+            for whole in (self.stems, self.site, self.sources.latest, self.sources.earlier)
+        )
+        spectrum = spectrum_for(stems, self.model.kernel, self.cell_size_m)
+        return replace(self, stems=stems, site=site, sources=Sources(latest, earlier), spectrum=spectrum)
+
+    def offspring(self, attacked: Floats, years: int = 1) -> Floats:
+        """The trees killed in the next `years` years for each further attacked tree left standing now.
+
+        It is the slope of the model's mean path from the `attacked` map. Wind is left out of the slope.
+        """
+        state, gains = self, []
+        for _ in range(years):
+            cells = np.flatnonzero(attacked > 0)
+            state = state.after(cells, attacked.ravel()[cells])
+            attacked, gain = state._kill_and_its_slope()
+            gains.append(gain)
+        # Backwards through the years: what one more beetle is worth in the latest flight, and in earlier ones.
+        latest = earlier = np.zeros_like(self.stems)
+        for gain in reversed(gains):
+            leaving = landed(transform(gain * (1 + self.model.productivity * latest)), self.spectrum)
+            latest, earlier = leaving + earlier, self.model.earlier_weight * leaving + YEARLY_FADE * earlier
+        return self.model.productivity * latest
+
+    def _kill_and_its_slope(self) -> tuple[Floats, Floats]:
+        """Each cell's mean kill, and how much one more beetle there adds to it."""
+        beetles, factor = self.beetles(), self.site * self.model.year_factor(None)
+        more = 0.02 * (beetles + self.model.immigration) + 1e-6
+        fewer_killed, more_killed = (
+            np.nan_to_num(np.minimum(factor * self.model.killed(arrivals, self.stems), self.stems))
+            for arrivals in (beetles - more, beetles + more)
+        )
+        return (fewer_killed + more_killed) / 2, (more_killed - fewer_killed) / (2 * more)

@@ -1,0 +1,126 @@
+"""The receiver operating characteristic of a risk map, and the two thresholds that it suggests."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+from typing import Self
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from pestgeo.arrays import Floats, Mask
+from pestgeo.errors import InputError
+
+CORRECT_REJECTION, FALSE_ALARM, MISS, HIT = range(4)
+
+
+@dataclass(frozen=True, eq=False)
+class Roc:
+    """What is flagged at each threshold, from the highest down. A cell is flagged at or above it.
+
+    The thresholds are the infested cells' risks: the curve turns at no others.
+    """
+
+    thresholds: Floats
+    hits: Floats
+    false_alarms: Floats
+    false_alarms_above: Floats  #: Without the cells that tie with the threshold.
+    uninfested: float
+
+    @classmethod
+    def pooled(cls, tallies: Sequence["Tally"]) -> Self:
+        """The curve of several maps together."""
+        infested, clean = (
+            np.sum([getattr(t, name) for t in tallies], axis=0)[::-1] for name in ("infested", "clean")
+        )
+        turns, false_alarms = infested > 0, np.cumsum(clean)
+        above = false_alarms - clean
+        return cls(
+            Tally.EDGES[::-1][turns],
+            np.cumsum(infested)[turns],
+            false_alarms[turns],
+            above[turns],
+            clean.sum(),
+        )
+
+    @property
+    def defined(self) -> bool:
+        """There is no curve unless some cells are infested and some are not."""
+        return self.hits.size > 0 and self.uninfested > 0
+
+    @property
+    def hit_rate(self) -> Floats:
+        return self.hits / self.hits[-1]
+
+    @property
+    def false_alarm_rate(self) -> Floats:
+        return self.false_alarms / self.uninfested
+
+    @property
+    def auc(self) -> float:
+        """The chance that an infested cell outranks an uninfested one. Ties count as half."""
+        if not self.defined:
+            return np.nan
+        outranked = 1 - (self.false_alarms + self.false_alarms_above) / (2 * self.uninfested)
+        return float(np.diff(self.hit_rate, prepend=0) @ outranked)
+
+    @property
+    def average_precision(self) -> float:
+        if not self.defined:
+            return np.nan
+        return float(np.diff(self.hit_rate, prepend=0) @ (self.hits / (self.hits + self.false_alarms)))
+
+    @property
+    def youden(self) -> int:
+        """The index of the point farthest above the diagonal."""
+        return int(np.argmax(self.hit_rate - self.false_alarm_rate))
+
+    @property
+    def topleft(self) -> int:
+        """The index of the point nearest the top left corner."""
+        return int(np.argmin(np.hypot(1 - self.hit_rate, self.false_alarm_rate)))
+
+
+@dataclass(frozen=True, eq=False)
+class Tally:
+    """A risk map's cells in classes a hundredth wide in log odds, so that years can be pooled cheaply."""
+
+    infested: Floats
+    clean: Floats
+
+    EDGES = np.concatenate([[0], 1 / (1 + np.exp(-np.arange(-25, 15, 0.01)))]).astype(np.float32)
+
+    @classmethod
+    def of(cls, risk: Floats, infested: Mask) -> Self:
+        groups = np.sort(risk[infested]), np.sort(risk[~infested])
+        return cls(*(np.diff(np.searchsorted(g, cls.EDGES), append=g.size).astype(float) for g in groups))
+
+
+def roc_curve(risk: ArrayLike, infested: ArrayLike) -> Roc:
+    """The exact ROC curve of any score for which higher means more likely infested.
+
+    Examples
+    --------
+    >>> curve = roc_curve([0.1, 0.4, 0.35, 0.8], [False, False, True, True])
+    >>> curve.auc, float(curve.thresholds[curve.youden])
+    (0.75, 0.8)
+    """
+    scores, truth = np.asarray(risk), np.asarray(infested, dtype=bool)
+    if scores.shape != truth.shape or np.isnan(scores).any():
+        raise InputError(
+            "The risks and the outcomes must have one shape and no NaN. Select the scored cells."
+        )
+    values, counts = np.unique(scores[truth], return_counts=True)
+    clean, thresholds = np.sort(scores[~truth]), values[::-1]
+    at_least = clean.size - np.searchsorted(clean, thresholds, "left").astype(float)
+    above = clean.size - np.searchsorted(clean, thresholds, "right").astype(float)
+    return Roc(thresholds, np.cumsum(counts[::-1], dtype=float), at_least, above, clean.size)
+
+
+def classified(risk: Floats, threshold: float) -> Floats:
+    """1 where the risk reaches the threshold and 0 where it does not. NaN stays."""
+    return np.where(np.isnan(risk), np.nan, risk >= threshold).astype(np.float32)
+
+
+def confusion(risk: Floats, threshold: float, infested: Mask, seen: Mask) -> Floats:
+    """A map of `HIT`, `MISS`, `FALSE_ALARM` and `CORRECT_REJECTION`; NaN where the truth was not seen."""
+    return np.where(seen, classified(risk, threshold) + np.float32(2) * infested, np.float32(np.nan))

@@ -1,0 +1,92 @@
+"""Convolution with a dispersal kernel. The cosine transform makes the map's edges reflect.
+
+The transform separates by axis, so a large map is done in strips of rows and then of columns. That is exact
+for a kernel of any reach, which tiles with a margin would not be.
+"""
+
+import math
+from collections.abc import Callable
+from functools import partial
+
+import numpy as np
+from scipy import fft
+
+from pestgeo.arrays import Floats
+from pestgeo.errors import InputError
+from pestgeo.parallel import parallel_map
+from pestgeo.spread.kernels import Kernel
+
+STRIP_CELLS = 2**21
+
+
+def disperse(
+    sources: Floats, kernel: Kernel, cell_size_m: float, *, strip_cells: int = STRIP_CELLS
+) -> Floats:
+    """Where the contents of each cell land. Nothing is lost: the edges of the map reflect.
+
+    Parameters
+    ----------
+    sources
+        A map without NaN. Single precision stays single.
+    kernel
+        It is integrated over each cell, from the centre of the source's cell.
+    cell_size_m
+        The side of a cell.
+    strip_cells
+        The most cells in one parallel task. The result does not depend on it.
+
+    Examples
+    --------
+    >>> from pestgeo.spread.kernels import gaussian_kernel
+    >>> disperse(np.array([[0.0, 100, 0]]), gaussian_kernel(125), 250).round().tolist()
+    [[16.0, 68.0, 16.0]]
+    """
+    sources = np.asarray(sources)
+    if sources.ndim != 2 or not np.isfinite(sources).all():
+        raise InputError("The sources must be a map of finite numbers. Put zero where there are none.")
+    if not cell_size_m > 0:
+        raise InputError(f"The cell size is {cell_size_m} m. Give a length above zero.")
+    waves = transform(sources, strip_cells)
+    return landed(waves, spectrum_for(waves, kernel, cell_size_m), strip_cells)
+
+
+def transform(sources: Floats, strip_cells: int = STRIP_CELLS) -> Floats:
+    """The cosine transform of a map, which `landed` turns into its dispersal by any number of kernels."""
+    return _along_both_axes(fft.dct, sources, strip_cells)
+
+
+def spectrum_for(waves: Floats, kernel: Kernel, cell_size_m: float) -> Floats:
+    """The kernel's spectrum in the shape and precision of a transform."""
+    return kernel.spectrum((waves.shape[0], waves.shape[1]), cell_size_m, waves.dtype)
+
+
+def landed(waves: Floats, spectrum: Floats, strip_cells: int = STRIP_CELLS) -> Floats:
+    """The dispersed map. Rounding errors below zero are cut off."""
+    arrivals = _along_both_axes(fft.idct, waves * spectrum, strip_cells)
+    return np.maximum(arrivals, 0, out=arrivals)
+
+
+def blown(sources: Floats, from_degrees: float, mean_cells: float) -> Floats:
+    """The sources carried downwind by exponential distances. What is carried off the map is lost."""
+    rows, columns = np.nonzero(sources)
+    steps = 12
+    amounts, moved = sources[rows, columns] / steps, np.zeros_like(sources)
+    bearing = math.radians(from_degrees)
+    for distance in -mean_cells * np.log1p(-(np.arange(steps) + 0.5) / steps):
+        row = rows + round(distance * math.cos(bearing))
+        column = columns - round(distance * math.sin(bearing))
+        on_map = (row >= 0) & (row < sources.shape[0]) & (column >= 0) & (column < sources.shape[1])
+        moved[row[on_map], column[on_map]] += amounts[on_map]
+    return moved
+
+
+def _along_both_axes(function: Callable[..., Floats], values: Floats, strip_cells: int) -> Floats:
+    count = math.ceil(values.size / strip_cells)
+    for axis in (1, 0):
+        along = partial(function, axis=axis, norm="ortho")
+        if count == 1:
+            values = along(values)
+        else:
+            strips = np.array_split(values, min(count, values.shape[1 - axis]), axis=1 - axis)
+            values = np.concatenate(parallel_map(along, strips), axis=1 - axis)
+    return values
