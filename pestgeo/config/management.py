@@ -27,7 +27,6 @@ class AccessCostConfig(Section):
 class ClosedLoopConfig(Section):
     years: int = Field(3, ge=0, le=10)
     replicates: int = Field(8, ge=2, le=1000)
-    budget_multiples: tuple[Positive, ...] = Field((1, 3, 10), min_length=1, max_length=12)
 
 
 class ManagementConfig(Section):
@@ -35,10 +34,9 @@ class ManagementConfig(Section):
     survey_cost_per_ha: float = Field(231, ge=0)
     removal_cost_per_tree: float = Field(181, ge=0)
     detection: float = Field(0.89, ge=0, le=1)
-    strategy: Literal["risk_guided", "red_top", "largest_red", "adaptive", "random_a", "random_b"] = (
-        "risk_guided"
-    )
     benefit: Literal["trees_removed", "trees_saved"] = "trees_removed"
+    horizon_years: int = Field(3, ge=1, le=10)
+    budget_multiples: tuple[Positive, ...] = Field((1, 3, 10), max_length=12)
     replicates: int = Field(1000, ge=1, le=1_000_000)
     no_treatment: list[NoTreatmentConfig] = []
     zones: ZonesConfig | None = None

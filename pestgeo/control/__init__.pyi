@@ -1,0 +1,15 @@
+from .analytic import expected_removal as expected_removal
+from .analytic import holling_removal as holling_removal
+from .analytic import response_type as response_type
+from .clusters import ClusterFit as ClusterFit
+from .clusters import fit_clusters as fit_clusters
+from .costs import Costs as Costs
+from .curves import Curve as Curve
+from .curves import Feasibility as Feasibility
+from .curves import feasibility as feasibility
+from .curves import response_curves as response_curves
+from .experiment import Experiment as Experiment
+from .nachman import PatchyResponse as PatchyResponse
+from .nachman import estimate_clumping as estimate_clumping
+from .outcome import Outcome as Outcome
+from .patterns import Pattern as Pattern

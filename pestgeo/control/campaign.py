@@ -1,0 +1,174 @@
+"""Simulated winters on a real map."""
+
+from collections.abc import Iterable, Sequence
+from dataclasses import dataclass
+
+import numpy as np
+
+from pestgeo.arrays import Floats, Ints
+from pestgeo.control.attack import Attack
+from pestgeo.control.dice import kernel
+from pestgeo.control.engine import Crew, Ground, Logbook, search
+from pestgeo.control.outcome import Outcome
+from pestgeo.control.season import Season
+from pestgeo.control.strategies import STRATEGIES, Strategy
+from pestgeo.parallel import parallel_map
+
+#: Visits in one task: enough to hide the cost of a task, few enough that two cores share the work evenly.
+_BATCH_VISITS = 25_000
+_MOST_VISITS, _FEWEST_REPLICATES = 500_000, 10
+
+
+@dataclass(frozen=True, eq=False)
+class Assignment:
+    """One zone's work."""
+
+    crew: Crew
+    budget: float
+    starts: Ints
+    most_visits: int
+
+
+@dataclass(frozen=True, eq=False)
+class Deployment:
+    """A strategy with a budget."""
+
+    strategy: Strategy
+    multiple: float  #: Of the programme's budgets.
+    assignments: tuple[Assignment, ...]  #: For the zones that have somewhere to start.
+
+    @property
+    def most_visits(self) -> int:
+        return max(sum(assignment.most_visits for assignment in self.assignments), 1)
+
+
+@dataclass(frozen=True, eq=False)
+class Footprint:
+    """Where crews worked, as means over the replicates."""
+
+    cells: Ints  #: Ascending.
+    searched: Floats  #: The share of replicates in which each was searched.
+    removed: Floats
+
+
+@dataclass(frozen=True, eq=False)
+class Trial:
+    strategy: Strategy
+    multiple: float
+    outcome: Outcome
+
+
+def deployments(season: Season, strategy: Strategy, multiples: Sequence[float] = (1,)) -> list[Deployment]:
+    """One for each multiple of the budgets. They share their starting cells."""
+    starts, programme = season.starts(strategy, max(multiples)), season.programme
+
+    def assignment(zone: int, multiple: float) -> Assignment:
+        crew = strategy.crew(programme.costs, zone=zone, likeness=season.likeness)
+        budget = float(multiple * programme.budgets[zone])
+        return Assignment(crew, budget, starts[zone], season.most_visits(budget))
+
+    zones = [zone for zone, cells in enumerate(starts) if cells.size]
+    return [
+        Deployment(strategy, multiple, tuple(assignment(zone, multiple) for zone in zones))
+        for multiple in multiples
+    ]
+
+
+def affordable(keys: Ints, deployment: Deployment) -> Ints:
+    """Fewer replicates for a budget that covers very many cells, since each costs more and varies less."""
+    return keys[: max(_MOST_VISITS // deployment.most_visits, _FEWEST_REPLICATES)]
+
+
+def simulate(season: Season, attack: Attack, deployment: Deployment, keys: Ints) -> tuple[Outcome, Footprint]:
+    """One replicate a key. The same key means the same trees, and the same luck in noticing them."""
+    size = max(_BATCH_VISITS // deployment.most_visits, 1)
+    batches = [keys[first : first + size] for first in range(0, keys.size, size)]
+    done = parallel_map(_mapped_batch, batches, season.ground, attack, deployment)
+    parts = [footprint for _, footprint in done]
+    whole = _by_cell(*(np.concatenate(field) for field in zip(*parts, strict=True)))
+    return Outcome.of_batches([totals for totals, _ in done]), Footprint(
+        whole[0], *(s / keys.size for s in whole[1:])
+    )
+
+
+def compare(
+    season: Season,
+    attack: Attack,
+    keys: Ints,
+    *,
+    strategies: Iterable[str] = tuple(STRATEGIES),
+    multiples: Sequence[float] = (1,),
+) -> list[Trial]:
+    """Each strategy at each multiple of the budget, on common random numbers."""
+    by_strategy = parallel_map(_trials, strategies, season, attack, keys, multiples)
+    return [trial for trials in by_strategy for trial in trials]
+
+
+def _trials(name: str, season: Season, attack: Attack, keys: Ints, multiples: Sequence[float]) -> list[Trial]:
+    trials = []
+    for deployment in deployments(season, STRATEGIES[name], multiples):
+        totals = _run(affordable(keys, deployment), season.ground, attack, deployment, mapped=False)[0]
+        trials.append(Trial(deployment.strategy, deployment.multiple, Outcome(*totals.T)))
+    return trials
+
+
+def _mapped_batch(
+    keys: Ints, ground: Ground, attack: Attack, deployment: Deployment
+) -> tuple[Floats, tuple[Ints, Floats, Floats]]:
+    totals, cells, removed = _run(keys, ground, attack, deployment, mapped=True)
+    return totals, _by_cell(cells, np.ones(cells.size), removed)
+
+
+def _by_cell(cells: Ints, searched: Floats, removed: Floats) -> tuple[Ints, Floats, Floats]:
+    unique, place = np.unique(cells, return_inverse=True)
+    return unique, np.bincount(place, searched, unique.size), np.bincount(place, removed, unique.size)
+
+
+def _run(
+    keys: Ints, ground: Ground, attack: Attack, deployment: Deployment, *, mapped: bool
+) -> tuple[Floats, Ints, Floats]:
+    """The totals of each replicate and, if `mapped`, every visit's cell and trees removed."""
+    totals = np.zeros((keys.size, 3))
+    room = keys.size * deployment.most_visits if mapped else 0
+    cells, removed, used = np.empty(room, np.int64), np.empty(room), 0
+    for work in deployment.assignments:
+        log = Logbook.of_size(work.most_visits)
+        used += _seasons(
+            ground,
+            attack,
+            work.crew,
+            work.budget,
+            work.starts,
+            keys,
+            log,
+            totals,
+            cells[used:],
+            removed[used:],
+        )
+    return totals, cells[:used], removed[:used]
+
+
+@kernel
+def _seasons(
+    ground: Ground,
+    attack: Attack,
+    crew: Crew,
+    budget: float,
+    starts: Ints,
+    keys: Ints,
+    log: Logbook,
+    totals: Floats,
+    cells: Ints,
+    removed: Floats,
+) -> int:
+    """Add one crew's work to `totals`, and list its visits as far as there is room. Gives the room used."""
+    used = 0
+    for replicate, key in enumerate(keys):
+        visits, spent = search(ground, attack, crew, budget, starts, key, log)
+        totals[replicate, 0] += log.removed[:visits].sum()
+        totals[replicate, 1] += spent
+        totals[replicate, 2] += visits
+        for visit in range(min(visits, cells.size - used)):
+            cells[used], removed[used] = log.cells[visit], log.removed[visit]
+            used += 1
+    return used

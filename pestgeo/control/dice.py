@@ -1,0 +1,91 @@
+"""Random numbers that are a function of a key and a counter, with no state.
+
+A cell's number can be had without drawing those of the other cells, and is the same whenever and by whichever
+strategy the cell is visited. That gives common random numbers at a cost that follows the cells visited.
+"""
+
+import math
+
+import numba
+import numpy as np
+from numpy.typing import NDArray
+
+from pestgeo.parallel import random_stream
+
+kernel = numba.njit(nogil=True, cache=True, error_model="numpy")
+
+
+def replicate_keys(seed: int, replicates: int, *purpose: str | int) -> NDArray[np.int64]:
+    """One key a replicate. Asking for more replicates leaves the first ones as they were."""
+    return random_stream(seed, *purpose).integers(2**63, size=replicates)
+
+
+@kernel
+def scramble(key: int, counter: int) -> int:
+    """63 random bits, which also serve as a new key. The mixing is that of Steele et al.'s SplitMix64."""
+    bits = np.uint64(key) + np.uint64(counter + 1) * np.uint64(0x9E3779B97F4A7C15)
+    bits = (bits ^ (bits >> np.uint64(30))) * np.uint64(0xBF58476D1CE4E5B9)
+    bits = (bits ^ (bits >> np.uint64(27))) * np.uint64(0x94D049BB133111EB)
+    return np.int64((bits ^ (bits >> np.uint64(31))) >> np.uint64(1))  # type: ignore[return-value]
+
+
+@kernel
+def uniform(key: int, counter: int) -> float:
+    """A number strictly between 0 and 1."""
+    return ((scramble(key, counter) >> 11) + 0.5) / 2.0**52
+
+
+@kernel
+def normal(key: int, counter: int) -> float:
+    radius = math.sqrt(-2 * math.log(uniform(key, 2 * counter)))
+    return radius * math.cos(2 * math.pi * uniform(key, 2 * counter + 1))
+
+
+@kernel
+def binomial(trials: int, chance: float, key: int) -> int:
+    """Successes, by inversion on the rarer outcome, in batches small enough not to underflow."""
+    rare = min(chance, 1 - chance)
+    odds, total = rare / (1 - rare), 0
+    for done in range(0, trials, 512):
+        batch, count, left = min(512, trials - done), 0, uniform(key, done)
+        mass = (1 - rare) ** batch
+        while left > mass and count < batch:
+            left -= mass
+            mass *= odds * (batch - count) / (count + 1)
+            count += 1
+        total += count
+    return total if chance <= 0.5 else trials - total
+
+
+@kernel
+def poisson(mean: float, key: int) -> int:
+    """By inversion, in batches small enough not to underflow."""
+    total = 0
+    for done in range(0, math.ceil(mean), 512):
+        batch, count, left = min(512.0, mean - done), 0, uniform(key, done)
+        mass = math.exp(-batch)
+        while left > mass > 0:
+            left -= mass
+            count += 1
+            mass *= batch / count
+        total += count
+    return total
+
+
+@kernel
+def shuffled(place: int, size: int, key: int) -> int:
+    """The item at that place in a random order of ``range(size)``, without building the order.
+
+    Each round is one-to-one on numbers of a fixed width; results past the end go round again.
+    """
+    width = 4
+    while 1 << width < size:
+        width += 1
+    mask = (1 << width) - 1
+    while True:
+        for turn in range(4):
+            salt = scramble(key, turn)
+            place = (((place + salt) & mask) * ((salt >> 32) | 1)) & mask
+            place ^= place >> (width // 2)
+        if place < size:
+            return place

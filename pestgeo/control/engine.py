@@ -1,0 +1,182 @@
+"""One crew's season, cell by cell: the engine behind every strategy, on the torus and on the real map.
+
+Nothing here touches a cell that the crew does not visit or consider next.
+"""
+
+import heapq
+from typing import NamedTuple, Self
+
+import numpy as np
+
+from pestgeo.arrays import Floats, Ints
+from pestgeo.control.attack import Attack, trees_in
+from pestgeo.control.dice import binomial, kernel, scramble, shuffled, uniform
+
+# What a crew does after a find.
+MOVE_ON, SEARCH_NEIGHBOURS, WEIGH_NEIGHBOURS = range(3)
+# What it does in a cell that costs more than it has left: fell the trees that it can pay for, leave the cell
+# alone, or search and clear the share of the cell that it can pay for.
+PART_OF_TREES, NOTHING, PART_OF_AREA = range(3)
+
+#: A crew goes home after meeting this many cells in a row that it cannot afford.
+MOST_REFUSALS = 256
+NEVER = 2**62
+
+
+class Ground(NamedTuple):
+    """The cells, by cell number. An array of one value holds for them all."""
+
+    rows: int
+    columns: int
+    torus: bool
+    zone: Ints  #: int16. A crew stays in its own zone.
+    visit_cost: Floats  #: float64.
+    findable: Floats  #: float32. The trees that a crew expects to find; only guided crews look at this.
+    worth: Floats  #: float32. The benefit of removing one tree; likewise.
+
+
+class Crew(NamedTuple):
+    zone: int
+    removal_cost: float
+    detection: float
+    shuffle: bool  #: Take the starting cells in a random order.
+    after_find: int
+    last_cell: int
+    patience: int  #: Stop after this many empty cells in a row.
+    likeness: float  #: The weight of a find, against the forecast, in judging the cell next to it.
+
+
+class Logbook(NamedTuple):
+    """The visits of one season, in order. It is used again for the next."""
+
+    cells: Ints
+    found: Floats
+    removed: Floats
+    slots: Ints  #: Where each visit is in `seen`.
+    seen: Ints  #: An open-addressed set of cell numbers plus one; a map of flags would grow with the map.
+
+    @classmethod
+    def of_size(cls, visits: int) -> Self:
+        seen = np.zeros(1 << (2 * visits).bit_length(), np.int32)
+        return cls(
+            np.empty(visits, np.int64), np.empty(visits), np.empty(visits), np.empty(visits, np.int64), seen
+        )
+
+
+@kernel
+def search(
+    ground: Ground, attack: Attack, crew: Crew, budget: float, starts: Ints, key: int, log: Logbook
+) -> tuple[int, float]:
+    """Work through `starts`, following up finds first. Fills the logbook; gives its length and the money spent."""
+    attack_key, detection_key, order_key = scramble(key, 0), scramble(key, 1), scramble(key, 2)
+    leads = [(0.0, 0) for _ in range(0)]  # A heap of (-priority, cell).
+    visits = started = followed = empty = refused = 0
+    money = budget
+    while visits < log.cells.size and empty < crew.patience and refused < MOST_REFUSALS:
+        if crew.after_find == SEARCH_NEIGHBOURS and followed < 4 * visits:
+            # The logbook doubles as the queue, with four turns for each visit.
+            source, side = followed >> 2, followed & 3
+            followed += 1 if log.found[source] > 0 else 4
+            cell = _neighbour(ground, log.cells[source], side) if log.found[source] > 0 else -1
+        elif leads and (started == starts.size or -leads[0][0] > _listed(ground, crew, starts[started])):
+            cell = heapq.heappop(leads)[1]
+        elif started < starts.size:
+            cell = starts[shuffled(started, starts.size, order_key) if crew.shuffle else started]
+            started += 1
+        else:
+            break
+        slot = _slot(log.seen, cell)
+        if cell < 0 or log.seen[slot] or _at(ground.zone, cell) != crew.zone:
+            continue
+        visit_cost = _at(ground.visit_cost, cell)
+        if crew.last_cell != PART_OF_AREA and visit_cost + crew.removal_cost > money:
+            refused += 1 if ground.visit_cost.size > 1 else MOST_REFUSALS
+            continue
+        trees = trees_in(attack, cell, ground.columns, attack_key)
+        found = _detected(trees, crew.detection, scramble(detection_key, cell))
+        removed, cost = _settle(crew, found, visit_cost, money)
+        log.cells[visits], log.found[visits], log.removed[visits] = cell, found, removed
+        log.slots[visits], log.seen[slot] = slot, cell + 1
+        visits, refused, empty = visits + 1, 0, 0 if found > 0 else empty + 1
+        money = max(money - cost, 0.0)
+        if removed < found:
+            break
+        if crew.after_find == WEIGH_NEIGHBOURS and found > 0:
+            _add_leads(leads, ground, crew, cell, found)
+    for visit in range(visits):
+        log.seen[log.slots[visit]] = 0
+    return visits, budget - money
+
+
+@kernel
+def priority(ground: Ground, cell: int, trees: float, removal_cost: float) -> float:
+    """Benefit for each unit of money. A free visit counts as one unit, so that fuller cells still come first."""
+    visit_cost = _at(ground.visit_cost, cell)
+    return _at(ground.worth, cell) * trees / ((visit_cost if visit_cost > 0 else 1.0) + removal_cost * trees)
+
+
+@kernel
+def _listed(ground: Ground, crew: Crew, cell: int) -> float:
+    return priority(ground, cell, ground.findable[cell], crew.removal_cost)
+
+
+@kernel
+def _add_leads(leads: list[tuple[float, int]], ground: Ground, crew: Crew, cell: int, found: float) -> None:
+    for side in range(4):
+        beside = _neighbour(ground, cell, side)
+        if beside >= 0 and ground.zone[beside] == crew.zone:
+            trees = crew.likeness * found + (1 - crew.likeness) * ground.findable[beside]
+            value = priority(ground, beside, trees, crew.removal_cost)
+            if value > 0:
+                heapq.heappush(leads, (-value, beside))
+
+
+@kernel
+def _settle(crew: Crew, found: float, visit_cost: float, money: float) -> tuple[float, float]:
+    """The trees removed from a cell, and the bill."""
+    bill = visit_cost + crew.removal_cost * found
+    if bill <= money:
+        return found, bill
+    if crew.last_cell == PART_OF_AREA:
+        return found * money / bill, money
+    if crew.last_cell == NOTHING:
+        return 0.0, 0.0
+    removed = min(np.floor((money - visit_cost) / crew.removal_cost), found)
+    return removed, visit_cost + crew.removal_cost * removed
+
+
+@kernel
+def _detected(trees: float, detection: float, key: int) -> float:
+    """Each tree is noticed or not on its own; so is the fraction of a tree that a shared polygon leaves."""
+    if trees == 0:
+        return 0.0
+    whole = int(trees)
+    fraction = trees - whole if trees > whole and uniform(key, -1) < detection else 0.0
+    return binomial(whole, detection, key) + fraction
+
+
+@kernel
+def _neighbour(ground: Ground, cell: int, side: int) -> int:
+    """The cell to the north, south, west or east; -1 past the edge of a real map."""
+    if side < 2:
+        size = ground.rows * ground.columns
+        beside = cell - ground.columns if side == 0 else cell + ground.columns
+        return beside if 0 <= beside < size else beside % size if ground.torus else -1
+    step = -1 if side == 2 else 1
+    if 0 <= cell % ground.columns + step < ground.columns:
+        return cell + step
+    return cell + step * (1 - ground.columns) if ground.torus else -1
+
+
+@kernel
+def _slot(seen: Ints, cell: int) -> int:
+    """Where the cell is in the set, or where it would go."""
+    slot = ((cell * 2654435761) >> 7) & (seen.size - 1)
+    while seen[slot] != 0 and seen[slot] != cell + 1:
+        slot = (slot + 1) & (seen.size - 1)
+    return slot
+
+
+@kernel
+def _at(values: Floats | Ints, cell: int) -> float:
+    return values[min(cell, values.size - 1)]

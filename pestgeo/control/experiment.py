@@ -1,0 +1,146 @@
+"""Kunegel-Lion et al.'s experiments: a strategy against a pattern of trees on a torus."""
+
+import math
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from pestgeo.arrays import Floats, Ints
+from pestgeo.control.attack import Attack
+from pestgeo.control.checks import require_positive
+from pestgeo.control.costs import Costs
+from pestgeo.control.dice import kernel, replicate_keys
+from pestgeo.control.engine import Crew, Ground, Logbook, search
+from pestgeo.control.outcome import Outcome
+from pestgeo.control.patterns import Pattern, Scatter, scatter_of, scatter_trees
+from pestgeo.control.strategies import strategy_named
+from pestgeo.errors import InputError
+from pestgeo.parallel import parallel_map
+
+_BATCH = 500
+
+
+@dataclass(frozen=True, kw_only=True)
+class Experiment:
+    """Crews on a torus of cells. The defaults are the paper's Cypress Hills.
+
+    Parameters
+    ----------
+    pattern
+        How the trees lie. Red trees are a second draw, of the same density, from the same clusters.
+    strategy
+        ``random_a``, ``random_b``, ``adaptive`` or ``red_top``.
+    search_area
+        The cells in one of ``random_a``'s quadrats, A; for the others, the empty cells in a row after
+        which crews stop, S. None: quadrats of one cell, and crews that never give up.
+    shape, cell_size_m
+        The torus. For ``random_a`` it is rounded to whole quadrats.
+
+    Examples
+    --------
+    >>> costs = Costs(budget=300, survey_cost_per_ha=10, removal_cost_per_tree=10, detection=1)
+    >>> experiment = Experiment(pattern=Pattern("poisson"), strategy="random_b", costs=costs)
+    >>> round(experiment.run(1.0, replicates=2000).trees_removed.mean())
+    14
+    """
+
+    pattern: Pattern = Pattern()  # noqa: RUF009 (frozen)
+    strategy: str = "red_top"
+    costs: Costs = Costs()  # noqa: RUF009
+    search_area: int | None = None
+    shape: tuple[int, int] = (65, 99)
+    cell_size_m: float = 100
+
+    def __post_init__(self) -> None:
+        if strategy_named(self.strategy).starts not in ("anywhere", "red"):
+            raise InputError(
+                f"strategy: {self.strategy} needs a real map. Choose random_a, random_b, adaptive or red_top."
+            )
+        require_positive("shape", min(self.shape))
+        require_positive("cell_size_m", self.cell_size_m)
+        if self.search_area is not None:
+            require_positive("search_area", self.search_area)
+
+    @property
+    def area_ha(self) -> float:
+        (rows, columns), cell_size_m = self._lattice()
+        return rows * columns * (cell_size_m / 100) ** 2
+
+    def run(self, trees_per_ha: float, *, replicates: int = 1000, seed: int = 0) -> Outcome:
+        """Simulate that many seasons, each on a new pattern of that mean density."""
+        require_positive("replicates", replicates)
+        keys = replicate_keys(seed, replicates, "experiment")
+        batches = [keys[first : first + _BATCH] for first in range(0, replicates, _BATCH)]
+        totals = parallel_map(_run_batch, batches, self, trees_per_ha, [self.costs.budget])
+        return Outcome.of_batches([batch[0, :, :3] for batch in totals])
+
+    def _lattice(self) -> tuple[tuple[int, int], float]:
+        if self.strategy != "random_a":
+            return self.shape, self.cell_size_m
+        # As in the paper, a quadrat is one large cell, and the negative binomial's k is the quadrat's.
+        side = math.sqrt(self.search_area or 1)
+        rows, columns = (max(round(cells / side), 1) for cells in self.shape)
+        return (rows, columns), self.cell_size_m * side
+
+
+def removed_and_present(
+    experiment: Experiment, trees_per_ha: float, budgets: Sequence[float], keys: Ints
+) -> tuple[Floats, Floats]:
+    """The trees removed, by budget and replicate, and the trees that there were in each replicate."""
+    totals = _run_batch(keys, experiment, trees_per_ha, budgets)
+    return totals[:, :, 0], totals[0, :, 3]
+
+
+def _run_batch(keys: Ints, experiment: Experiment, trees_per_ha: float, budgets: Sequence[float]) -> Floats:
+    """By budget and replicate: trees removed, money spent, cells searched and trees present."""
+    strategy = strategy_named(experiment.strategy)
+    if experiment.search_area and strategy.name != "random_a":
+        strategy = replace(strategy, patience=int(experiment.search_area))
+    (rows, columns), cell_size_m = experiment._lattice()
+    scatter = scatter_of(experiment.pattern, trees_per_ha, (rows, columns), cell_size_m)
+    visit_cost = np.array([experiment.costs.survey_cost_per_ha * (cell_size_m / 100) ** 2], dtype=float)
+    unused = np.zeros(1, np.float32)
+    ground = Ground(scatter.rows, scatter.columns, True, np.zeros(1, np.int16), visit_cost, unused, unused)
+    attack, log = Attack.known(np.empty(rows * columns, np.float32)), Logbook.of_size(rows * columns)
+    crew, totals = strategy.crew(experiment.costs), np.empty((len(budgets), keys.size, 4))
+    _seasons(
+        scatter,
+        ground,
+        attack,
+        crew,
+        np.array(budgets, dtype=float),
+        strategy.starts == "red",
+        keys,
+        log,
+        totals,
+    )
+    return totals
+
+
+@kernel
+def _seasons(
+    scatter: Scatter,
+    ground: Ground,
+    attack: Attack,
+    crew: Crew,
+    budgets: Floats,
+    from_red: bool,
+    keys: Ints,
+    log: Logbook,
+    totals: Floats,
+) -> None:
+    trees = attack.expected
+    starts, count = np.arange(trees.size), trees.size
+    for replicate, key in enumerate(keys):
+        if from_red:
+            scatter_trees(scatter, key, 1, trees)
+            count = 0
+            for cell in range(trees.size):
+                starts[count] = cell
+                count += int(trees[cell] > 0)
+        present = scatter_trees(scatter, key, 0, trees)
+        for place, budget in enumerate(budgets):
+            visits, spent = search(ground, attack, crew, budget, starts[:count], key, log)
+            row = totals[place, replicate]
+            row[0], row[1], row[2], row[3] = log.removed[:visits].sum(), spent, visits, present

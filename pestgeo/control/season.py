@@ -1,0 +1,106 @@
+"""What crews know when a winter's work begins, and where each strategy sends them first."""
+
+from dataclasses import dataclass
+from typing import Self
+
+import numpy as np
+
+from pestgeo.arrays import Floats, Ints, Mask
+from pestgeo.control.dice import kernel
+from pestgeo.control.engine import Ground, priority
+from pestgeo.control.programme import BARRED, Programme
+from pestgeo.control.strategies import Strategy
+from pestgeo.forecast.outlook import Forecast
+from pestgeo.landscape import INFESTED_TREES, Landscape
+
+
+@dataclass(frozen=True, eq=False)
+class Season:
+    programme: Programme
+    ground: Ground
+    red_cells: Ints  #: Infested in the last survey.
+    red_trees: Floats  #: In each of those.
+    likeness: float  #: See `Patchiness`.
+
+    @classmethod
+    def of(
+        cls,
+        programme: Programme,
+        forecast: Forecast,
+        red: Floats,
+        workable: Mask,
+        *,
+        likeness: float,
+        worth: Floats | None = None,
+    ) -> Self:
+        """`red` maps the last survey's trees, and `worth` the benefit of removing a tree if it is not 1."""
+        zone = programme.zones_within(workable & np.isfinite(forecast.expected))
+        findable = np.where(zone == BARRED, 0, forecast.expected.ravel()).astype(np.float32, copy=False)
+        findable *= programme.costs.detection
+        worths = np.ones(1, np.float32) if worth is None else np.nan_to_num(worth).astype(np.float32).ravel()
+        rows, columns = programme.grid.shape
+        ground = Ground(int(rows), int(columns), False, zone, programme.visit_costs(), findable, worths)
+        red_cells = np.flatnonzero(red >= INFESTED_TREES)
+        return cls(programme, ground, red_cells, red.ravel()[red_cells], likeness)
+
+    def priorities(self, cells: Ints) -> Floats:
+        """Expected benefit for each unit of money."""
+        return _priorities(self.ground, cells, float(self.programme.costs.removal_cost_per_tree))
+
+    def visit_costs(self, cells: Ints) -> Floats:
+        return self.ground.visit_cost.take(cells, mode="clip")
+
+    def most_visits(self, budget: float) -> int:
+        """No crew can search more cells than this."""
+        cheapest, cells = float(self.ground.visit_cost.min()), self.programme.grid.size
+        return cells if budget >= cheapest * cells else int(budget / cheapest) + 1
+
+    def starts(self, strategy: Strategy, most: float = 1) -> list[Ints]:
+        """By zone number, the cells from which crews work, for budgets up to `most` times the programme's."""
+        if strategy.starts in ("red", "most_red"):
+            order = (
+                np.argsort(-self.red_trees, kind="stable") if strategy.starts == "most_red" else slice(None)
+            )
+            cells = self.red_cells[order]
+        else:
+            cells = np.flatnonzero(
+                self.ground.findable if strategy.starts == "priority" else self.ground.zone >= 0
+            )
+        budgets = [most * budget for budget in self.programme.budgets]
+        by_zone = self._by_zone(cells)
+        if strategy.starts != "priority":
+            return by_zone
+        return [self._best(cells, budget) for cells, budget in zip(by_zone, budgets, strict=True)]
+
+    def _by_zone(self, cells: Ints) -> list[Ints]:
+        zone, count = self.ground.zone[cells], len(self.programme.budgets)
+        if count == 1:
+            return [cells[zone == 0]]
+        order = np.argsort(zone, kind="stable")
+        return np.split(cells[order], np.searchsorted(zone[order], np.arange(count)))[1:]
+
+    def _best(self, cells: Ints, budget: float) -> Ints:
+        """As many as the budget could reach, best first; equals in order of cell number."""
+        if self.ground.visit_cost.size > 1:
+            cells = cells[self.visit_costs(cells) <= budget]
+        value, count = self.priorities(cells), self.most_visits(budget)
+        kept = value > 0
+        if count < cells.size:
+            kept &= value >= np.partition(value, -count)[-count]
+        return cells[kept][np.argsort(-value[kept], kind="stable")][:count]
+
+
+def workable_cells(landscape: Landscape) -> Mask:
+    """Where there is pine to search: in the inventory, or seen red in the last survey."""
+    workable = landscape.stems > 0
+    if landscape.surveys:
+        workable.ravel()[landscape.surveys[-1].infested_cells] = True
+    return workable & landscape.inside
+
+
+@kernel
+def _priorities(ground: Ground, cells: Ints, removal_cost: float) -> Floats:
+    values = np.empty(cells.size)
+    for place, cell in enumerate(cells):
+        values[place] = priority(ground, cell, ground.findable[cell], removal_cost)
+    return values
