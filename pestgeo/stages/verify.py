@@ -1,0 +1,75 @@
+"""Score the forecasts that this folder issued in earlier years, now that their surveys are in."""
+
+import dataclasses
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+from pestgeo.arrays import Floats
+from pestgeo.export.words import about
+from pestgeo.grid import Grid
+from pestgeo.landscape import Landscape
+from pestgeo.runner.archive import issued_forecasts
+from pestgeo.stages.job import Job
+
+
+def run(job: Job) -> None:
+    landscape: Landscape = job.load("grid", "landscape")
+    issued = issued_forecasts(job.output)
+    rows = [
+        row
+        for year in landscape.years
+        if year in issued and (row := _score(job, landscape, year, issued[year]))
+    ]
+    if not rows:
+        return
+    import pandas as pd
+
+    job.results.table("issued_forecasts", pd.DataFrame(rows))
+    job.results.summarise(issued_forecasts={row["year"]: row for row in rows})
+    last = rows[-1]
+    skill = "" if np.isnan(last["auc"]) else f" (AUC {last['auc']:.2f})"
+    job.results.find(
+        f"The forecast issued for {last['year']} expected {about(last['expected_trees'])} red trees where "
+        f"the survey then found {about(last['surveyed_trees'])}{skill}."
+    )
+
+
+def _score(job: Job, landscape: Landscape, year: int, folder: Path) -> dict[str, Any] | None:
+    from pestgeo.forecast.scores import score_map
+
+    risk, expected = (
+        _on_grid(folder / f"layers/{name}_{year}.tif", landscape.grid) for name in ("risk", "expected")
+    )
+    scores = None if risk is None or expected is None else score_map(risk, landscape, year, expected)
+    if scores is None:
+        job.results.warn(
+            f"The forecast issued for {year} was not scored: its layers are missing, have another CRS or "
+            "cell size than today's, or share no surveyed pine with that year's survey."
+        )
+        return None
+    row = dataclasses.asdict(scores)
+    names = {
+        "caught_top_10": "top10_capture",
+        "predicted_trees": "expected_trees",
+        "observed_trees": "surveyed_trees",
+    }
+    return {"year": year, "source": f"archive/forecast_{year}"} | {
+        names.get(key, key): row[key] for key in row
+    }
+
+
+def _on_grid(path: Path, grid: Grid) -> Floats | None:
+    """A layer on today's grid, which may be larger or smaller but must have the same cells."""
+    import rasterio
+    from rasterio.windows import from_bounds
+
+    try:
+        with rasterio.open(path) as layer:
+            if layer.crs != rasterio.CRS.from_user_input(grid.crs) or layer.res[0] != grid.cell_size_m:
+                return None
+            window = from_bounds(*grid.bounds, layer.transform).round_offsets().round_lengths()
+            return layer.read(1, window=window, boundless=True, fill_value=np.nan)
+    except rasterio.RasterioIOError:
+        return None

@@ -1,0 +1,47 @@
+"""A small simulated project on disk, and the command line to run it with."""
+
+import hashlib
+import subprocess
+import sys
+
+import yaml
+
+from pestgeo.example.files import HOST_FILE, write_landscape
+from pestgeo.grid import Grid
+
+GRID = Grid.covering((200_000, 5_950_000, 212_000, 5_960_000), crs="EPSG:3400", cell_size_m=250)
+
+
+def write_project(folder, years=(2021, 2022, 2023), **keys):
+    """Returns the configuration's path."""
+    write_landscape(folder, GRID, dict.fromkeys(years, 150), seed=3)
+    return write_config(folder, **keys)
+
+
+def write_config(folder, **keys):
+    basics = {"surveys": [{"path": "surveys/*.csv"}], "host": {"path": HOST_FILE, "units": "m3_per_ha"}}
+    (folder / "small.yaml").write_text(yaml.safe_dump(basics | keys), encoding="utf-8")
+    return folder / "small.yaml"
+
+
+def command(*arguments):
+    return [sys.executable, "-m", "pestgeo", *map(str, arguments)]
+
+
+def pestgeo(*arguments, status=0, **options):
+    """Run the command, check its exit status, and return all that it said."""
+    run = subprocess.run(command(*arguments), capture_output=True, text=True, **options)
+    said = run.stdout + run.stderr
+    assert run.returncode == status, said
+    assert "Traceback" not in said
+    return said
+
+
+def contents(folder):
+    """The hash of each file that a user would call a result."""
+    files = {path.relative_to(folder): path for path in folder.rglob("*") if path.is_file()}
+    return {
+        name.as_posix(): hashlib.sha256(path.read_bytes()).hexdigest()
+        for name, path in files.items()
+        if name.parts[0] not in (".pestgeo", "logs")
+    }
