@@ -4,8 +4,9 @@ from typing import Any, Literal
 
 from pydantic import BaseModel, ConfigDict
 
-Group = Literal["forecast", "plan", "surveys", "validation", "monitoring", "host"]
+Group = Literal["forecast", "plan", "places", "surveys", "validation", "monitoring", "host"]
 Palette = Literal["risk", "trees", "host", "control", "diverging"]
+Shape = Literal["Point", "Line", "Polygon"]
 
 
 class _Entry(BaseModel):

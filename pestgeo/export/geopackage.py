@@ -3,12 +3,13 @@
 from collections.abc import Iterator
 from contextlib import contextmanager
 from pathlib import Path
+from typing import get_args
 
 import geopandas as gpd
 import numpy as np
 import pyogrio
 
-from pestgeo.export.catalog import Ramp, VectorLayer, labelled
+from pestgeo.export.catalog import Ramp, Shape, VectorLayer, labelled
 from pestgeo.export.legend import with_breaks
 
 # A GeoPackage records when it was written. With a fixed date, equal results are equal files.
@@ -36,6 +37,23 @@ def write_vector(
             layer_options={"DESCRIPTION": f"{labelled(layer.title, simulated)}. {layer.description}"},
         )
     return layer
+
+
+def describe_layer(path: Path, layer: str) -> tuple[str | None, dict[Shape, str | None]]:
+    """A layer's CRS and its kinds of geometry, each with the type that picks it out if the layer is mixed."""
+    info = pyogrio.read_info(path, layer=layer)
+    if not info["features"]:
+        return info["crs"], {}
+    if shape := shape_of(info["geometry_type"] or ""):
+        return info["crs"], {shape: None}
+    types = pyogrio.read_dataframe(path, layer=layer, columns=[]).geom_type.dropna()
+    # QGIS takes single geometries along with the multiple ones.
+    found = {shape_of(name): name.removeprefix("Multi") for name in sorted(set(types))}
+    return info["crs"], {shape: name for shape, name in found.items() if shape}
+
+
+def shape_of(geometry_type: str) -> Shape | None:
+    return next((shape for shape in get_args(Shape) if shape in geometry_type), None)
 
 
 @contextmanager

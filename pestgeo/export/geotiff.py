@@ -3,6 +3,7 @@
 from pathlib import Path
 
 import numpy as np
+import rasterio
 from numpy.typing import NDArray
 from rasterio.io import MemoryFile
 
@@ -38,6 +39,14 @@ def write_raster(
     path.write_bytes(_cog(pixels, grid, layer, tags, simulated))
     path.with_suffix(".qml").write_bytes(side_car(layer))
     return layer
+
+
+def read_raster(path: Path) -> Floats:
+    """The map that `write_raster` wrote."""
+    with rasterio.open(path) as raster:
+        values = raster.read(1, out_dtype=np.float32)
+        values[values == raster.nodata] = np.nan
+    return values
 
 
 def _cog(pixels: np.ndarray, grid: Grid, layer: RasterLayer, tags: dict[str, str], simulated: bool) -> bytes:

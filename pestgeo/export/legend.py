@@ -6,8 +6,8 @@ from itertools import pairwise
 
 import numpy as np
 
-from pestgeo.arrays import Floats
-from pestgeo.export.catalog import Palette, Ramp
+from pestgeo.arrays import Floats, Ints
+from pestgeo.export.catalog import Categories, Palette, Ramp
 
 #: ColorBrewer schemes (Brewer and Harrower) that are rated safe for colour-blind readers. All but the
 #: diverging one darken steadily, so they also survive a black-and-white printer.
@@ -33,7 +33,7 @@ class Band:
     colour: str
 
 
-def bands(ramp: Ramp) -> list[Band]:
+def bands(ramp: Ramp, units: str = "") -> list[Band]:
     """The classes of a ramp whose breaks are known.
 
     >>> [band.label for band in bands(Ramp(palette="risk", breaks=(0.01, 0.2), percent=True))]
@@ -41,10 +41,28 @@ def bands(ramp: Ramp) -> list[Band]:
     """
     edges = [-math.inf, *(ramp.breaks or ()), math.inf]
     colours = _shades(PALETTES[ramp.palette], len(edges) - 1)[:: -1 if ramp.reverse else 1]
+    suffix = f" {units}" if units and not (ramp.percent or ramp.reverse) else ""
     return [
-        Band(lower, upper, _label(lower, upper, ramp.percent), colour)
+        Band(lower, upper, _label(lower, upper, ramp.percent) + suffix, colour)
         for (lower, upper), colour in zip(pairwise(edges), colours, strict=True)
     ]
+
+
+def classes(style: Ramp | Categories, units: str = "") -> list[tuple[str, str | None]]:
+    """The label and colour of each class."""
+    items = bands(style, units) if isinstance(style, Ramp) else style.items
+    return [(item.label, item.colour) for item in items]
+
+
+def class_numbers(style: Ramp | Categories, values: np.ndarray) -> Ints:
+    """Each value's place among the `classes`, or -1 if it is not drawn."""
+    if isinstance(style, Ramp):
+        values = values.astype(float)
+        return np.where((values == 0) | np.isnan(values), -1, np.searchsorted(style.breaks or (), values))
+    numbers = np.full(values.shape, -1)
+    for place, item in enumerate(style.items):
+        numbers[values == item.value] = place
+    return numbers
 
 
 def with_breaks(ramp: Ramp, values: Floats) -> Ramp:

@@ -3,12 +3,16 @@
 from collections.abc import Sequence
 from dataclasses import dataclass
 from pathlib import Path
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 import pandas as pd
 
-from pestgeo.export.catalog import Catalog
+from pestgeo.arrays import Floats
+from pestgeo.export.catalog import Catalog, RasterLayer, VectorLayer
 from pestgeo.export.tables import read_table
+
+if TYPE_CHECKING:
+    import geopandas as gpd
 
 
 @dataclass(frozen=True)
@@ -17,6 +21,8 @@ class Results:
 
     folders: Sequence[Path]
     catalog: Catalog
+    name: str = "pestgeo"
+    simulated: bool = False
 
     @property
     def summary(self) -> dict[str, Any]:
@@ -37,3 +43,21 @@ class Results:
 
     def table(self, name: str) -> pd.DataFrame:
         return read_table(self.path(f"tables/{name}.csv"))
+
+    def raster_layer(self, path: str) -> RasterLayer:
+        return {layer.path: layer for layer in self.catalog.rasters}[path]
+
+    def raster(self, path: str) -> Floats:
+        """The values of a GeoTIFF, with NaN for nodata."""
+        from pestgeo.export.geotiff import read_raster
+
+        return read_raster(self.path(path))
+
+    def vector_layer(self, name: str) -> VectorLayer:
+        """The first style, where the catalog shows one layer in several ways."""
+        return next(layer for layer in self.catalog.vectors if layer.layer == name)
+
+    def vector(self, name: str) -> "gpd.GeoDataFrame":
+        import pyogrio
+
+        return pyogrio.read_dataframe(self.path(self.vector_layer(name).path), layer=name)

@@ -35,7 +35,7 @@ def read_table(path: Path) -> pd.DataFrame:
     except pd.errors.EmptyDataError:
         return pd.DataFrame()
     codes = {name: str for name in texts if texts[name].str.match(r"0\d", na=False).any()}
-    rows = pd.read_csv(path, dtype=codes, float_precision="round_trip", low_memory=False, **options)
+    rows = pd.read_csv(path, dtype=codes, low_memory=False, **options)
     for name in rows:
         if rows[name].dtype.kind == "O":
             rows[name] = rows[name].map(_unguarded)

@@ -88,8 +88,8 @@ def legend_text(name: object) -> str:
     return f" {name}" if str(name).startswith("_") else str(name)
 
 
-def png(figure: Figure) -> bytes:
-    """The figure as a small PNG, the same bytes every time."""
+def png(figure: Figure, *, most_bytes: int = 1_000_000) -> bytes:
+    """The figure as a PNG, with fewer colours and then fewer pixels if it would be too large."""
     for axes in figure.axes:
         _plain_logarithms(axes.xaxis)
         _plain_logarithms(axes.yaxis)
@@ -99,6 +99,14 @@ def png(figure: Figure) -> bytes:
         warnings.filterwarnings("ignore", "Glyph .* missing")
         canvas.draw()
     picture = Image.frombuffer("RGBA", canvas.get_width_height(), bytes(canvas.buffer_rgba())).convert("RGB")
+    content = _encoded(picture)
+    while len(content) > most_bytes and min(picture.size) > 16:
+        content = _encoded(picture.quantize(method=Image.Quantize.FASTOCTREE))
+        picture = picture.resize((picture.width * 3 // 4, picture.height * 3 // 4))
+    return content
+
+
+def _encoded(picture: Image.Image) -> bytes:
     file = io.BytesIO()
     picture.save(file, "PNG")
     return file.getvalue()

@@ -35,10 +35,9 @@ def _paletted(style: Categories) -> Element:
 
 
 def _pseudocolour(ramp: Ramp, units: str) -> Element:
-    suffix = "" if ramp.percent or ramp.reverse else f" {units}"
     items = (
-        tag("item", value=band.upper, label=f"{band.label}{suffix}".strip(), color=band.colour, alpha=255)
-        for band in bands(ramp)
+        tag("item", value=band.upper, label=band.label, color=band.colour, alpha=255)
+        for band in bands(ramp, units)
     )
     # Without a range of its own QGIS would work one out from the data, and may then class them anew.
     low, high = min((0, *(ramp.breaks or ()))), max(ramp.breaks or (1,))

@@ -28,8 +28,15 @@ class Map:
     overlays: Sequence[str] = ()  #: The layer names of vectors in the catalog.
 
 
+@dataclass(frozen=True)
+class Items:
+    title: str
+    items: Sequence[str]
+    alert: bool = False  #: They stand out, as warnings should.
+
+
 #: A string is a paragraph.
-Block = str | Chart | Table | Map
+Block = str | Chart | Table | Map | Items
 
 
 @dataclass(frozen=True)

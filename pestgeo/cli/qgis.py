@@ -1,0 +1,25 @@
+"""``pestgeo qgis``: put "Run pestgeo" in QGIS's Processing toolbox."""
+
+from pathlib import Path
+from typing import Annotated
+
+import typer
+
+
+def command(
+    profile: Annotated[
+        str | None, typer.Option(help="The QGIS user profile to install into.", show_default="all of them")
+    ] = None,
+    output: Annotated[
+        Path | None, typer.Option(metavar="DIR", help="Write the script into this folder instead.")
+    ] = None,
+) -> None:
+    """Add "Run pestgeo" to QGIS's Processing toolbox."""
+    from pestgeo.export.qgis.install import script_folders, write_script
+
+    for folder in [output] if output else script_folders(profile):
+        typer.echo(f"Wrote {write_script(folder)}")
+    if output:
+        typer.echo("In QGIS's Processing Toolbox, press the Python button and choose Add Script to Toolbox.")
+    else:
+        typer.echo("Restart QGIS. Then open Processing > Toolbox > Scripts > Run pestgeo.")

@@ -1,0 +1,164 @@
+"""A layer as a finished map, in its QGIS colours, at a size that does not grow with the grid."""
+
+import math
+import textwrap
+from collections.abc import Sequence
+from dataclasses import dataclass
+from functools import cached_property
+
+import numpy as np
+from matplotlib.artist import Artist
+from matplotlib.axes import Axes
+from matplotlib.figure import Figure
+from matplotlib.patches import Patch
+from matplotlib.transforms import Bbox, Transform
+from numpy.typing import NDArray
+
+from pestgeo.arrays import Floats, Mask
+from pestgeo.export.catalog import Categories, Ramp, RasterLayer, labelled
+from pestgeo.export.figures.map_furniture import add_bearings, add_scale_bar
+from pestgeo.export.figures.map_overlays import Key, add_overlay
+from pestgeo.export.figures.style import DOTS_PER_INCH, GREY, WIDTH_INCHES, new_figure
+from pestgeo.export.legend import class_numbers, classes, rgb
+from pestgeo.export.reader import Results
+from pestgeo.grid import Bounds, Grid
+
+_OUTSIDE = "#ffffff"
+_NOTHING = "#f4f4f0"
+_UNKNOWN = "#d2d5d8"
+
+# Inches.
+_LEFT, _FOOT, _HEAD, _LEGEND_WIDTH = 0.24, 0.44, 0.05, 1.75
+_WIDEST, _TALLEST = WIDTH_INCHES - _LEFT - _LEGEND_WIDTH, 5.0
+#: Each dot is at least two pixels wide, so that a lone cell can be seen and printed.
+_PIXELS_PER_DOT = 2
+
+
+@dataclass(frozen=True, eq=False)
+class Sheet:
+    """What all of a run's maps share."""
+
+    grid: Grid
+    inside: Mask
+
+    @property
+    def view(self) -> Bounds:
+        """The grid, with a margin that keeps the study area's outline off the frame."""
+        west, south, east, north = self.grid.bounds
+        margin = 0.02 * max(east - west, north - south)
+        return west - margin, south - margin, east + margin, north + margin
+
+    @property
+    def inches(self) -> tuple[float, float]:
+        west, south, east, north = self.view
+        per_metre = min(_WIDEST / (east - west), _TALLEST / (north - south))
+        return (east - west) * per_metre, (north - south) * per_metre
+
+    @property
+    def cells_per_dot(self) -> int:
+        return math.ceil(self.grid.shape[1] * _PIXELS_PER_DOT / (self.inches[0] * DOTS_PER_INCH))
+
+    @cached_property
+    def inside_dots(self) -> Mask:
+        return _pooled(self.inside, self.cells_per_dot, np.logical_or)
+
+
+def draw_map(results: Results, sheet: Sheet, raster: str, overlays: Sequence[str] = ()) -> Figure:
+    """A raster of the catalog under the named vector layers, with its legend and scale bar."""
+    layer = results.raster_layer(raster)
+    figure, axes = _frame(sheet)
+    dots, note = _dots(results.raster(raster), layer.style, sheet.cells_per_dot)
+    picture, keys = _painted(dots, layer, sheet.inside_dots)
+    grid, dot_m = sheet.grid, sheet.cells_per_dot * sheet.grid.cell_size_m
+    extent = grid.west, grid.west + dots.shape[1] * dot_m, grid.north - dots.shape[0] * dot_m, grid.north
+    axes.imshow(picture, extent=extent, interpolation="nearest", aspect="auto")
+    for name in overlays:
+        keys += add_overlay(axes, results, name, dot_m)
+    add_scale_bar(axes)
+    add_bearings(axes, grid.crs)
+    units = "" if isinstance(layer.style, Categories) or layer.style.percent else layer.units
+    _add_legend(figure, axes, labelled(layer.title, results.simulated), [units, note], keys)
+    return figure
+
+
+def _frame(sheet: Sheet) -> tuple[Figure, Axes]:
+    width, height = sheet.inches
+    figure, axes = new_figure(height=height + _FOOT + _HEAD)
+    figure.set_layout_engine("none")
+    # A narrow map is centred together with its legend.
+    left = _LEFT + (_WIDEST - width) / 2
+    axes.set_position(Bbox.from_bounds(left, _FOOT, width, height).transformed(_inches_to_figure(figure)))
+    west, south, east, north = sheet.view
+    axes.set(xlim=(west, east), ylim=(south, north), autoscale_on=False)
+    axes.grid(False)
+    axes.spines[:].set_visible(True)
+    return figure, axes
+
+
+def _inches_to_figure(figure: Figure) -> Transform:
+    return figure.dpi_scale_trans + figure.transFigure.inverted()
+
+
+def _dots(values: Floats, style: Ramp | Categories, side: int) -> tuple[Floats, str]:
+    """One value for each block of cells, and a note that says which."""
+    if side == 1:
+        return values, ""
+    block = f"{side} × {side} cells"
+    if isinstance(style, Categories) or style.palette in ("host", "diverging"):
+        return values[::side, ::side], f"Each dot is one of {block}."
+    if style.reverse:
+        first = _pooled(np.where(values == 0, np.inf, values), side, np.fmin)
+        return np.where(np.isinf(first), 0, first), f"Each dot is the first of {block}."
+    return _pooled(values, side, np.fmax), f"Each dot is the highest of {block}."
+
+
+def _pooled(values: np.ndarray, side: int, pick: np.ufunc) -> np.ndarray:
+    strips = np.array([pick.reduce(values[row : row + side]) for row in range(0, len(values), side)])
+    return pick.reduceat(strips, np.arange(0, values.shape[1], side), axis=1)
+
+
+def _painted(dots: Floats, layer: RasterLayer, inside: Mask) -> tuple[NDArray[np.uint8], list[Key]]:
+    items = classes(layer.style)
+    colours = [colour or _NOTHING for _, colour in items] + [_NOTHING, _UNKNOWN, _OUTSIDE]
+    nothing, unknown, outside = range(len(items), len(colours))
+    numbers = class_numbers(layer.style, dots)
+    numbers = np.where(
+        np.isnan(dots), np.where(inside, unknown, outside), np.where(numbers < 0, nothing, numbers)
+    )
+    if isinstance(layer.style, Ramp) and not layer.style.reverse:
+        items.reverse()
+    blank = "Not flown" if layer.group == "surveys" else "No data"
+    items += [
+        (label, colours[n]) for n, label in ((nothing, "None"), (unknown, blank)) if (numbers == n).any()
+    ]
+    keys: list[Key] = [
+        (Patch(facecolor=colour or _NOTHING, edgecolor=GREY, linewidth=0.4), label) for label, colour in items
+    ]
+    return np.array([rgb(colour) for colour in colours], dtype=np.uint8)[numbers], keys
+
+
+def _add_legend(figure: Figure, axes: Axes, title: str, notes: list[str], keys: list[Key]) -> None:
+    """Stack the title, the notes and the keys beside the frame, and make the figure tall enough for them."""
+    heading = textwrap.fill(title, 22, max_lines=4)
+    small = "\n".join(textwrap.fill(note, 30, max_lines=3) for note in notes if note)
+    labels = [textwrap.fill(label, 22, max_lines=3) for _, label in keys]
+    small_top = 0.15 * len(heading.splitlines()) + 0.03
+    keys_top = small_top + 0.125 * len(small.splitlines()) + 0.05
+    needed = keys_top + sum(0.05 + 0.13 * len(label.splitlines()) for label in labels) + 0.1
+
+    frame = axes.get_window_extent().transformed(figure.dpi_scale_trans.inverted())
+    figure.set_figheight(max(figure.get_figheight(), needed + _HEAD))
+    axes.set_position(frame.transformed(_inches_to_figure(figure)))
+    left, top, inches = frame.x1 + 0.14, figure.get_figheight() - _HEAD, figure.dpi_scale_trans
+    figure.text(left, top, heading, transform=inches, va="top", fontweight="bold")
+    figure.text(left, top - small_top, small, transform=inches, va="top", fontsize=7.5)
+    handles: list[Artist] = [handle for handle, _ in keys]
+    place = {"loc": "upper left", "bbox_to_anchor": (left, top - keys_top), "bbox_transform": inches}
+    spacing = {
+        "borderpad": 0,
+        "borderaxespad": 0,
+        "handlelength": 1.6,
+        "handleheight": 1.1,
+        "labelspacing": 0.4,
+    }
+    figure.legend(handles, labels, **place, **spacing)

@@ -1,0 +1,71 @@
+"""What makes a picture a map: a scale bar, a north arrow, and degrees along the frame."""
+
+import math
+
+import numpy as np
+from matplotlib.axes import Axes
+from matplotlib.axis import Axis
+from matplotlib.patches import Rectangle
+from matplotlib.ticker import MaxNLocator
+from matplotlib.transforms import blended_transform_factory
+from pyproj import Transformer
+
+from pestgeo.arrays import Floats
+from pestgeo.export.figures.style import INK
+from pestgeo.export.legend import plain_number
+
+
+def scale_length_m(width_m: float) -> float:
+    """The longest round length up to a third of the map's width.
+
+    >>> scale_length_m(40_000), scale_length_m(660_000)
+    (10000.0, 200000.0)
+    """
+    power = 10.0 ** math.floor(math.log10(width_m / 3))
+    return max(step * power for step in (1, 2, 5) if step * power <= width_m / 3 * 1.000001)
+
+
+def add_scale_bar(axes: Axes) -> None:
+    """Draw it under the frame, where it hides nothing."""
+    west, east = axes.get_xlim()
+    length = scale_length_m(east - west)
+    # Metres along, and inches up from the foot of the figure.
+    place = blended_transform_factory(axes.transData, axes.figure.dpi_scale_trans)
+    for half, colour in enumerate((INK, "white")):
+        corner = (west + half * length / 2, 0.08)
+        style = {"facecolor": colour, "edgecolor": INK, "linewidth": 0.6, "clip_on": False}
+        axes.add_artist(Rectangle(corner, length / 2, 0.055, transform=place, gid="scale", **style))
+    label = f"  {plain_number(length / 1000)} km" if length >= 1000 else f"  {plain_number(length)} m"
+    axes.text(west + length, 0.1, label, transform=place, va="center", fontsize=8)
+
+
+def add_bearings(axes: Axes, crs: str) -> None:
+    """Mark latitude and longitude on the frame, and true north under it."""
+    to_degrees = Transformer.from_crs(crs, "EPSG:4326", always_xy=True)
+    (west, east), (south, north) = axes.get_xlim(), axes.get_ylim()
+    x, y = np.linspace(west, east, 50), np.linspace(south, north, 50)
+    box = axes.get_window_extent().transformed(axes.figure.dpi_scale_trans.inverted())
+    _mark(axes.xaxis, x, to_degrees.transform(x, np.full(50, south))[0], "EW", box.width)
+    _mark(axes.yaxis, y, to_degrees.transform(np.full(50, west), y)[1], "NS", box.height)
+    for label in axes.get_yticklabels():
+        label.set(rotation=90, va="center")
+
+    middle = (west + east) / 2, (south + north) / 2
+    longitude, latitude = to_degrees.transform(*middle)
+    ahead = to_degrees.transform(longitude, latitude + 0.01, direction="INVERSE")
+    bearing = math.atan2(ahead[0] - middle[0], ahead[1] - middle[1])
+    half = 0.075 * np.array([math.sin(bearing), math.cos(bearing)])
+    centre, inches = np.array([box.x1 - 0.06, 0.12]), axes.figure.dpi_scale_trans
+    arrow = {"arrowstyle": "-|>", "color": INK, "linewidth": 0.8, "shrinkA": 0, "shrinkB": 0}
+    axes.annotate("", tuple(centre + half), tuple(centre - half), xycoords=inches, arrowprops=arrow)
+    axes.text(centre[0] - 0.1, 0.1, "N", transform=inches, ha="right", va="center", fontsize=8)
+
+
+def _mark(axis: Axis, places: Floats, degrees: Floats, sides: str, inches: float) -> None:
+    if not np.all(np.diff(degrees) > 0):  # The frame runs askew, or over a pole or the date line.
+        axis.set_ticks([])
+        return
+    locator = MaxNLocator(max(round(inches), 1), steps=[1, 2, 5, 10])
+    marks = [mark for mark in locator.tick_values(degrees[0], degrees[-1]) if degrees[0] < mark < degrees[-1]]
+    labels = [f"{plain_number(abs(mark))}°{sides[int(mark < 0)]}" for mark in marks]
+    axis.set_ticks(np.interp(marks, degrees, places), labels, fontsize=7)

@@ -1,0 +1,96 @@
+"""Vector layers on the report's maps."""
+
+import textwrap
+
+import geopandas as gpd
+import numpy as np
+import shapely
+from matplotlib.artist import Artist
+from matplotlib.axes import Axes
+from matplotlib.collections import LineCollection, PathCollection
+from matplotlib.lines import Line2D
+from matplotlib.patches import Patch
+from matplotlib.path import Path
+from matplotlib.patheffects import withStroke
+
+from pestgeo.export.catalog import Ramp, VectorLayer
+from pestgeo.export.figures.style import INK, legend_text
+from pestgeo.export.legend import class_numbers, classes
+from pestgeo.export.reader import Results
+
+#: A symbol and its words in a legend.
+Key = tuple[Artist, str]
+
+_MOST_LABELS = 25
+_POINT, _LINE, _POLYGON = range(3)
+
+
+def add_overlay(axes: Axes, results: Results, name: str, dot_m: float) -> list[Key]:
+    """Draw a vector layer of the catalog, with no detail finer than `dot_m`, and return its legend."""
+    layer, features = results.vector_layer(name), results.vector(name)
+    features = features[~(features.geometry.is_empty | features.geometry.isna())]
+    if features.empty:
+        return []
+    shapes = shapely.simplify(features.geometry.to_numpy(), dot_m / 2)
+    dimension = int(shapely.get_dimensions(shapes).max())
+    if layer.label_field and len(features) <= _MOST_LABELS:
+        _add_labels(axes, features, layer, dimension)
+    if isinstance(layer.style, str):
+        return [(_draw(axes, shapes, dimension, layer.style, layer, filled=False), layer.title)]
+    numbers = class_numbers(layer.style, features[layer.field].to_numpy())
+    items = list(enumerate(classes(layer.style, layer.units)))
+    # What matters most is drawn last, and so on top.
+    order = -1 if isinstance(layer.style, Ramp) and layer.style.reverse else 1
+    keys: list[Key] = [
+        (_draw(axes, shapes[numbers == number], dimension, colour, layer, filled=True), legend_text(label))
+        for number, (label, colour) in items[::order]
+        if colour and (numbers == number).any()
+    ]
+    return [(Patch(visible=False), f"{layer.title}:"), *keys[::order]]
+
+
+def _draw(
+    axes: Axes, shapes: np.ndarray, dimension: int, colour: str, layer: VectorLayer, *, filled: bool
+) -> Artist:
+    if dimension == _POINT:
+        style = {"marker": "o", "linestyle": "", "color": colour, "mec": "white", "mew": 0.3, "ms": 3.4}
+        return axes.plot(*shapely.get_coordinates(shapes).T, zorder=4, **style)[0]
+    parts = shapely.get_parts(shapes)
+    if dimension == _LINE:
+        lines = [shapely.get_coordinates(line) for line in parts]
+        if layer.arrows:
+            start, end = np.array([[line[0], line[-1]] for line in lines]).transpose(1, 2, 0)
+            arrows = {"angles": "xy", "scale_units": "xy", "scale": 1, "width": 0.003, "headwidth": 5}
+            axes.quiver(*start, *(end - start), color=colour, zorder=3, **arrows)
+        else:
+            axes.add_collection(LineCollection(lines, colors=colour, linewidths=0.8, zorder=3))
+        return Line2D([], [], color=colour, linewidth=1)
+    rings = shapely.get_rings(shapely.orient_polygons(parts))
+    outline = Path.make_compound_path(*(Path(shapely.get_coordinates(ring), closed=True) for ring in rings))
+    look = {"facecolor": colour if filled else "none", "edgecolor": colour, "linewidth": 0.8}
+    axes.add_collection(PathCollection([outline], transform=axes.transData, zorder=2, **look))
+    return Patch(**look)
+
+
+def _add_labels(axes: Axes, features: gpd.GeoDataFrame, layer: VectorLayer, dimension: int) -> None:
+    (west, east), (south, north) = axes.get_xlim(), axes.get_ylim()
+    shown = shapely.clip_by_rect(features.geometry.to_numpy(), west, south, east, north)
+    colour = layer.style if isinstance(layer.style, str) else INK
+    for shape, label in zip(shown, features[layer.label_field], strict=True):
+        if shape.is_empty:
+            continue
+        # A label would hide a small feature, so it goes to the corner.
+        roomy = dimension == _POLYGON and shape.area > 0.025 * (east - west) * (north - south)
+        axes.annotate(
+            textwrap.fill(str(label), 18, max_lines=2),
+            shape.representative_point().coords[0] if roomy else shape.bounds[2:],
+            (0, 0) if roomy else (1, 0),
+            textcoords="offset points",
+            ha="center" if roomy else "left",
+            va="center",
+            color=colour,
+            fontsize=7.5 if roomy else 8.5,
+            fontweight="normal" if roomy else "bold",
+            path_effects=[withStroke(linewidth=2, foreground="white")],
+            zorder=5,
+        )

@@ -1,0 +1,52 @@
+"""What the report says, and in which order."""
+
+from pestgeo.export.reader import Results
+from pestgeo.export.report import (
+    allee,
+    eradication,
+    fit,
+    inputs,
+    issued,
+    outlook,
+    plan,
+    record,
+    response,
+    synchrony,
+    traps,
+    validation,
+)
+from pestgeo.export.report.html import Page
+from pestgeo.export.words import years
+
+#: First what a manager acts on, then the evidence for it, then the analyses that were asked for.
+_SECTIONS = (
+    outlook.section,
+    plan.section,
+    issued.section,
+    inputs.section,
+    fit.section,
+    validation.section,
+    allee.section,
+    response.section,
+    traps.section,
+    synchrony.section,
+    eradication.section,
+    record.caveats,
+    record.provenance,
+)
+
+
+def contents(results: Results) -> Page:
+    year = results.summary["forecast_year"]
+    return Page(
+        title=f"Mountain pine beetle in {year}: {results.name}",
+        subtitle=f"From the aerial surveys of {years(outlook.surveyed_trees(results.summary))}.",
+        answers={
+            "How much infestation is expected?": outlook.how_much(results),
+            "Where?": outlook.where(results),
+            "How well did such forecasts do in past years?": validation.answer(results),
+            "What does the budget buy?": plan.answer(results),
+        },
+        first_map=outlook.first_map(results),
+        sections=[section for write in _SECTIONS if (section := write(results))],
+    )

@@ -1,0 +1,160 @@
+"""The report's blocks as one HTML page that needs no other file and no network."""
+
+import base64
+import re
+from collections.abc import Sequence
+from dataclasses import dataclass
+from importlib import resources
+from itertools import count
+from typing import Any
+
+import jinja2
+import numpy as np
+import pandas as pd
+from matplotlib.figure import Figure
+
+from pestgeo.export.figures.map import Sheet, draw_map
+from pestgeo.export.figures.style import png
+from pestgeo.export.markup import printable
+from pestgeo.export.reader import Results
+from pestgeo.export.report.blocks import Answer, Block, Chart, Items, Map, Section, Table
+from pestgeo.export.words import DASH, number
+from pestgeo.version import VERSION
+
+#: For all pictures together. As text they take a third more, which leaves 2 MB of 10 for the words.
+PICTURE_BYTES = 6_000_000
+MOST_ROWS = 60
+MOST_LETTERS = 1_000
+
+#: Drawn on every map, where the run has them.
+_CONTEXT = ("districts", "study_area")
+_NUMERIC = re.compile(
+    rf"(about |over |under |up to )?[-−+$<>≥≤ ]*\d[\d\s,.%×$()e+−–-]*((to|of) .*|ha|km|m)?|{DASH}|"
+)
+
+
+@dataclass(frozen=True)
+class Page:
+    title: str
+    subtitle: str
+    answers: dict[str, Answer]  #: By question.
+    first_map: Map
+    sections: Sequence[Section]
+
+
+def render(page: Page, results: Results, sheet: Sheet) -> str:
+    blocks = [page.first_map, *(block for section in page.sections for block in section.blocks)]
+    allowance = PICTURE_BYTES // sum(isinstance(block, Chart | Map) for block in blocks)
+    painter = _Painter(results, sheet, allowance)
+    files = resources.files(__package__)
+    environment = jinja2.Environment(
+        autoescape=True,
+        undefined=jinja2.StrictUndefined,
+        trim_blocks=True,
+        lstrip_blocks=True,
+    )
+    text = environment.from_string((files / "page.html.jinja").read_text(encoding="utf-8")).render(
+        page=page,
+        first_map=painter.shown(page.first_map),
+        sections=[
+            {"title": section.title, "anchor": anchor(section), "blocks": map(painter.shown, section.blocks)}
+            for section in page.sections
+        ],
+        warnings=len(results.catalog.warnings),
+        simulated=results.simulated,
+        project=results.summary.get("project"),
+        version=VERSION,
+        css=(files / "page.css").read_text(encoding="utf-8"),
+    )
+    return printable(text)
+
+
+def anchor(section: Section) -> str:
+    return re.sub(r"[^a-z0-9]+", "-", section.title.lower()).strip("-")
+
+
+class _Painter:
+    """Turns each block into the plain values that the template shows, and numbers figures and tables."""
+
+    def __init__(self, results: Results, sheet: Sheet, allowance: int) -> None:
+        self._results, self._sheet, self._allowance = results, sheet, allowance
+        self._figures, self._tables = count(1), count(1)
+
+    def shown(self, block: Block) -> dict[str, Any]:
+        if isinstance(block, str):
+            return {"kind": "paragraph", "text": block}
+        if isinstance(block, Items):
+            items = [_shortened(item) for item in block.items[:MOST_ROWS]]
+            more = len(block.items) - len(items)
+            return {
+                "kind": "items",
+                "title": block.title,
+                "entries": items,
+                "more": more,
+                "alert": block.alert,
+            }
+        if isinstance(block, Table):
+            return self._table(block)
+        if isinstance(block, Chart):
+            return self._picture(block.figure, block.caption, [_csv(name) for name in block.tables])
+        known = {layer.layer for layer in self._results.catalog.vectors}
+        overlays = [name for name in dict.fromkeys([*block.overlays, *_CONTEXT]) if name in known]
+        figure = draw_map(self._results, self._sheet, block.raster, overlays)
+        return self._picture(figure, block.caption, [block.raster])
+
+    def _picture(self, figure: Figure, caption: str, sources: list[str]) -> dict[str, Any]:
+        width, height = (round(100 * inches) for inches in figure.get_size_inches())
+        return {
+            "kind": "picture",
+            "number": next(self._figures),
+            "png": base64.b64encode(png(figure, most_bytes=self._allowance)).decode("ascii"),
+            "width": width,
+            "height": height,
+            "caption": caption,
+            "sources": sources,
+        }
+
+    def _table(self, table: Table) -> dict[str, Any]:
+        rows = table.rows.head(MOST_ROWS)
+        columns = [_column(str(name), values) for name, values in rows.items()]
+        return {
+            "kind": "table",
+            "number": next(self._tables),
+            "headings": [str(name) for name in rows.columns],
+            "numeric": [all(_NUMERIC.fullmatch(cell) for cell in column) for column in columns],
+            "rows": list(zip(*columns, strict=True)),
+            "more": len(table.rows) - len(rows),
+            "caption": table.caption,
+            "sources": [_csv(table.source)] if table.source else [],
+        }
+
+
+def _csv(name: str) -> str:
+    return f"tables/{name}.csv"
+
+
+def _column(heading: str, values: pd.Series) -> list[str]:
+    """Numbers get the same decimals down a column, unless their sizes are too unlike."""
+    if values.dtype.kind not in "iuf":
+        return [_cell(value) for value in values]
+    numbers = values.to_numpy(dtype=float, na_value=np.nan)
+    sizes = np.abs(numbers[np.isfinite(numbers) & (numbers != 0)])
+    if not sizes.size or (sizes == sizes.round()).all():
+        are_years = "year" in heading.lower() and ((sizes > 1800) & (sizes < 2300)).all()
+        return [number(value).replace(",", "") if are_years else number(value) for value in numbers]
+    decimals = int(np.clip(2 - np.floor(np.log10(sizes.max())), 0, None))
+    if decimals > 6 or sizes.min() < 10.0**-decimals:
+        return [number(value) for value in numbers]
+    return [f"{value:z,.{decimals}f}" if np.isfinite(value) else number(value) for value in numbers]
+
+
+def _cell(value: Any) -> str:
+    if isinstance(value, bool | np.bool_):
+        return "yes" if value else "no"
+    if pd.isna(value):
+        return DASH
+    return number(float(value)) if isinstance(value, float | np.floating) else _shortened(str(value))
+
+
+def _shortened(text: str) -> str:
+    return text if len(text) <= MOST_LETTERS else text[:MOST_LETTERS] + "…"
