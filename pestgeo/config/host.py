@@ -1,15 +1,72 @@
 """The grid, the host and covariates."""
 
-from pestgeo.config.base import Section
+from typing import Annotated, Any, Literal, Self
+
+from pydantic import BeforeValidator, Field, model_validator
+
+from pestgeo.config.base import InputPath, Section
+from pestgeo.config.surveys import Names, as_list
+
+HostUnits = Literal["m3_per_ha", "stems_per_ha", "stems_per_cell", "percent"]
+
+#: Pines in the inventories of British Columbia and Alberta.
+PINE_CODES = ["P", "PA", "PF", "PJ", "PL", "PLC", "PLI", "PW", "PXJ", "PY"]
 
 
 class GridConfig(Section):
+    crs: str | None = None
+    cell_size: float = Field(250, gt=0, le=100_000)
+
+
+class RasterConfig(Section):
+    """A raster or its tiles. The other keys supply what the file does not say."""
+
+    path: InputPath
+    layer: str | None = None
+    band: int | None = Field(None, ge=1)
+    crs: str | None = None
+    nodata: float | None = None
+
+    @model_validator(mode="before")
+    @classmethod
+    def _path_alone(cls, keys: Any) -> Any:
+        return {"path": keys} if isinstance(keys, str) else keys
+
+
+class CovariateConfig(RasterConfig):
     pass
 
 
-class HostConfig(Section):
-    pass
+class HostConfig(RasterConfig):
+    units: HostUnits
+    nodata_means: Literal["unknown", "no_pine"] = "unknown"
+    scale: float = Field(1, gt=0)
+    year: int | None = Field(None, ge=1900, le=2100)
+    species: Annotated[list[RasterConfig], BeforeValidator(as_list)] = []
 
+    column: str | None = None
+    where: str | None = None
+    percent_columns: Names = []
+    species_columns: dict[str, str] = {}
+    pine_codes: Names = PINE_CODES
 
-class CovariateConfig(Section):
-    pass
+    yield_table: InputPath | None = None
+    mean_stem_volume_m3: float = Field(0.25, gt=0)
+    full_cover_stems_per_ha: float = Field(1125, gt=0)
+
+    @model_validator(mode="after")
+    def _keys_that_go_together(self) -> Self:
+        given = self.model_fields_set
+        if self.column is None and (self.where or self.percent_columns or self.species_columns):
+            raise ValueError(
+                "where, percent_columns and species_columns are for inventory polygons. Add `column`"
+            )
+        if self.column is not None and (self.species or self.band or self.units == "stems_per_cell"):
+            raise ValueError("species, band and stems_per_cell are for rasters, but `column` is for polygons")
+        if self.units != "m3_per_ha" and given & {"yield_table", "mean_stem_volume_m3"}:
+            raise ValueError(
+                "yield_table and mean_stem_volume_m3 convert volumes, so units must be m3_per_ha"
+            )
+        if self.yield_table and "mean_stem_volume_m3" in given:
+            raise ValueError("give either yield_table or mean_stem_volume_m3, not both")
+        return self

@@ -1,11 +1,113 @@
 """The surveys, and the areas flown and treated."""
 
-from pestgeo.config.base import Section
+import codecs
+import re
+from difflib import get_close_matches
+from pathlib import Path
+from typing import Annotated, Any, Literal
+
+from pydantic import BeforeValidator, Field, field_validator
+
+from pestgeo.bundle import PRESETS
+from pestgeo.config.base import InputPath, Section
 
 
-class SurveyConfig(Section):
-    pass
+def as_list(value: Any) -> Any:
+    return [] if value is None else value if isinstance(value, list) else [value]
+
+
+def preset_names() -> list[str]:
+    return sorted(path.stem for path in PRESETS.glob("*.yaml"))
+
+
+#: One name, or several.
+Names = Annotated[list[str], BeforeValidator(as_list)]
+Year = Annotated[int, Field(ge=1900, le=2100)]
+#: The percentage of trees killed in each class. None: the class is not red attack.
+Severities = dict[str, Annotated[float, Field(ge=0, le=100)] | None]
+
+
+class YearColumn(Section):
+    year: Names = []
+
+
+class SurveyColumns(YearColumn):
+    """For each thing that a record can say, the columns to try in turn."""
+
+    count: Names = []
+    density: Names = []
+    percent: Names = []
+    severity: Names = []
+    x: Names = []
+    y: Names = []
+    pest: Names = []
+    stage: Names = []
+    host: Names = []
+
+
+class SurveyFormat(Section):
+    """How an agency writes its surveys: the keys that a preset can hold."""
+
+    layer: str | None = None
+    crs: str | None = None
+    where: str | None = None
+    columns: SurveyColumns = SurveyColumns()
+    pests: Names = []
+    density_unit: Literal["per_acre", "per_ha"] | None = None
+    severity_percent: Severities = {}
+    severity_percent_before: dict[Year, Severities] = {}
+    stand_stems_per_ha: float | None = Field(None, gt=0)
+    trees_per_point: float | None = Field(None, gt=0)
+    no_data: Annotated[list[float], BeforeValidator(as_list)] = []
+    year_pattern: str | None = None
+    flown_layer: str | None = None
+    encoding: str | None = None
+    decimal: Literal[".", ","] | None = None
+
+    @field_validator("encoding")
+    @classmethod
+    def _known_encoding(cls, encoding: str | None) -> str | None:
+        try:
+            "".encode(codecs.lookup(encoding or "ascii").name)
+        except LookupError:
+            raise ValueError("this encoding is unknown. Use a name such as utf-8 or cp1252") from None
+        return encoding
+
+    @field_validator("year_pattern")
+    @classmethod
+    def _one_group(cls, pattern: str | None) -> str | None:
+        try:
+            if pattern is None or re.compile(pattern).groups == 1:
+                return pattern
+        except re.error:
+            pass
+        raise ValueError(r"give a regular expression with one group, such as 'survey(\d+)'")
+
+
+class SurveyConfig(SurveyFormat):
+    path: InputPath
+    preset: InputPath | None = None
+    year: Year | None = None
+
+    @field_validator("preset", mode="before")
+    @classmethod
+    def _name_or_file(cls, preset: Any) -> Any:
+        if not isinstance(preset, str) or Path(preset).suffix.lower() in (".yaml", ".yml"):
+            return preset
+        names = preset_names()
+        if preset.lower() in names:
+            return PRESETS / f"{preset.lower()}.yaml"
+        near = get_close_matches(preset.lower(), names, n=1)
+        guess = f" Did you mean {near[0]}?" if near else ""
+        raise ValueError(
+            f"there is no such preset.{guess} Use {', '.join(names)}, or a .yaml file of your own"
+        )
 
 
 class AreaConfig(Section):
-    pass
+    path: InputPath
+    layer: str | None = None
+    crs: str | None = None
+    where: str | None = None
+    columns: YearColumn = YearColumn()
+    year: Year | None = None

@@ -1,0 +1,183 @@
+"""Rasters of any CRS and resolution onto the grid, by the exact area that each pixel has in each cell.
+
+A cell is a quadrilateral among the pixels, and by Green's theorem the sum within it is an integral along its
+sides. Neighbours share a side, so nothing is lost or counted twice, however the grid is cut into chunks.
+"""
+
+import math
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass
+from pathlib import Path
+
+import numpy as np
+
+from pestgeo.arrays import Floats
+from pestgeo.config.host import RasterConfig
+from pestgeo.errors import InputError
+from pestgeo.grid import Grid, Window
+from pestgeo.ingest.coverage import cut_edges
+from pestgeo.ingest.crs import reproject
+from pestgeo.ingest.notes import Notes, listed
+from pestgeo.ingest.rasters import Frame, Tile, open_tiles
+from pestgeo.parallel import parallel_map
+
+#: Gives a tile's values in a window, and the untagged fill values among them.
+Reader = Callable[[Tile, Window], tuple[Floats, set[float]]]
+
+CHUNK_CELLS = 256
+_MOST_PIXELS = 4_000_000
+#: Corners are reprojected at about this spacing and interpolated between, which errs by centimetres.
+_EXACT_EVERY_M = 1_000
+_NOISE = 1e-6
+
+
+@dataclass(frozen=True, eq=False)
+class Average:
+    mean: Floats  #: Over the part of the cell that has values; NaN if none has.
+    known: Floats  #: The share of the cell that has values.
+    covered: Floats  #: The share that is within the raster, nodata or not.
+    fills: set[float]
+
+
+def average_raster(raster: Path | RasterConfig, grid: Grid, notes: Notes | None = None) -> Floats:
+    """A map of the raster's mean in each cell, with NaN where it has no value. Some cell must have one."""
+    raster = RasterConfig(path=raster) if isinstance(raster, Path) else raster
+    found = average(open_tiles(raster), grid, Tile.read)
+    if np.isnan(found.mean).all():
+        raise InputError(
+            f"{raster.path}: it has no values within the study area. Check the file and its CRS."
+        )
+    if notes is not None:
+        note_fills(raster.path, found.fills, notes)
+    return found.mean
+
+
+def note_fills(path: Path, fills: set[float], notes: Notes) -> None:
+    if fills:
+        values = listed((f"{value:g}" for value in sorted(fills)), 4)
+        notes.warn(
+            f"{path.name}: {values} was taken as nodata, though the file does not say so. `nodata` sets this."
+        )
+
+
+def average(tiles: Sequence[Tile], grid: Grid, read: Reader, chunk: int = CHUNK_CELLS) -> Average:
+    frame, every = (
+        Frame(grid.crs, grid.transform, grid.shape),
+        max(int(_EXACT_EVERY_M // grid.cell_size_m), 1),
+    )
+    windows = list(grid.windows(chunk))
+    whole = np.empty((3, *grid.shape), dtype=np.float32)
+    fills: set[float] = set()
+    for window, part in zip(
+        windows, parallel_map(average_window, windows, frame, tiles, read, every), strict=True
+    ):
+        whole[:, window[0], window[1]] = part.mean, part.known, part.covered
+        fills |= part.fills
+    return Average(whole[0], whole[1], whole[2], fills)
+
+
+def average_window(
+    window: Window, target: Frame, tiles: Sequence[Tile], read: Reader, every: int = 4
+) -> Average:
+    """The tiles' average in a window of another raster. Where tiles overlap, it is the mean of both."""
+    rows, columns = window
+    sums = np.zeros((3, rows.stop - rows.start, columns.stop - columns.start))
+    fills: set[float] = set()
+    places: dict[str, tuple[Floats, Floats]] = {}
+    for tile in tiles:
+        if tile.frame == target:
+            values, met = read(tile, window)
+            sums += np.nan_to_num(values), ~np.isnan(values), np.ones_like(values)
+            fills |= met
+            continue
+        if tile.frame.crs not in places:
+            places[tile.frame.crs] = _corners(window, target, tile.frame.crs, every)
+        fills |= _add_tile(sums, tile, *tile.frame.locate(*places[tile.frame.crs]), read)
+    total, known, covered = sums
+    mean = np.divide(total, known, out=np.full_like(total, np.nan), where=known > _NOISE)
+    return Average(
+        mean.astype(np.float32),
+        known.clip(0, 1).astype(np.float32),
+        covered.clip(0, 1).astype(np.float32),
+        fills,
+    )
+
+
+def _corners(window: Window, target: Frame, crs: str, every: int) -> tuple[Floats, Floats]:
+    """The cells' corners in another CRS. The exact ones are counted from the origin, so chunks agree."""
+    lines = [np.arange(part.start, part.stop + 1) for part in window]
+    exact = [np.arange(line[0] // every, line[-1] // every + 2) * float(every) for line in lines]
+    column, row = np.meshgrid(exact[1], exact[0])
+    places = np.array(reproject(*target.place(column, row), target.crs, crs))
+    for axis, line in enumerate(lines, 1):
+        before, weight = (
+            line // every - line[0] // every,
+            (line % every / every).reshape(-1, *[1] * (2 - axis)),
+        )
+        with np.errstate(invalid="ignore"):
+            low, high = places.take(before, axis), places.take(before + 1, axis)
+            places = low + (high - low) * weight
+    return places[0], places[1]
+
+
+def _add_tile(sums: Floats, tile: Tile, x: Floats, y: Floats, read: Reader) -> set[float]:
+    """Add a tile's total, known share and covered share to the cells with these corners among its pixels."""
+    if not (np.isfinite(x).all() and np.isfinite(y).all()):
+        return set()
+    # Rounding keeps edges that coincide, but for noise, from leaking into the next pixel.
+    x, y = x.round(7), y.round(7)
+    rows, columns = (
+        slice(max(math.floor(along.min()), 0), min(math.ceil(along.max()), size))
+        for along, size in zip((y, x), tile.frame.shape, strict=True)
+    )
+    if rows.stop <= rows.start or columns.stop <= columns.start:
+        return set()
+    _, high, wide = sums.shape
+    if (rows.stop - rows.start) * (columns.stop - columns.start) > _MOST_PIXELS and high * wide > 1:
+        half = max(high, wide) // 2
+        axes = (lambda part: np.s_[..., part, :]) if high >= wide else (lambda part: np.s_[..., part])
+        halves = (slice(half), slice(half + 1)), (slice(half, None), slice(half, None))
+        return set().union(
+            *(
+                _add_tile(sums[axes(cells)], tile, x[axes(corners)], y[axes(corners)], read)
+                for cells, corners in halves
+            )
+        )
+    values, fills = read(tile, (rows, columns))
+    sums += _means(values, x - columns.start, y - rows.start)
+    return fills
+
+
+def _means(values: Floats, x: Floats, y: Floats) -> Floats:
+    """For each cell, the integrals of the values, of being known and of 1, over the cell's area."""
+    known = ~np.isnan(values)
+    sides = [(np.s_[:-1, :], np.s_[1:, :]), (np.s_[:, :-1], np.s_[:, 1:])]
+    x0, y0, x1, y1 = (
+        np.concatenate([z[side[end]].ravel() for side in sides]) for end in (0, 1) for z in (x, y)
+    )
+    pieces = cut_edges(x0, y0, x1, y1, values.shape)
+    pixel = pieces.row * (values.shape[1] + 1) + pieces.column
+
+    def within(leftward: Floats) -> Floats:
+        """From the amount to the left of each piece, the amount in each cell."""
+        along = np.bincount(pieces.edge, leftward * pieces.height, len(x0))
+        down, across = np.split(along, [x[1:].size])
+        return np.diff(down.reshape(x[1:].shape), axis=1) - np.diff(across.reshape(len(x), -1), axis=0)
+
+    def integral(field: np.ndarray) -> Floats:
+        padded = np.pad(field, ((0, 0), (0, 1)))
+        return within(
+            np.cumsum(padded, axis=1, dtype=float).ravel()[pixel]
+            - padded.ravel()[pixel] * (1 - pieces.across)
+        )
+
+    covered = within(pieces.column + pieces.across)
+    filled = np.where(known, values, 0)
+    area = (
+        (x[1:, 1:] - x[:-1, :-1]) * (y[1:, :-1] - y[:-1, 1:])
+        - (y[1:, 1:] - y[:-1, :-1]) * (x[1:, :-1] - x[:-1, 1:])
+    ) / 2
+    means = np.array([integral(filled), covered if known.all() else integral(known), covered]) / area
+    # Differences of running sums leave noise where there should be nothing at all.
+    means[0][np.abs(means[0]) < 1e-9 * np.abs(filled).max()] = 0
+    return means

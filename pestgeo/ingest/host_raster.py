@@ -1,0 +1,63 @@
+"""A host raster, or total volume times species percentages."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+
+import numpy as np
+
+from pestgeo.arrays import Floats
+from pestgeo.config.host import HostConfig
+from pestgeo.errors import InputError
+from pestgeo.grid import M2_PER_HA, Grid, Window
+from pestgeo.ingest.averaging import Average, average, average_window, note_fills
+from pestgeo.ingest.crs import area_scale
+from pestgeo.ingest.notes import Notes
+from pestgeo.ingest.rasters import Tile, open_tiles
+
+#: No stand has more. Larger values are in other units, or stand for nodata.
+MOST = {"percent": 100.5, "m3_per_ha": 5_000, "stems_per_ha": 200_000, "stems_per_cell": np.inf}
+_FILLS = (9999.0, 99999.0)
+
+
+@dataclass(frozen=True)
+class _Amounts:
+    """Reads pixels as amounts of pine, of which there cannot be less than none or more than `most`."""
+
+    units: str
+    scale: float = 1
+    species: Sequence[Sequence[Tile]] = ()
+
+    def __call__(self, tile: Tile, window: Window) -> tuple[Floats, set[float]]:
+        values, fills = tile.read(window, _FILLS + ((127, 255, 999) if self.units == "percent" else ()))
+        # Cubic resampling and scaling leave values just below zero, which are no fill.
+        negative = values <= -1
+        fills |= set(np.unique(values[negative])[:5].tolist())
+        values = np.where(negative, np.nan, np.maximum(values, 0)) * self.scale
+        if (values > MOST[self.units]).any():
+            raise InputError(
+                f"{tile.label}: it has values up to {np.nanmax(values):g}, too high for {self.units}. "
+                "Correct `units`, or give `scale`, or give `nodata` if that value means none."
+            )
+        if self.units == "stems_per_cell":
+            values /= _pixel_area_ha(tile, window)
+        if self.species:
+            parts = [average_window(window, tile.frame, tiles, _Amounts("percent")) for tiles in self.species]
+            percents = np.array([part.mean for part in parts])
+            pine = np.where(np.isnan(percents).all(axis=0), np.nan, np.nansum(percents, axis=0))
+            values = np.where(values == 0, 0, values * np.minimum(pine, 100) / 100)
+            fills = fills.union(*(part.fills for part in parts))
+        return values, fills
+
+
+def _pixel_area_ha(tile: Tile, window: Window) -> Floats:
+    """The true area of the pixels in each row, taken down the middle of the raster."""
+    rows = np.arange(window[0].start, window[0].stop) + 0.5
+    x, y = tile.frame.place(np.full_like(rows, tile.frame.shape[1] / 2), rows)
+    return (abs(tile.frame.transform.determinant) / area_scale(x, y, tile.frame.crs) / M2_PER_HA)[:, None]
+
+
+def raster_amounts(tiles: Sequence[Tile], host: HostConfig, grid: Grid, notes: Notes) -> Average:
+    reader = _Amounts(host.units, host.scale, [open_tiles(species) for species in host.species])
+    found = average(tiles, grid, reader)
+    note_fills(host.path, found.fills, notes)
+    return found

@@ -1,0 +1,134 @@
+"""One layer, sheet or table of records with places."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass, field, replace
+from typing import Self
+
+import numpy as np
+import shapely
+
+from pestgeo.arrays import Mask
+from pestgeo.ingest.crs import crs_name, parse_crs
+from pestgeo.ingest.notes import Notes
+from pestgeo.ingest.positions import no_crs, position_columns, read_positions
+from pestgeo.ingest.selection import selected
+from pestgeo.ingest.shapes import Shapes
+from pestgeo.ingest.table import Style, Table
+
+_WKT_NAMES = ("wkt", "geometry", "geom", "the_geom", "wkt_geom", "shape")
+
+
+@dataclass(frozen=True)
+class Request:
+    """What to read from a file."""
+
+    layer: str | None = None  #: A name or a glob.
+    but: str | None = None  #: Layers to pass over.
+    crs: str | None = None  #: For files that do not say.
+    where: str | None = None
+    expect: Sequence[str] = ()  #: Columns that may be needed. If any are given, others need not be loaded.
+    x: Sequence[str] = ()
+    y: Sequence[str] = ()
+    style: Style = field(default_factory=Style)
+
+
+@dataclass(frozen=True, eq=False)
+class Layer:
+    table: Table
+    name: str
+    file: str
+    request: Request
+    wkb: np.ndarray | None = None  #: None for a table, whose places are in its columns.
+    crs: str | None = None  #: As the file states it.
+    unselected: int = 0  #: Records that did not meet the request's condition.
+
+    @classmethod
+    def of_table(
+        cls,
+        table: Table,
+        name: str,
+        file: str,
+        request: Request,
+        wkb: np.ndarray | None = None,
+        crs: str | None = None,
+    ) -> Self:
+        """Applies the request's condition, which GDAL has not."""
+        layer = cls(table, name, file, request, wkb, crs)
+        if request.where is None or not layer.has_places:
+            return layer
+        keep = selected(table, request.where)
+        return replace(layer.take(keep), unselected=int((~keep).sum()))
+
+    @property
+    def source(self) -> str:
+        return self.table.source
+
+    @property
+    def has_places(self) -> bool:
+        return self.wkb is not None or self._columns() is not None or self._wkt_column() is not None
+
+    def take(self, keep: Mask) -> Self:
+        return replace(self, table=self.table.take(keep), wkb=None if self.wkb is None else self.wkb[keep])
+
+    def shapes(self, notes: Notes) -> tuple[Shapes, str]:
+        """The records' shapes, and the CRS that they are in."""
+        if self.wkb is not None:
+            shapes = Shapes.of_wkb(self.wkb)
+            return shapes, self._crs_of(shapes, notes)
+        if column := self._wkt_column():
+            texts = np.where(self.table.blank(column), None, self.table.text(column))  # type: ignore[call-overload]
+            geometries = shapely.from_wkt(texts, on_invalid="ignore")
+            self.table.refuse(
+                shapely.is_missing(geometries) & ~self.table.blank(column),
+                column,
+                "is not WKT. Export it again.",
+            )
+            shapes = Shapes.of(geometries)
+            return shapes, self._crs_of(shapes, notes)
+        if (columns := self._columns()) is None:
+            wanted = next(
+                (name for name in (*self.request.x, *self.request.y) if not self.table.find_all(name)), None
+            )
+            wanted = wanted or ("latitude" if self.table.find_all("longitude", "lon") else "longitude")
+            raise self.table.lacks(
+                wanted, "Name the coordinates, as in `columns: {x: EASTING, y: NORTHING}`."
+            )
+        positions = read_positions(self.table, x=columns[0], y=columns[1], crs=self.request.crs)
+        if positions is None or positions.crs is None:
+            raise no_crs(self.source, f"the columns '{columns[0]}' and '{columns[1]}' do not say")
+        return Shapes.of_points(positions.x, positions.y), positions.crs
+
+    def _columns(self) -> tuple[str, str] | None:
+        x, y = (next(iter(self.table.find_all(*names)), None) for names in (self.request.x, self.request.y))
+        return position_columns(self.table, x=x, y=y, crs=self.request.crs)
+
+    def _wkt_column(self) -> str | None:
+        for column in () if self.request.x else self.table.find_all(*_WKT_NAMES):
+            if (
+                self.table.cells[column]
+                .head(20)
+                .astype(str)
+                .str.match(r"(?i)\s*(multi)?(point|polygon)[ zm]*\(")
+                .any()
+            ):
+                return column
+        return None
+
+    def _crs_of(self, shapes: Shapes, notes: Notes) -> str:
+        stated, fallback = self.crs, self.request.crs
+        x, y = shapes.middles()
+        in_metres = ((np.abs(x) > 360) | (np.abs(y) > 360)).sum() > np.isfinite(x).sum() / 2
+        if stated is not None and not (in_metres and parse_crs(stated).is_geographic):
+            if fallback and not parse_crs(fallback).equals(parse_crs(stated), ignore_axis_order=True):
+                notes.assume(
+                    f"{self.source} states its own CRS, {crs_name(stated)}, which was used instead of `crs`."
+                )
+            return stated
+        if fallback is not None and not (in_metres and parse_crs(fallback).is_geographic):
+            return fallback
+        if stated or fallback:
+            raise no_crs(self.source, "it is said to be in degrees but its coordinates are far too large")
+        raise no_crs(
+            self.source,
+            "its .prj file is missing" if self.file.lower().endswith(".shp") else "the file does not say",
+        )

@@ -1,0 +1,101 @@
+"""Every layer of every file that a path names, whatever its format."""
+
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass
+from pathlib import Path
+
+from pestgeo.errors import InputError
+from pestgeo.files import expand
+from pestgeo.ingest import limits
+from pestgeo.ingest.archives import datasets_in, unpacked
+from pestgeo.ingest.layer import Layer, Request
+from pestgeo.ingest.names import is_named
+from pestgeo.ingest.notes import listed
+from pestgeo.ingest.positions import POSITION_NAMES
+from pestgeo.ingest.tables import TEXT_SUFFIXES, WORKBOOK_SUFFIXES, read_sheets
+from pestgeo.ingest.vectors import layer_names, read_parquet, read_vector
+
+_PARQUET = frozenset({".parquet", ".geoparquet", ".pq"})
+_VECTORS = frozenset({".shp", ".gpkg", ".gdb", ".geojson", ".json", ".geojsonl", ".kml", ".kmz", ".gpx",
+                      ".fgb", ".gml", ".tab", ".mif", ".sqlite", ".zip"})  # fmt: skip
+_SIDE_CARS = frozenset({".dbf", ".shx", ".prj", ".cpg", ".sbn", ".sbx", ".qix", ".qpj", ".qmd", ".qml", ".xml",
+                        ".lyr", ".lyrx", ".lock", ".csvt", ".xsd", ".gfs", ".gpkg-wal", ".gpkg-shm", ".db",
+                        ".ini", ".pdf", ".md", ".doc", ".docx", ".html"})  # fmt: skip
+_MAX_NESTING = 2
+
+
+@dataclass(frozen=True)
+class Dataset:
+    path: Path
+    label: str  #: As the user knows it, which for an unpacked file is not its path.
+
+
+def read_layers(pattern: Path, request: Request, *, optional: bool = False) -> Iterator[Layer]:
+    """The layers asked for, one at a time. Unless they are `optional`, finding none is refused."""
+    passed_over: list[str] = []
+    found = False
+    for dataset in _datasets(pattern):
+        for layer in _layers(dataset, request, passed_over):
+            found = True
+            yield layer
+    if not found and not optional:
+        if request.layer and passed_over:
+            raise InputError(
+                f"{pattern}: there is no layer '{request.layer}'. Its layers: {listed(passed_over, 30)}."
+            )
+        raise InputError(f"{pattern}: it holds no layer of points or polygons, and no table. Check the path.")
+
+
+def _datasets(pattern: Path) -> Iterator[Dataset]:
+    for path in expand(pattern):
+        litter = path.suffix.lower() in _SIDE_CARS or path.name.lower().startswith("readme")
+        if path == pattern or not litter:
+            yield from _opened(path, str(path), 0)
+
+
+def _opened(path: Path, label: str, depth: int) -> Iterator[Dataset]:
+    """The dataset itself, or those within a folder or an archive."""
+    if path.is_dir() and path.suffix.lower() != ".gdb":
+        for inner in datasets_in(path):
+            if _is_data(inner):
+                yield from _opened(inner, f"{label}/{inner.relative_to(path).as_posix()}", depth)
+    elif path.suffix.lower() == ".zip":
+        if depth == _MAX_NESTING:
+            raise InputError(f"{label}: archives are packed too deep within archives. Unpack the outer one.")
+        with unpacked(path, label, limits.MAX_UNPACKED_BYTES // 10**depth) as folder:
+            yield from _opened(folder, label, depth + 1)
+    else:
+        yield Dataset(path, label)
+
+
+def _is_data(path: Path) -> bool:
+    """Among other files, a .txt is more likely a licence than a table, unless it looks like one."""
+    suffix = path.suffix.lower()
+    if suffix in (".txt", ".dat"):
+        with path.open("rb") as file:
+            head = file.read(4000).replace(b"\0", b"")
+        return sum(byte in b"0123456789" for byte in head) > len(head) / 4
+    return suffix in _VECTORS | _PARQUET | TEXT_SUFFIXES | WORKBOOK_SUFFIXES
+
+
+def _layers(dataset: Dataset, request: Request, passed_over: list[str]) -> Iterator[Layer]:
+    path, label, suffix = dataset.path, dataset.label, dataset.path.suffix.lower()
+    if path.is_file() and not path.stat().st_size:
+        raise InputError(f"{label}: the file is empty. Export it again.")
+
+    def asked(name: str) -> bool:
+        passed_over.append(name)
+        return is_named(name, request.layer) and not (request.but and is_named(name, request.but))
+
+    if suffix in WORKBOOK_SUFFIXES or (suffix in TEXT_SUFFIXES and asked(path.stem)):
+        expect: Sequence[str] = (*request.expect, *POSITION_NAMES)
+        for name, table in read_sheets(path, expect, sheet=None, style=request.style, source=label):
+            if asked(name):
+                yield Layer.of_table(table, name, label, request)
+    elif suffix in _PARQUET:
+        if asked(path.stem):
+            yield read_parquet(path, label, request)
+    elif suffix not in TEXT_SUFFIXES:
+        names = layer_names(path, label, tables_too=request.layer is not None)
+        for name in filter(asked, names):
+            yield read_vector(path, label, name, request, only=len(names) == 1)

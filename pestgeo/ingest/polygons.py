@@ -1,0 +1,104 @@
+"""Files of polygons, such as boundaries, zones and districts, and the cells that they cover."""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+from pathlib import Path
+from typing import TYPE_CHECKING
+
+import numpy as np
+import pandas as pd
+import shapely
+from numpy.typing import ArrayLike
+
+from pestgeo.arrays import Floats, Ints, Mask
+from pestgeo.errors import InputError
+from pestgeo.grid import Grid
+from pestgeo.ingest.coverage import cover
+from pestgeo.ingest.layer import Layer, Request
+from pestgeo.ingest.layers import read_layers
+from pestgeo.ingest.notes import Notes
+from pestgeo.ingest.shapes import Shapes
+
+if TYPE_CHECKING:
+    import geopandas as gpd
+
+#: Reprojection moves an edge that lay on a cell's side by millimetres; such a sliver does not touch.
+_SLIVER = 1e-4
+#: Long straight sides, such as a map sheet's, bend in another projection.
+_PIECES_ACROSS = 200
+
+
+def read_polygons(
+    path: Path,
+    grid: Grid,
+    *,
+    layer: str | None = None,
+    crs: str | None = None,
+    where: str | None = None,
+    columns: Sequence[str] = (),
+) -> gpd.GeoDataFrame:
+    """Valid polygons in the grid's CRS, with their attributes. Some must be on the grid.
+
+    The `columns` must exist, in any letter case, and come back under the names given.
+    """
+    import geopandas as gpd
+
+    frames = []
+    for found in read_layers(path, Request(layer=layer, crs=crs, where=where)):
+        shapes = outlines(found, grid.crs)
+        if len(shapes.polygons):
+            cells = found.table.cells.rename(columns={found.table.require(name): name for name in columns})
+            cells = cells.drop(columns="geometry", errors="ignore").iloc[shapes.polygon_record]
+            frames.append(gpd.GeoDataFrame(cells, geometry=shapes.polygons, crs=grid.crs))
+    if not frames:
+        raise no_polygons(path, where)
+    polygons = pd.concat(frames, ignore_index=True)
+    if not polygons.intersects(shapely.box(*grid.bounds)).any():
+        raise InputError(f"{path}: none of its polygons overlaps the study area. Check the file and its CRS.")
+    return polygons
+
+
+def no_polygons(path: Path, where: str | None = None) -> InputError:
+    chosen = f" that meet `where: {where}`" if where else ""
+    return InputError(f"{path}: it holds no polygons{chosen}. Points and lines do not enclose an area.")
+
+
+def outlines(layer: Layer, crs: str) -> Shapes:
+    """A layer's shapes in that CRS, with long sides following their true course."""
+    shapes, own_crs = layer.shapes(Notes())
+    bounds = shapely.bounds(shapes.polygons)
+    valid = shapely.is_valid(shapes.polygons)
+    if valid.any():
+        span = np.ptp(bounds[valid, ::2]) + np.ptp(bounds[valid, 1::2])
+        shapes.polygons[valid] = shapely.segmentize(shapes.polygons[valid], span / _PIECES_ACROSS)
+    return shapes.to_crs(own_crs, crs)
+
+
+def covered_share(polygons: ArrayLike, grid: Grid) -> Floats:
+    """A map of the share of each cell under the polygons. Overlaps count twice."""
+    share = np.zeros(grid.shape, dtype=np.float32)
+    # In strips, since a province's outline covers more cells than a batch should hold.
+    for window in grid.windows(2048):
+        part = grid.part(window)
+        for found in cover(np.asarray(polygons, dtype=object), part):
+            share[window] += np.bincount(found.cell, found.share, part.size).reshape(part.shape)
+    return share
+
+
+def touched_cells(polygons: ArrayLike, grid: Grid) -> Mask:
+    """A map of the cells that any polygon overlaps."""
+    return covered_share(polygons, grid) > _SLIVER
+
+
+def label_cells(polygons: ArrayLike, grid: Grid) -> Ints:
+    """A map of the position of the polygon that covers most of each cell, or -1. The first wins a tie."""
+    labels, most = np.full(grid.size, -1, dtype=np.int32), np.full(grid.size, _SLIVER, dtype=np.float32)
+    for found in cover(np.asarray(polygons, dtype=object), grid):
+        share = found.share.round(6).astype(np.float32)
+        before = most[found.cell]
+        np.maximum.at(most, found.cell, share)
+        wins = (share > before) & (share == most[found.cell])
+        cells, first = np.unique(found.cell[wins], return_index=True)
+        labels[cells] = found.polygon[wins][first]
+    return labels.reshape(grid.shape)

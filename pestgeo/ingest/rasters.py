@@ -1,0 +1,156 @@
+"""Raster files: where they lie, and their true values."""
+
+import warnings
+from collections.abc import Iterator
+from contextlib import contextmanager
+from dataclasses import dataclass
+from pathlib import Path
+
+import numpy as np
+import rasterio
+from affine import Affine
+from rasterio.enums import ColorInterp
+from rasterio.errors import RasterioError
+
+from pestgeo.arrays import Floats
+from pestgeo.config.host import RasterConfig
+from pestgeo.errors import InputError
+from pestgeo.files import expand
+from pestgeo.grid import Bounds, Window
+from pestgeo.ingest import limits
+from pestgeo.ingest.archives import check_archive
+from pestgeo.ingest.crs import parse_crs, stated_crs
+from pestgeo.ingest.names import is_named
+from pestgeo.ingest.notes import listed
+from pestgeo.ingest.positions import no_crs
+
+#: What programs write for "no value" without saying so. So is anything larger than `_HUGE`.
+FILL_VALUES = (-9999, -99999, -999999, -32768, -32767, 32767, 65535, -(2**31), 2**31 - 1, 2**32 - 1)
+_HUGE = 1e20
+_SIDE_CARS = frozenset(
+    {".xml", ".ovr", ".tfw", ".prj", ".aux", ".hdr", ".qml", ".dbf", ".cpg", ".msk", ".rrd"}
+)
+_IN_ARCHIVES = (".tif", ".tiff", ".img", ".asc", ".bil", ".nc", ".jp2", "hdr.adf")
+
+
+@dataclass(frozen=True)
+class Frame:
+    """Where a raster's pixels lie. Unlike the grid, they may be in degrees, oblong or turned."""
+
+    crs: str
+    transform: Affine
+    shape: tuple[int, int]
+
+    @property
+    def bounds(self) -> Bounds:
+        rows, columns = self.shape
+        x, y = self.place(np.array([0.0, columns, 0, columns]), np.array([0.0, 0, rows, rows]))
+        return x.min(), y.min(), x.max(), y.max()
+
+    def place(self, column: Floats, row: Floats) -> tuple[Floats, Floats]:
+        return _apply(self.transform, column, row)
+
+    def locate(self, x: Floats, y: Floats) -> tuple[Floats, Floats]:
+        """The column and row, with their fractions."""
+        return _apply(~self.transform, x, y)
+
+
+def _apply(transform: Affine, x: Floats, y: Floats) -> tuple[Floats, Floats]:
+    with np.errstate(invalid="ignore"):
+        return (
+            transform.a * x + transform.b * y + transform.c,
+            transform.d * x + transform.e * y + transform.f,
+        )
+
+
+@dataclass(frozen=True)
+class Tile:
+    """One band of one file."""
+
+    name: str  #: As GDAL opens it.
+    label: str
+    frame: Frame
+    band: int
+    nodata: float | None  #: Besides the file's own.
+
+    def read(self, window: Window, fills: tuple[float, ...] = ()) -> tuple[Floats, set[float]]:
+        """Values with scale and offset applied and NaN for nodata, and the untagged fill values that were met."""
+        with _opened(self.name, self.label) as file:
+            stored = file.read(
+                self.band, window=tuple((part.start, part.stop) for part in window), masked=True
+            )
+            scale, offset = file.scales[self.band - 1], file.offsets[self.band - 1]
+            # 255 is an ordinary value in a wider type, and a file that tags its nodata means its 255.
+            top = (255,) if stored.dtype == np.uint8 and file.nodatavals[self.band - 1] is None else ()
+        values = stored.astype(float).filled(np.nan)
+        if self.nodata is not None:
+            values[np.isclose(values, self.nodata, rtol=1e-7, atol=0)] = np.nan
+        suspects = () if self.nodata is not None else (*FILL_VALUES, *fills, *top)
+        untagged = np.isin(values, suspects) | (np.abs(values) > _HUGE)
+        met = set(np.unique(values[untagged]).tolist())
+        values[untagged] = np.nan
+        return (values if (scale, offset) == (1, 0) else values * scale + offset), met
+
+
+@contextmanager
+def _opened(name: str, label: str) -> Iterator[rasterio.DatasetReader]:
+    try:
+        with rasterio.open(name) as file:
+            yield file
+    except RasterioError as error:
+        raise InputError(
+            f"{label}: cannot be read as a raster ({error.__cause__ or error}). Check that it opens in QGIS. "
+            "If it is a host inventory of polygons, name its `column`."
+        ) from None
+
+
+def open_tiles(raster: RasterConfig) -> list[Tile]:
+    """The file, or all that its glob or archive holds."""
+    paths = [
+        path for path in expand(raster.path) if path == raster.path or path.suffix.lower() not in _SIDE_CARS
+    ]
+    with warnings.catch_warnings(action="ignore"):
+        tiles = [_tile(name, label, raster) for path in paths for name, label in _members(path)]
+    if not tiles:
+        raise InputError(f"{raster.path}: it holds no raster. Check the path.")
+    return tiles
+
+
+def _members(path: Path) -> list[tuple[str, str]]:
+    if path.suffix.lower() != ".zip":
+        return [(str(path), str(path))]
+    names = check_archive(path, str(path), limits.MAX_UNPACKED_BYTES)
+    rasters = [name for name in names if name.lower().endswith(_IN_ARCHIVES) and "__MACOSX" not in name]
+    return [(f"/vsizip/{{{path.absolute()}}}/{name}", f"{path}/{name}") for name in rasters]
+
+
+def _tile(name: str, label: str, raster: RasterConfig) -> Tile:
+    with _opened(name, label) as file:
+        parts = (
+            {part.rsplit(":", 1)[-1].strip("/"): part for part in file.subdatasets} if not file.count else {}
+        )
+    if parts:
+        chosen = [part for short, part in parts.items() if is_named(short, raster.layer)]
+        if len(chosen) != 1:
+            raise InputError(f"{label}: it holds the rasters {listed(parts, 30)}. Choose one with `layer`.")
+        name = chosen[0]
+    with _opened(name, label) as file:
+        crs = stated_crs(file.crs.to_wkt() if file.crs else None) or raster.crs
+        if file.transform.is_identity or file.transform.is_degenerate:
+            raise InputError(
+                f"{label}: it is not georeferenced and has no CRS. Export it again as a GeoTIFF."
+            )
+        if crs is None:
+            raise no_crs(label, "the file does not say")
+        parse_crs(crs, label)
+        frame = Frame(crs, file.transform, file.shape)
+        return Tile(name, label, frame, _band(file, label, raster.band), raster.nodata)
+
+
+def _band(file: rasterio.DatasetReader, label: str, asked: int | None) -> int:
+    bands = sum(meaning != ColorInterp.alpha for meaning in file.colorinterp)
+    if asked is None and bands != 1:
+        raise InputError(f"{label}: it has {bands} bands. Say which holds the values, as in `band: 1`.")
+    if asked is not None and asked > file.count:
+        raise InputError(f"{label}: there is no band {asked}; it has {file.count}. Correct `band`.")
+    return asked or 1

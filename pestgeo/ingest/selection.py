@@ -1,0 +1,69 @@
+"""The `where` key, for tables that GDAL does not read or reads only as text."""
+
+import io
+import re
+import warnings
+
+import numpy as np
+import pyogrio
+from pyogrio.errors import DataLayerError, DataSourceError
+
+from pestgeo.arrays import Mask
+from pestgeo.errors import InputError
+from pestgeo.ingest.notes import listed
+from pestgeo.ingest.table import Table
+
+
+def mentions(where: str | None, column: str) -> bool:
+    """Whether a condition names a column, outside its quoted values."""
+    bare = re.sub(r"'[^']*'", "", where or "")
+    return re.search(rf"(?<!\w){re.escape(column)}(?!\w)", bare, re.IGNORECASE) is not None
+
+
+def bad_condition(source: str, where: str, columns: list[str]) -> InputError:
+    return InputError(
+        f"{source}: `where: {where}` cannot be applied. Its columns: {listed(columns, 40)}. "
+        "Put text in single quotes, as in PEST = 'IBM', and column names with spaces in double quotes."
+    )
+
+
+def selected(table: Table, where: str) -> Mask:
+    """The rows that meet an OGR SQL condition. GDAL judges each distinct combination of values once."""
+    columns = [column for column in table.cells if mentions(where, column)]
+    if not columns:
+        raise bad_condition(table.source, where, list(table.headings))
+    if not len(table):
+        return np.zeros(0, bool)
+    combination = table.cells.groupby(columns, dropna=False, sort=False).ngroup().to_numpy()
+    first = np.zeros(len(table), bool)
+    first[np.unique(combination, return_index=True)[1]] = True
+    distinct = table.take(first)
+    values = [_typed(distinct, column, where) for column in columns]
+    file = io.BytesIO()
+    try:
+        with warnings.catch_warnings(action="ignore"):
+            fields = [*columns, "pestgeo_combination"]
+            pyogrio.raw.write(
+                file,
+                None,
+                [*values, combination[first]],
+                fields,
+                layer="t",
+                driver="SQLite",
+                layer_options={"LAUNDER": "NO"},
+            )
+            query = f"SELECT pestgeo_combination FROM t WHERE {where}"
+            *_, (found,) = pyogrio.raw.read(file.getvalue(), sql=query, sql_dialect="OGRSQL")
+    except (DataLayerError, DataSourceError, ValueError):
+        raise bad_condition(table.source, where, list(table.headings)) from None
+    return np.isin(combination, found)
+
+
+def _typed(table: Table, column: str, where: str) -> np.ndarray:
+    """Numbers, unless the column holds words or the condition compares it with quoted text."""
+    quoted = re.search(
+        rf"""{re.escape(column)}"?\s*(?:[=<>!]+|(?:not\s+)?(?:i?like|in\s*\())\s*'""", where, re.I
+    )
+    if not quoted and table.is_numeric(column):
+        return table.numbers(column)
+    return np.where(table.blank(column), None, table.text(column))  # type: ignore[call-overload]

@@ -1,0 +1,172 @@
+"""Vector formats, each with the care that it needs."""
+
+import codecs
+import html
+import json
+import re
+import warnings
+from collections.abc import Iterator
+from contextlib import contextmanager
+from pathlib import Path
+
+import numpy as np
+import pandas as pd
+import pyogrio
+from pyogrio.errors import DataLayerError, DataSourceError
+
+from pestgeo.errors import InputError
+from pestgeo.ingest import limits
+from pestgeo.ingest.archives import check_archive
+from pestgeo.ingest.crs import WGS84, stated_crs
+from pestgeo.ingest.layer import Layer, Request
+from pestgeo.ingest.positions import POSITION_NAMES
+from pestgeo.ingest.selection import bad_condition, mentions
+from pestgeo.ingest.table import Table, matching
+
+#: Their fields are text, so a condition on numbers would compare letters.
+_TEXT_ONLY = frozenset({".kml", ".kmz", ".gpx"})
+_BALLOON_ROW = re.compile(r"<t[dh][^>]*>([^<]+)</t[dh]>\s*<td[^>]*>([^<]*)</td>", re.IGNORECASE)
+_BALLOON_LINE = re.compile(r"^\s*([^\W\d][\w .#]{0,40}?)\s*[:=]\s*(.*?)\s*$", re.MULTILINE)
+
+
+@contextmanager
+def _reading(label: str) -> Iterator[None]:
+    try:
+        with warnings.catch_warnings(action="ignore"):
+            yield
+    except (DataSourceError, DataLayerError, UnicodeError) as error:
+        cause = str(error).split("; It might help")[0]
+        raise InputError(
+            f"{label}: cannot be read as points or polygons ({cause}). Check that it opens in QGIS, and export it again."
+        ) from None
+
+
+def layer_names(path: Path, label: str, *, tables_too: bool) -> list[str]:
+    """The layers that have geometry. Of GPX only the waypoints count: tracks are where the aircraft went."""
+    suffix = path.suffix.lower()
+    for needed in (".shx", ".dbf") if suffix == ".shp" else ():
+        if not _side_car(path, needed):
+            raise InputError(f"{label}: its {needed} file is missing. Keep a shapefile's files together.")
+    if suffix == ".kmz":
+        check_archive(path, label, limits.MAX_TABLE_BYTES)
+    with _reading(label):
+        layers = pyogrio.list_layers(path)
+    if suffix == ".gpx" and not tables_too:
+        return ["waypoints"]
+    return [name for name, kind in layers if kind is not None or tables_too or len(layers) == 1]
+
+
+def read_vector(path: Path, label: str, name: str, request: Request, *, only: bool) -> Layer:
+    source = label if only else f"{label}, layer '{name}'"
+    text_only = path.suffix.lower() in _TEXT_ONLY
+    where = None if text_only else request.where
+    encoding = _shapefile_encoding(path, request) if path.suffix.lower() == ".shp" else None
+    with _reading(source):
+        info = pyogrio.read_info(path, layer=name, encoding=encoding)
+        limits.check_records(source, info["features"])
+        headings = list(info["fields"])
+        columns = headings if text_only else _needed(headings, request)
+        try:
+            meta, fids, wkb, values = pyogrio.raw.read(
+                path, layer=name, encoding=encoding, columns=columns, where=where,
+                force_2d=True, return_fids=True, datetime_as_string=True,
+            )  # fmt: skip
+        except ValueError:
+            if where is None:
+                raise
+            raise bad_condition(source, where, headings) from None
+    cells = pd.DataFrame(dict(zip(meta["fields"], map(_plain, values), strict=True)), index=fids)
+    if text_only:
+        cells = _with_balloons(cells).rename(columns=lambda heading: heading.removeprefix("ogr_"))
+        table = Table(source, list(cells), cells, request.style, row_word="feature")
+        return Layer.of_table(table, name, label, request, wkb, WGS84)
+    table = Table(source, headings, cells, request.style, row_word="feature")
+    unselected = max(info["features"] - len(table), 0)
+    if where is None and unselected and path.suffix.lower() != ".shp":
+        raise InputError(
+            f"{source}: only {len(table):,} of its {info['features']:,} features can be read. Export it again."
+        )
+    return Layer(table, name, label, request, wkb, stated_crs(meta["crs"]), unselected if where else 0)
+
+
+def read_parquet(path: Path, label: str, request: Request) -> Layer:
+    import pyarrow as pa
+    import pyarrow.parquet as pq
+
+    try:
+        with pq.ParquetFile(path) as file:
+            limits.check_records(label, file.metadata.num_rows)
+            geo = json.loads((file.schema_arrow.metadata or {}).get(b"geo", b"{}"))
+            headings = [name for name in file.schema_arrow.names if name not in geo.get("columns", ())]
+            cells = file.read(_needed(headings, request)).to_pandas(ignore_metadata=True)
+            wkb, crs = _parquet_geometry(path, geo) if geo else (None, None)
+            cells = cells.reindex(pd.RangeIndex(file.metadata.num_rows))
+    except (pa.ArrowException, OSError, ValueError, KeyError) as error:
+        raise InputError(f"{label}: cannot be read as Parquet ({error}). Export it again.") from None
+    table = Table(label, headings, cells.set_axis(cells.index + 1), request.style)
+    return Layer.of_table(table, path.stem, label, request, wkb, crs)
+
+
+def _parquet_geometry(path: Path, geo: dict) -> tuple[np.ndarray, str | None]:
+    import geopandas as gpd
+    import pyarrow.parquet as pq
+
+    name = geo["primary_column"]
+    about = geo["columns"][name]
+    if about["encoding"] == "WKB":
+        wkb = pq.read_table(path, columns=[name])[name].to_numpy()
+    else:
+        wkb = gpd.read_parquet(path, columns=[name]).geometry.to_wkb().to_numpy()
+    # The standard has an absent CRS mean longitude and latitude, and a null one mean unknown.
+    crs = about.get("crs", WGS84)
+    return wkb, stated_crs(json.dumps(crs) if isinstance(crs, dict) else crs)
+
+
+def _needed(headings: list[str], request: Request) -> list[str]:
+    if not request.expect:
+        return headings
+    named = matching(headings, (*request.expect, *request.x, *request.y, *POSITION_NAMES))
+    return [heading for heading in headings if heading in named or mentions(request.where, heading)]
+
+
+def _plain(values: np.ndarray) -> np.ndarray:
+    """Lists, which JSON allows, become text."""
+    if values.dtype == object and any(isinstance(value, np.ndarray | list) for value in values[:1000]):
+        return np.array([None if value is None else str(value) for value in values], dtype=object)
+    return values
+
+
+def _side_car(path: Path, suffix: str) -> Path | None:
+    return next(
+        (file for case in (suffix, suffix.upper()) if (file := path.with_suffix(case)).exists()), None
+    )
+
+
+def _shapefile_encoding(path: Path, request: Request) -> str | None:
+    """Without a .cpg file, GDAL takes UTF-8 for Latin-1."""
+    table = _side_car(path, ".dbf")
+    if request.style.encoding or table is None or _side_car(path, ".cpg"):
+        return request.style.encoding
+    with table.open("rb") as file:
+        file.seek(int.from_bytes(file.read(10)[8:], "little"))
+        try:
+            codecs.getincrementaldecoder("utf-8")().decode(file.read(10**7))
+        except UnicodeDecodeError:
+            return None
+    return "UTF-8"
+
+
+def _with_balloons(cells: pd.DataFrame) -> pd.DataFrame:
+    """ArcGIS puts a KML feature's attributes only into its description, as a table; people type lines there."""
+    for column in matching(list(cells), ("description", "desc", "cmt")):
+        found = pd.DataFrame([_balloon(text) for text in cells[column]], index=cells.index)
+        cells = cells.join(found[[name for name in found if not matching(list(cells), [name])]])
+    return cells
+
+
+def _balloon(text: object) -> dict[str, str]:
+    if not isinstance(text, str):
+        return {}
+    lines = re.sub(r"<[^>]*>", "", re.sub(r"(?i)<br\s*/?>|</p>|</div>", "\n", text))
+    pairs = _BALLOON_ROW.findall(text) or _BALLOON_LINE.findall(lines)
+    return {html.unescape(name).strip(): html.unescape(value).strip() for name, value in pairs}
