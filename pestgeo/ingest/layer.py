@@ -2,15 +2,17 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass, field, replace
+from pathlib import Path
 from typing import Self
 
 import numpy as np
 import shapely
 
 from pestgeo.arrays import Mask
+from pestgeo.errors import InputError
 from pestgeo.ingest.crs import crs_name, parse_crs
 from pestgeo.ingest.notes import Notes
-from pestgeo.ingest.positions import no_crs, position_columns, read_positions
+from pestgeo.ingest.positions import LONGITUDE, no_crs, position_columns, read_positions
 from pestgeo.ingest.selection import selected
 from pestgeo.ingest.shapes import Shapes
 from pestgeo.ingest.table import Style, Table
@@ -67,6 +69,21 @@ class Layer:
     def has_places(self) -> bool:
         return self.wkb is not None or self._columns() is not None or self._wkt_column() is not None
 
+    @property
+    def short_source(self) -> str:
+        """The source less the folders above its file or archive, which differ from one machine to the next."""
+        folder = next((parent for parent in Path(self.file).parents if parent.is_dir()), Path())
+        return self.source.removeprefix(str(folder)).lstrip("/\\") if folder != Path() else self.source
+
+    def at(self, position: int) -> str:
+        """A record as messages name it."""
+        return f"{self.source}, {self.table.row_word} {self.table.rows[position]}"
+
+    def no_places(self) -> InputError:
+        absent = [name for name in (*self.request.x, *self.request.y) if not self.table.find_all(name)]
+        wanted = absent[0] if absent else "latitude" if self.table.find_all(*LONGITUDE) else "longitude"
+        return self.table.lacks(wanted, "Name the coordinates, as in `columns: {x: EASTING, y: NORTHING}`.")
+
     def take(self, keep: Mask) -> Self:
         return replace(self, table=self.table.take(keep), wkb=None if self.wkb is None else self.wkb[keep])
 
@@ -86,13 +103,7 @@ class Layer:
             shapes = Shapes.of(geometries)
             return shapes, self._crs_of(shapes, notes)
         if (columns := self._columns()) is None:
-            wanted = next(
-                (name for name in (*self.request.x, *self.request.y) if not self.table.find_all(name)), None
-            )
-            wanted = wanted or ("latitude" if self.table.find_all("longitude", "lon") else "longitude")
-            raise self.table.lacks(
-                wanted, "Name the coordinates, as in `columns: {x: EASTING, y: NORTHING}`."
-            )
+            raise self.no_places()
         positions = read_positions(self.table, x=columns[0], y=columns[1], crs=self.request.crs)
         if positions is None or positions.crs is None:
             raise no_crs(self.source, f"the columns '{columns[0]}' and '{columns[1]}' do not say")

@@ -150,6 +150,10 @@ class Table:
         codes, values = self._distinct(column)
         plain = [_plain_year(value) for value in values]
         others = [value if year is None else "" for value, year in zip(values, plain, strict=True)]
+        if any(year and year > 0 for year in plain):
+            # Amid years, 20007 is a slip of the finger, not a spreadsheet's number for a day in 1954.
+            slips = np.array([_shown(value).isdigit() for value in others])[codes]
+            self.refuse(slips, column, "is not a year of four digits. Correct it.")
         dated = self._moments(column, codes, others, "Y")
         years = np.where(np.isnat(dated), np.array(plain, dtype=float), dated.astype(np.int64) + 1970)[codes]
         self.refuse((years < FIRST_YEAR) | (years > LAST_YEAR), column, "is not a likely year. Correct it.")

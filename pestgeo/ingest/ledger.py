@@ -1,0 +1,172 @@
+"""The account of what was read, used and left out."""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+from typing import TYPE_CHECKING
+
+import numpy as np
+import pandas as pd
+
+from pestgeo.arrays import Mask
+from pestgeo.ingest.notes import Notes, counted, listed
+from pestgeo.ingest.records import Fate, Records
+from pestgeo.ingest.sources import Harvest
+from pestgeo.landscape import Landscape
+
+if TYPE_CHECKING:
+    import geopandas as gpd
+
+_HA_PER_KM2 = 100
+
+
+@dataclass(frozen=True, eq=False)
+class Account:
+    years: pd.DataFrame
+    sources: pd.DataFrame
+    left_out: pd.DataFrame
+    repeated: Sequence[Mask]  #: The likely duplicates in each layer.
+
+
+def account(harvest: Harvest, landscape: Landscape, notes: Notes) -> Account:
+    """The tables, with a warning for whatever in them is doubtful."""
+    counts, repeated = _tally(harvest), _duplicates(harvest)
+    years = _by_year(counts, landscape)
+    _note_doubts(harvest, counts, years, repeated, notes)
+    return Account(years, _by_source(counts), _left_out(counts, harvest), repeated)
+
+
+def _tally(harvest: Harvest) -> pd.DataFrame:
+    """Records and trees by source, year and fate."""
+    parts = []
+    for records in harvest.records:
+        rows = pd.DataFrame(
+            {"year": records.years, "fate": records.fates, "records": 1, "trees": records.gridded}
+        )
+        rows["trees_left_out"] = np.where(
+            records.fates == Fate.USED, 0, np.nan_to_num(records.trees) - records.gridded
+        )
+        parts.append(rows.groupby(["year", "fate"], as_index=False).sum().assign(source=records.source))
+    return pd.concat(parts, ignore_index=True)
+
+
+def _by_year(counts: pd.DataFrame, landscape: Landscape) -> pd.DataFrame:
+    rows = []
+    cell_km2 = landscape.grid.cell_area_ha / _HA_PER_KM2
+    standing = landscape.stems.ravel().copy()
+    for survey in landscape.surveys:
+        of_year, stems = counts[counts.year == survey.year], landscape.stems.ravel()[survey.cells]
+        rows.append(
+            {
+                "year": survey.year,
+                "records": int(of_year.records[of_year.fate <= Fate.PARTLY_OUTSIDE].sum()),
+                "trees": survey.trees.sum(),
+                "infested_cells": len(survey.infested_cells),
+                "flown_km2": np.count_nonzero(landscape.flown(survey.year)) * cell_km2,
+                "treated_km2": np.count_nonzero(survey.treated.mask() & landscape.inside) * cell_km2
+                if survey.treated
+                else 0.0,
+                "trees_outside": of_year.trees_left_out[
+                    of_year.fate.isin([Fate.PARTLY_OUTSIDE, Fate.OUTSIDE])
+                ].sum(),
+                "green_trees": of_year.trees_left_out[of_year.fate == Fate.GREEN].sum(),
+                "trees_on_unknown_host": survey.trees[np.isnan(stems)].sum(),
+                "trees_without_pine": survey.trees[stems == 0].sum(),
+                "trees_above_stems": np.maximum(survey.trees - standing[survey.cells], 0)[stems > 0].sum(),
+            }
+        )
+        if landscape.inventory_year is None or survey.year > landscape.inventory_year:
+            standing[survey.cells] = np.maximum(standing[survey.cells] - survey.trees, 0)
+    return pd.DataFrame(rows)
+
+
+def _by_source(counts: pd.DataFrame) -> pd.DataFrame:
+    used = counts.fate <= Fate.PARTLY_OUTSIDE
+    rows = counts.assign(year=counts.year.where(counts.year > 0).astype("Int64"), used=counts.records * used)
+    return rows.groupby("source", sort=False, as_index=False).agg(
+        first_year=("year", "min"),
+        last_year=("year", "max"),
+        records=("records", "sum"),
+        records_used=("used", "sum"),
+        trees=("trees", "sum"),
+    )
+
+
+def _left_out(counts: pd.DataFrame, harvest: Harvest) -> pd.DataFrame:
+    """Records and trees by reason. The trees of records that were never selected are not known."""
+    sums = counts[counts.fate != Fate.USED].groupby("fate")[["records", "trees_left_out"]].sum()
+    rows = [
+        (Fate(fate).reason, records, np.nan if fate == Fate.NO_COUNT else trees)
+        for fate, records, trees in sums.itertuples()
+    ]
+    rows += [
+        ("other pests", harvest.other_pests.total(), np.nan),
+        ("not selected by where", harvest.unselected, np.nan),
+    ]
+    return pd.DataFrame([row for row in rows if row[1]], columns=["reason", "records", "trees"])
+
+
+def _duplicates(harvest: Harvest) -> list[Mask]:
+    """For each layer, the records with the same year, place, trees and host species as an earlier one."""
+    used = np.concatenate([records.gridded > 0 for records in harvest.records])
+    repeated = np.zeros(len(used), bool)
+    repeated[used] = pd.Series(
+        np.concatenate([records.fingerprints for records in harvest.records])[used]
+    ).duplicated()
+    return np.split(repeated, np.cumsum([len(records.rows) for records in harvest.records])[:-1])
+
+
+def _note_doubts(
+    harvest: Harvest, counts: pd.DataFrame, years: pd.DataFrame, repeated: Sequence[Mask], notes: Notes
+) -> None:
+    for fate in (Fate.NO_PLACE, Fate.NO_COUNT, Fate.OUTSIDE):
+        masks = [records.fates == fate for records in harvest.records]
+        if number := int(counts.records[counts.fate == fate].sum()):
+            notes.warn(f"Left out: {counted(number, 'record')}, {fate.reason} ({_first(harvest, masks)}).")
+    if number := sum(int(mask.sum()) for mask in repeated):
+        notes.warn(
+            f"Likely duplicates: {counted(number, 'record')} with the same year, place and trees as another "
+            f"({_first(harvest, repeated)}). All were counted; remove any that is a copy."
+        )
+    trees = years.trees.sum()
+    unknown, bare = years.trees_on_unknown_host.sum(), years.trees_without_pine.sum()
+    if unknown + bare > 0.2 * trees:
+        notes.warn(
+            f"{(unknown + bare) / trees:.0%} of the red trees are where the host is unknown or shows no pine. They "
+            "are mapped, and beetles fly from them, but check that the host fits the surveys."
+        )
+    if (excess := years.trees_above_stems.sum()) > 0.05 * trees:
+        notes.warn(
+            f"{excess / trees:.0%} of the red trees exceed the stems left in their cell. Check the units of both."
+        )
+
+
+def _first(harvest: Harvest, masks: Sequence[Mask]) -> str:
+    records, mask = next(pair for pair in zip(harvest.records, masks, strict=True) if pair[1].any())
+    return f"such as {records.source}, {records.row_word} {listed(records.rows[mask][:3])}"
+
+
+def features(
+    layers: Sequence[Records], masks: Sequence[Mask], repeated: Sequence[Mask], crs: str
+) -> gpd.GeoDataFrame:
+    """The chosen records, with their shapes."""
+    import geopandas as gpd
+
+    reasons = np.array([fate.reason for fate in Fate], dtype=object)
+    parts = [
+        pd.DataFrame(
+            {
+                "year": pd.Series(records.years[mask], dtype="Int32").replace(0, pd.NA),
+                "trees": records.trees[mask],
+                "trees_used": records.gridded[mask],
+                "status": reasons[records.fates[mask]],
+                "likely_duplicate": again[mask],
+                "source": records.source,
+                "row": records.rows[mask],
+                "geometry": records.shapes.take(mask).geometries(),
+            }
+        )
+        for records, mask, again in zip(layers, masks, repeated, strict=True)
+    ]
+    return gpd.GeoDataFrame(pd.concat(parts, ignore_index=True), geometry="geometry", crs=crs)

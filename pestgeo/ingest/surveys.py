@@ -1,0 +1,143 @@
+"""The surveys on the landscape: which years were flown, where, and what they found."""
+
+from collections.abc import Sequence
+from dataclasses import replace
+
+import numpy as np
+
+from pestgeo.config.surveys import AreaConfig, SurveyConfig
+from pestgeo.errors import InputError
+from pestgeo.ingest.areas import (
+    FLOWN_SHARE,
+    TREATED_SHARE,
+    ByYear,
+    cells_under,
+    read_areas,
+    read_flown_layers,
+)
+from pestgeo.ingest.gridding import summed
+from pestgeo.ingest.notes import Notes, counted, listed
+from pestgeo.ingest.presets import with_preset
+from pestgeo.ingest.records import Fate
+from pestgeo.ingest.sources import Harvest, read_source
+from pestgeo.landscape import Area, Landscape, Survey
+
+
+def read_surveys(
+    host: Landscape,
+    surveys: Sequence[SurveyConfig],
+    flown: Sequence[AreaConfig],
+    treated: Sequence[AreaConfig],
+    notes: Notes,
+) -> tuple[Landscape, Harvest]:
+    harvest = Harvest()
+    for survey in surveys:
+        read_source(survey, host, harvest, notes)
+    _check_something_landed(harvest, surveys, host)
+    flown_areas = read_areas(flown, host.grid, notes, points_too=False)
+    years = _years_with_records(harvest, flown_areas) | set(flown_areas)
+    for survey in surveys:
+        for year, parts in read_flown_layers(with_preset(survey), host.grid, notes).items():
+            # A `where` that drops a year's records must not turn it into a year with nothing found.
+            if year in years or not survey.where:
+                flown_areas.setdefault(year, []).extend(parts)
+    treated_areas = read_areas(treated, host.grid, notes, points_too=True)
+    every = (
+        _survey(year, harvest, flown_areas, treated_areas, host, notes)
+        for year in sorted(years | set(flown_areas))
+    )
+    landscape = replace(host, surveys=tuple(survey for survey in every if survey is not None))
+    _note_years(landscape, flown_areas, treated_areas, notes)
+    return landscape, harvest
+
+
+def _check_something_landed(harvest: Harvest, surveys: Sequence[SurveyConfig], host: Landscape) -> None:
+    files = listed((survey.path for survey in surveys), 3)
+    if not harvest.records and harvest.other_pests:
+        present = listed(f"{code} ({number:,})" for code, number in harvest.other_pests.most_common())
+        raise InputError(
+            f"{files}: no record is of the pest asked for, which for a preset is mountain pine beetle. The pests "
+            f"there are {present}. Choose with `pests: [{harvest.other_pests.most_common(1)[0][0]}]`."
+        )
+    if not harvest.records:
+        cause = (
+            "no record meets `where`. Check its values"
+            if harvest.unselected
+            else "there are no records. Export them again"
+        )
+        raise InputError(f"{files}: {cause}.")
+    cells = [cells for parts in harvest.trees.values() for cells, _ in parts]
+    fates = np.bincount(np.concatenate([records.fates for records in harvest.records]), minlength=len(Fate))
+    if not cells and not fates[Fate.OUTSIDE]:
+        reasons = listed(f"{fate.reason} ({fates[fate]:,})" for fate in Fate if fates[fate])
+        raise InputError(f"{files}: every record is left out: {reasons}. Check the files and `columns`.")
+    if all(np.isnan(host.stems.ravel()[part]).all() for part in cells):
+        raise InputError(
+            f"{files}: the surveys do not overlap the host: every record is outside the study area or where the "
+            "host has no values. Check that they are of the same region, and the CRS of each."
+        )
+
+
+def _years_with_records(harvest: Harvest, flown: ByYear) -> set[int]:
+    """The years surveyed. One whose only records have no count, or are misplaced, is no year of nothing found."""
+    years = set(harvest.trees)
+    for records in harvest.records:
+        outside = records.fates == Fate.OUTSIDE
+        credible = outside & (records.near | (records.gridded > 0).any())
+        years |= set(np.unique(records.years[credible]).tolist())
+    for records in harvest.records:
+        unusable = np.isin(records.fates, (Fate.NO_COUNT, Fate.NO_PLACE)) & ~np.isin(
+            records.years, [0, *harvest.trees]
+        )
+        astray = (records.fates == Fate.OUTSIDE) & ~np.isin(records.years, [*years, *flown])
+        if (bad := unusable | astray).any():
+            year, fate = records.years[bad][0], Fate(records.fates[bad][0])
+            raise InputError(
+                f"{records.source}: no record of {year} can be used ({fate.reason}), so that year would look free of beetles. "
+                "Check the file, its columns and its CRS, or leave the year out with `where`."
+            )
+    return years | harvest.quiet_years
+
+
+def _survey(
+    year: int, harvest: Harvest, flown: ByYear, treated: ByYear, host: Landscape, notes: Notes
+) -> Survey | None:
+    """The year's survey, or None if its flights missed the study area."""
+    parts = harvest.trees.pop(year, None) or [(np.zeros(0, np.int32), np.zeros(0))]
+    cells, trees = summed(*(np.concatenate(column) for column in zip(*parts, strict=True)))
+    flown_area = treated_area = None
+    if year in flown:
+        mask = cells_under(flown[year], host.grid, FLOWN_SHARE)
+        beyond = trees[~mask.ravel()[cells]].sum()
+        if beyond > 0.05 * trees.sum():
+            notes.warn(
+                f"In {year}, {beyond / trees.sum():.0%} of the trees lie outside the area flown. Their cells count as flown."
+            )
+        mask.ravel()[cells] = True
+        if not (mask & host.inside).any():
+            return None
+        flown_area = Area.of(mask)
+    if year in treated:
+        treated_area = Area.of(cells_under(treated[year], host.grid, TREATED_SHARE))
+    return Survey(year, cells, trees, flown_area, treated_area)
+
+
+def _note_years(landscape: Landscape, flown: ByYear, treated: ByYear, notes: Notes) -> None:
+    years = landscape.years
+    if empty := [survey.year for survey in landscape.surveys if not len(survey.cells)]:
+        notes.warn(
+            f"No red trees were found in the study area in {listed(empty)}. That counts as flown with nothing "
+            "found; if it was not flown, leave the year out."
+        )
+    if gaps := sorted(set(range(years[0], years[-1])) - set(years)):
+        notes.warn(
+            f"There is no survey for {listed(gaps)}. That counts as not flown, not as free of beetles."
+        )
+    if not flown:
+        notes.assume("The whole study area was flown in every survey year. Give `flown` areas if it was not.")
+    elif whole := [year for year in years if year not in flown]:
+        notes.warn(f"No flown area is given for {listed(whole)}, so the whole study area counts as flown.")
+    if unused := sorted(set(treated) - set(years)):
+        notes.assume(
+            f"The areas treated in {listed(unused)} were not used: {counted(len(unused), 'year')} with no survey."
+        )

@@ -1,0 +1,83 @@
+"""The grid stage: the surveys on the grid, and the account of what was used and left out."""
+
+import numpy as np
+import pandas as pd
+
+from pestgeo.export.catalog import Ramp, RasterLayer
+from pestgeo.export.legend import with_breaks
+from pestgeo.export.writer import ResultWriter
+from pestgeo.ingest import ledger
+from pestgeo.ingest.notes import Notes, counted
+from pestgeo.ingest.surveys import read_surveys
+from pestgeo.landscape import Landscape
+from pestgeo.stages.grid.records import write_left_out, write_records
+from pestgeo.stages.job import Job
+
+
+def run(job: Job) -> None:
+    config, results, notes = job.config, job.results, Notes()
+    job.progress("reading the surveys")
+    landscape, harvest = read_surveys(
+        job.load("host", "landscape"), config.surveys, config.flown, config.treated, notes
+    )
+    job.save("landscape", landscape)
+    account = ledger.account(harvest, landscape, notes)
+    job.progress("writing the survey layers")
+    write_records(results, harvest, account, landscape)
+    write_left_out(results, harvest, account, landscape)
+    del harvest
+    _write_layers(results, landscape)
+    results.table("survey_years", account.years)
+    results.table("survey_sources", account.sources)
+    results.table("survey_left_out", account.left_out)
+    _summarise(results, account.years, account.left_out)
+    results.catalog.warnings += notes.warnings
+    results.catalog.assumptions += notes.assumptions
+
+
+def _write_layers(results: ResultWriter, landscape: Landscape) -> None:
+    sample = np.concatenate(
+        [survey.trees[:: len(survey.trees) // 50_000 + 1] for survey in landscape.surveys]
+    )
+    style = with_breaks(Ramp(palette="trees"), sample)
+    for year in landscape.years:
+        trees = landscape.red_trees(year)
+        trees[~landscape.flown(year)] = np.nan
+        layer = RasterLayer(
+            path=f"layers/infested_{year}.tif",
+            title=f"Red trees {year}",
+            group="surveys",
+            units="trees per cell",
+            description=f"Red trees mapped in {year}. Nodata: not flown, or outside the study area.",
+            style=style,
+        )
+        results.raster(layer, trees, landscape.grid)
+
+
+def _summarise(results: ResultWriter, years: pd.DataFrame, left_out: pd.DataFrame) -> None:
+    by_year = years.set_index("year")
+    totals = (
+        "records",
+        "trees",
+        "trees_outside",
+        "green_trees",
+        "trees_on_unknown_host",
+        "trees_without_pine",
+        "trees_above_stems",
+    )
+    results.summarise(
+        survey={
+            "years": years.year,
+            "trees_by_year": by_year.trees.to_dict(),
+            "records_by_year": by_year.records.to_dict(),
+            "records_left_out": dict(zip(left_out.reason, left_out.records, strict=True)),
+            **{total: years[total].sum() for total in totals},
+        }
+    )
+    first, last = years.year.iloc[[0, -1]]
+    span = f"{first}" if first == last else f"{len(years)} survey years, {first} to {last}"
+    outside = round(years.trees_outside.sum())
+    results.find(
+        f"Gridded {counted(round(years.trees.sum()), 'red tree')} from {span}"
+        + (f"; {outside:,} more fell outside the study area." if outside else ".")
+    )
