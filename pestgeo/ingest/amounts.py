@@ -1,7 +1,7 @@
 """How many trees each record stands for: a count, a range, a density, a percentage or a severity class."""
 
 import re
-from collections.abc import Callable, Sequence
+from collections.abc import Sequence
 from dataclasses import dataclass
 
 import numpy as np
@@ -106,20 +106,17 @@ def read_amounts(
     found = {kind: np.full(len(table), np.nan) for kind in ("count", "density", "percent")}
     open_, zero, not_red = np.ones(len(table), bool), np.zeros(len(table), bool), np.zeros(len(table), bool)
 
-    def fill(kind: str, applies: Mask | bool, read: Callable[[Table, Mask], Floats]) -> None:
-        rows = np.flatnonzero(asked := open_ & applies)
-        if len(rows):
-            values = read(table.take(asked), asked)
-            found[kind][rows[values > 0]] = values[values > 0]
+    for kind in ("count", "density", "percent", "severity"):
+        for column in getattr(columns, kind):
+            asked = open_ & (is_polygon | (kind == "count"))
+            part, rows = table.take(asked), np.flatnonzero(asked)
+            if kind == "severity":
+                values = _severities(part, column, survey, years[asked], notes)
+            else:
+                values = _numbers(part, column, kind, survey, notes)
+            found.get(kind, found["percent"])[rows[values > 0]] = values[values > 0]
             zero[rows[values == 0]], not_red[rows[values < 0]] = True, True
             open_[rows[np.abs(values) > 0]] = False
-
-    for kind, column in [(kind, column) for kind in found for column in getattr(columns, kind)]:
-        fill(kind, kind == "count" or is_polygon, lambda part, _: _numbers(part, column, kind, survey, notes))  # noqa: B023
-    for column in columns.severity:
-        fill(
-            "percent", is_polygon, lambda part, asked: _severities(part, column, survey, years[asked], notes)
-        )  # noqa: B023
     found["count"][open_ & zero] = 0
     if survey.trees_per_point:
         found["count"][open_ & ~zero & ~is_polygon] = survey.trees_per_point

@@ -82,8 +82,8 @@ def reproject_bounds(bounds: Bounds, source: str, target: str) -> Bounds:
 
 
 def area_scale(x: Floats, y: Floats, crs: str) -> Floats:
-    """Area on the map over area on the ground, at each position in a projected CRS."""
-    step, geod = 100.0, Geod(ellps="WGS84")
+    """Area on the map, in its own units, over square metres on the ground, at each position."""
+    step, geod = 100.0 if parse_crs(crs).is_projected else 0.001, Geod(ellps="WGS84")
     here, east, north = (reproject(x + dx, y + dy, crs, WGS84) for dx, dy in ((0, 0), (step, 0), (0, step)))
     (bearing_x, _, length_x), (bearing_y, _, length_y) = (
         np.array(geod.inv(*(part.tolist() for part in (*here, *there)))) for there in (east, north)

@@ -2,6 +2,7 @@
 
 from collections.abc import Mapping, Sequence
 from pathlib import Path
+from typing import Any
 
 import numpy as np
 import shapely
@@ -12,7 +13,7 @@ from pestgeo.errors import InputError
 from pestgeo.grid import Bounds, Grid
 from pestgeo.ingest import limits
 from pestgeo.ingest.averaging import Average, average_raster
-from pestgeo.ingest.crs import WGS84, grid_crs, reproject, reproject_bounds
+from pestgeo.ingest.crs import WGS84, crs_name, grid_crs, reproject, reproject_bounds
 from pestgeo.ingest.host_polygons import read_stands, stand_amounts
 from pestgeo.ingest.host_raster import raster_amounts
 from pestgeo.ingest.layer import Request
@@ -47,6 +48,27 @@ def read_host(
     stems = (stems_per_ha(amount, host, notes) * grid.cell_area_ha).astype(np.float32)
     maps = {name: _covariate(name, raster, grid, stems, notes) for name, raster in covariates.items()}
     return Landscape(grid, inside, stems, (), host.year, maps)
+
+
+def host_summary(host: Landscape) -> dict[str, Any]:
+    grid = host.grid
+    return {
+        "grid": {
+            "crs": grid.crs,
+            "crs_name": crs_name(grid.crs),
+            "cell_size_m": grid.cell_size_m,
+            "shape": grid.shape,
+            "bounds": grid.bounds,
+            "cells_inside": np.count_nonzero(host.inside),
+        },
+        "host": {
+            "stems": np.nansum(host.stems, dtype=float),
+            "cells_known": np.count_nonzero(host.stems >= 0),
+            "cells_with_pine": np.count_nonzero(host.stems > 0),
+            "inventory_year": host.inventory_year,
+            "covariates": list(host.covariates),
+        },
+    }
 
 
 def _box(bounds: Bounds, crs: str) -> Outline:

@@ -84,6 +84,9 @@ class Layer:
         wanted = absent[0] if absent else "latitude" if self.table.find_all(*LONGITUDE) else "longitude"
         return self.table.lacks(wanted, "Name the coordinates, as in `columns: {x: EASTING, y: NORTHING}`.")
 
+    def in_crs(self, crs: str) -> Self:
+        return replace(self, request=replace(self.request, crs=crs))
+
     def take(self, keep: Mask) -> Self:
         return replace(self, table=self.table.take(keep), wkb=None if self.wkb is None else self.wkb[keep])
 

@@ -28,6 +28,14 @@ class Account:
     left_out: pd.DataFrame
     repeated: Sequence[Mask]  #: The likely duplicates in each layer.
 
+    def headline(self) -> str:
+        years = self.years
+        first, last = years.year.iloc[[0, -1]]
+        span = f"{first}" if first == last else f"{len(years)} survey years, {first} to {last}"
+        outside = round(years.trees_outside.sum())
+        rest = f"; {outside:,} more fell outside the study area" if outside else ""
+        return f"Gridded {counted(round(years.trees.sum()), 'red tree')} from {span}{rest}."
+
 
 def account(harvest: Harvest, landscape: Landscape, notes: Notes) -> Account:
     """The tables, with a warning for whatever in them is doubtful."""

@@ -121,8 +121,12 @@ def _check_one_zone(table: Table, crs: str) -> None:
             )
 
 
+class UnknownCrsError(InputError):
+    pass
+
+
 def no_crs(source: str, cause: str) -> InputError:
-    return InputError(
+    return UnknownCrsError(
         f"{source}: its coordinate system (CRS) is unknown, as {cause}. "
         'State it beside the path, such as `crs: "EPSG:3400"`, or `crs: "EPSG:4326"` for longitude and latitude.'
     )

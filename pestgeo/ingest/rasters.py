@@ -72,6 +72,7 @@ class Tile:
     frame: Frame
     band: int
     nodata: float | None  #: Besides the file's own.
+    units: str | None  #: As the file states them.
 
     def read(self, window: Window, fills: tuple[float, ...] = ()) -> tuple[Floats, set[float]]:
         """Values with scale and offset applied and NaN for nodata, and the untagged fill values that were met."""
@@ -144,7 +145,9 @@ def _tile(name: str, label: str, raster: RasterConfig) -> Tile:
             raise no_crs(label, "the file does not say")
         parse_crs(crs, label)
         frame = Frame(crs, file.transform, file.shape)
-        return Tile(name, label, frame, _band(file, label, raster.band), raster.nodata)
+        band = _band(file, label, raster.band)
+        units = file.units[band - 1] or file.tags().get("units")
+        return Tile(name, label, frame, band, raster.nodata, units)
 
 
 def _band(file: rasterio.DatasetReader, label: str, asked: int | None) -> int:

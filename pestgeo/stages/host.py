@@ -1,12 +1,8 @@
 """The host stage: the grid, the study area, and the pine and covariates on it."""
 
-import numpy as np
-
 from pestgeo.export.catalog import Ramp, RasterLayer
-from pestgeo.ingest.crs import crs_name
-from pestgeo.ingest.host import read_host
+from pestgeo.ingest.host import host_summary, read_host
 from pestgeo.ingest.notes import Notes
-from pestgeo.landscape import Landscape
 from pestgeo.stages.job import Job
 
 
@@ -24,27 +20,6 @@ def run(job: Job) -> None:
         style=Ramp(palette="host"),
     )
     job.results.raster(layer, host.stems, host.grid)
-    job.results.summarise(**_summary(host))
+    job.results.summarise(**host_summary(host))
     job.results.catalog.warnings += notes.warnings
     job.results.catalog.assumptions += notes.assumptions
-
-
-def _summary(host: Landscape) -> dict[str, dict[str, object]]:
-    grid = host.grid
-    return {
-        "grid": {
-            "crs": grid.crs,
-            "crs_name": crs_name(grid.crs),
-            "cell_size_m": grid.cell_size_m,
-            "shape": grid.shape,
-            "bounds": grid.bounds,
-            "cells_inside": np.count_nonzero(host.inside),
-        },
-        "host": {
-            "stems": np.nansum(host.stems, dtype=float),
-            "cells_known": np.count_nonzero(host.stems >= 0),
-            "cells_with_pine": np.count_nonzero(host.stems > 0),
-            "inventory_year": host.inventory_year,
-            "covariates": list(host.covariates),
-        },
-    }

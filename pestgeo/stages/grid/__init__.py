@@ -7,7 +7,7 @@ from pestgeo.export.catalog import Ramp, RasterLayer
 from pestgeo.export.legend import with_breaks
 from pestgeo.export.writer import ResultWriter
 from pestgeo.ingest import ledger
-from pestgeo.ingest.notes import Notes, counted
+from pestgeo.ingest.notes import Notes
 from pestgeo.ingest.surveys import read_surveys
 from pestgeo.landscape import Landscape
 from pestgeo.stages.grid.records import write_left_out, write_records
@@ -31,6 +31,7 @@ def run(job: Job) -> None:
     results.table("survey_sources", account.sources)
     results.table("survey_left_out", account.left_out)
     _summarise(results, account.years, account.left_out)
+    results.find(account.headline())
     results.catalog.warnings += notes.warnings
     results.catalog.assumptions += notes.assumptions
 
@@ -73,11 +74,4 @@ def _summarise(results: ResultWriter, years: pd.DataFrame, left_out: pd.DataFram
             "records_left_out": dict(zip(left_out.reason, left_out.records, strict=True)),
             **{total: years[total].sum() for total in totals},
         }
-    )
-    first, last = years.year.iloc[[0, -1]]
-    span = f"{first}" if first == last else f"{len(years)} survey years, {first} to {last}"
-    outside = round(years.trees_outside.sum())
-    results.find(
-        f"Gridded {counted(round(years.trees.sum()), 'red tree')} from {span}"
-        + (f"; {outside:,} more fell outside the study area." if outside else ".")
     )

@@ -1,0 +1,84 @@
+"""`pestgeo check`."""
+
+from __future__ import annotations
+
+from pathlib import Path
+from typing import TYPE_CHECKING, Annotated
+
+import typer
+
+from pestgeo.errors import InputError
+
+if TYPE_CHECKING:
+    import pandas as pd
+    from rich.console import Console
+
+    from pestgeo.ingest.setup.review import Review
+
+
+def command(
+    config: Annotated[Path, typer.Argument(help="The configuration file.")],
+    output: Annotated[
+        Path | None, typer.Option(metavar="DIR", help="The results folder, if not the configured one.")
+    ] = None,
+) -> None:
+    """Read the inputs, and say what was found, used and left out."""
+    from pestgeo.config.load import load_config
+    from pestgeo.export.survey_words import (
+        grid_sentence,
+        left_out_rows,
+        overlap_sentence,
+        source_rows,
+        year_rows,
+    )
+    from pestgeo.ingest.setup.review import review
+    from pestgeo.runner.display import plain_console
+
+    settings, console = load_config(config), plain_console()
+    found = review(settings)
+    account = found.account
+    console.print(grid_sentence(found.summary))
+    _show(console, "Files", source_rows(account.sources))
+    _show(console, "Survey years", year_rows(account.years))
+    _show(console, "Left out", left_out_rows(account.left_out))
+    console.print(f"\n{account.headline()}\n{overlap_sentence(account.years)}")
+    for assumption in found.notes.assumptions:
+        console.print(f"Assumed: {assumption}")
+    for warning in found.notes.warnings:
+        console.print(f"Warning: {warning}", style="yellow")
+    _write_left_out(console, found, (output or settings.output) / "check", settings.simulated)
+
+
+def _show(console: Console, title: str, rows: pd.DataFrame) -> None:
+    from rich import box
+    from rich.table import Table
+
+    if rows.empty:
+        console.print(f"\n{title}: nothing.")
+        return
+    table = Table(box=box.SIMPLE_HEAD, show_edge=False, pad_edge=False)
+    for place, heading in enumerate(rows):
+        table.add_column(str(heading), justify="right" if place else "left", overflow="fold")
+    for row in rows.itertuples(index=False):
+        table.add_row(*row)
+    console.print(f"\n{title}", style="bold")
+    console.print(table, soft_wrap=False)
+
+
+def _write_left_out(console: Console, found: Review, folder: Path, simulated: bool) -> None:
+    """In a folder of its own, so that a run's results stay as they are. An earlier check's file is withdrawn."""
+    from pestgeo.runner.standalone import standalone_results
+    from pestgeo.stages.grid.records import write_left_out
+
+    if not folder.exists() and not any(records.fates.any() for records in found.harvest.records):
+        return
+    try:
+        with standalone_results(folder, "check") as results:
+            results.simulated = simulated
+            write_left_out(results, found.harvest, found.account, found.landscape)
+            if results.catalog.vectors:
+                results.find(
+                    "Open left_out.gpkg in QGIS to see each left-out record, with its reason, file and row."
+                )
+    except InputError as error:
+        console.print(f"Warning: the left-out records were not saved. {error}", style="yellow")

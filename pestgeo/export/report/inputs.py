@@ -1,0 +1,44 @@
+"""What was read, used and left out."""
+
+from pestgeo.export.figures.surveys import survey_history
+from pestgeo.export.reader import Results
+from pestgeo.export.report.blocks import Block, Chart, Map, Section, Table
+from pestgeo.export.survey_words import grid_sentence, left_out_rows, overlap_sentence, source_rows, year_rows
+from pestgeo.export.words import counted, years
+
+_MOST_ROWS = 12
+
+
+def section(results: Results) -> Section | None:
+    if not results.has_table("survey_years"):
+        return None
+    by_year, sources, left_out = (
+        results.table(f"survey_{name}") for name in ("years", "sources", "left_out")
+    )
+    blocks: list[Block] = [
+        f"The surveys of {years(by_year.year)} gave {counted(round(by_year.trees.sum()), 'red tree')} in "
+        f"{counted(by_year.records.sum(), 'record')}. "
+        + ("Nothing was left out." if left_out.empty else "What was left out is listed below."),
+        Chart(survey_history(by_year), "What each survey found in the study area.", ["survey_years"]),
+        Table(year_rows(by_year).tail(_MOST_ROWS), _caption("survey years", len(by_year)), "survey_years"),
+        Table(
+            source_rows(sources).tail(_MOST_ROWS),
+            _caption("files and layers read", len(sources)),
+            "survey_sources",
+        ),
+    ]
+    if not left_out.empty:
+        where = " Open left_out.gpkg in QGIS to see the records." if results.has("left_out.gpkg") else ""
+        blocks.append(
+            Table(left_out_rows(left_out), f"What was left out, and why.{where}", "survey_left_out")
+        )
+    blocks += [
+        grid_sentence(results.summary),
+        overlap_sentence(by_year),
+        Map("layers/host_stems.tif", "Susceptible pine in the inventory."),
+    ]
+    return Section("What was read, used and left out", blocks)
+
+
+def _caption(what: str, rows: int) -> str:
+    return f"The {what}." if rows <= _MOST_ROWS else f"The last {_MOST_ROWS} of the {rows:,} {what}."

@@ -1,0 +1,74 @@
+"""The account of the inputs in words, for `pestgeo check` and the report alike."""
+
+from collections.abc import Mapping
+from typing import Any
+
+import pandas as pd
+
+from pestgeo.export.words import DASH, about, number, percent
+
+
+def grid_sentence(summary: Mapping[str, Any]) -> str:
+    grid, host = summary["grid"], summary["host"]
+    inside, (rows, columns) = grid["cells_inside"], grid["shape"]
+    return (
+        f"The study area covers {number(inside * grid['cell_size_m'] ** 2 / 1e6)} km², on a grid of {columns:,} by "
+        f"{rows:,} cells of {grid['cell_size_m']:g} m in {grid['crs_name']}. The host is known in "
+        f"{percent(host['cells_known'] / inside)} of it, and shows pine in {percent(host['cells_with_pine'] / inside)}: "
+        f"about {about(host['stems'])} susceptible stems."
+    )
+
+
+def overlap_sentence(years: pd.DataFrame) -> str:
+    trees = years.trees.sum()
+    if not trees:
+        return "There are no red trees to compare with the host."
+    unknown, bare, excess = (
+        years[name].sum() / trees
+        for name in ("trees_on_unknown_host", "trees_without_pine", "trees_above_stems")
+    )
+    return (
+        f"Overlap with the host: {percent(max(1 - unknown - bare, 0))} of the red trees are in cells with pine, {percent(bare)} where the "
+        f"host shows none, and {percent(unknown)} where it is unknown; {percent(excess)} exceed the stems left in their cell. All are kept."
+    )
+
+
+def year_rows(years: pd.DataFrame) -> pd.DataFrame:
+    headings = {
+        "records": "Records",
+        "trees": "Red trees",
+        "infested_cells": "Infested cells",
+        "flown_km2": "Flown km²",
+    }
+    optional = {"treated_km2": "Treated km²", "trees_outside": "Trees outside", "green_trees": "Green trees"}
+    headings |= {column: heading for column, heading in optional.items() if years[column].round().any()}
+    return pd.DataFrame(
+        {"Year": years.year.astype(str)}
+        | {heading: years[column].map(_whole) for column, heading in headings.items()}
+    )
+
+
+def source_rows(sources: pd.DataFrame) -> pd.DataFrame:
+    spans = [
+        DASH if pd.isna(first) else f"{first:.0f}" if first == last else f"{first:.0f}–{last:.0f}"
+        for first, last in zip(sources.first_year, sources.last_year, strict=True)
+    ]
+    counts = {"Records": sources.records, "Used": sources.records_used, "Red trees": sources.trees}
+    return pd.DataFrame(
+        {"Source": sources.source.astype(str), "Years": spans}
+        | {heading: column.map(_whole) for heading, column in counts.items()}
+    )
+
+
+def left_out_rows(left_out: pd.DataFrame) -> pd.DataFrame:
+    return pd.DataFrame(
+        {
+            "Reason": left_out.reason,
+            "Records": left_out.records.map(_whole),
+            "Trees left out": left_out.trees.map(_whole),
+        }
+    )
+
+
+def _whole(value: float) -> str:
+    return DASH if pd.isna(value) else f"{value:,.0f}"

@@ -1,0 +1,1 @@
+"""Getting started: a first configuration from the files, and a review of what it reads."""

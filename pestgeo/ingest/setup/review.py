@@ -1,0 +1,34 @@
+"""All that a configuration's host and surveys hold, read without running anything."""
+
+from dataclasses import dataclass
+from typing import Any
+
+from pestgeo.config.root import Config
+from pestgeo.ingest.districts import read_districts
+from pestgeo.ingest.host import host_summary, read_host
+from pestgeo.ingest.ledger import Account, account
+from pestgeo.ingest.notes import Notes
+from pestgeo.ingest.sources import Harvest
+from pestgeo.ingest.surveys import read_surveys
+from pestgeo.landscape import Landscape
+
+
+@dataclass(frozen=True, eq=False)
+class Review:
+    landscape: Landscape
+    harvest: Harvest
+    account: Account
+    summary: dict[str, Any]
+    notes: Notes
+
+
+def review(config: Config) -> Review:
+    notes = Notes()
+    host = read_host(config.host, config.grid, config.study_area, config.covariates, notes)
+    landscape, harvest = read_surveys(host, config.surveys, config.flown, config.treated, notes)
+    if config.districts is not None:
+        read_districts(config.districts, host.grid)
+    found = account(harvest, landscape, notes)
+    if len(landscape.years) < 2:
+        notes.warn("One survey year can be mapped (`--until grid`), but a forecast needs at least two.")
+    return Review(landscape, harvest, found, host_summary(host), notes)

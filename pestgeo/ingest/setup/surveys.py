@@ -1,0 +1,150 @@
+"""What survey files show of how they should be read."""
+
+import glob
+import re
+from collections import Counter
+from collections.abc import Sequence
+from dataclasses import dataclass, field
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+from pestgeo.bundle import PRESETS
+from pestgeo.config.surveys import SurveyConfig
+from pestgeo.errors import InputError
+from pestgeo.files import expand
+from pestgeo.ingest.amounts import PER_ACRE, PER_HA, amount_columns
+from pestgeo.ingest.crs import WGS84, crs_name, crs_text, reproject
+from pestgeo.ingest.layer import Layer
+from pestgeo.ingest.layers import read_layers
+from pestgeo.ingest.notes import Notes, listed
+from pestgeo.ingest.pests import chosen_pests
+from pestgeo.ingest.positions import UnknownCrsError
+from pestgeo.ingest.presets import with_preset
+from pestgeo.ingest.setup.host import HostRaster
+from pestgeo.ingest.sources import survey_request
+from pestgeo.ingest.years import year_columns, year_of_layer
+
+_SIGNS = {
+    "usfs-ids": ("DCA_CODE",),
+    "bc-aos": ("PEST_SPECIES_CODE", "FHF"),
+    "alberta": ("survyear", "att_stage", "POLY_PERC"),
+}
+
+
+@dataclass
+class Entry:
+    """One entry under `surveys`."""
+
+    path: Path
+    keys: dict[str, Any] = field(default_factory=dict)
+    doubts: dict[str, str] = field(default_factory=dict)  #: By key. A key that has no value is left open.
+    remarks: dict[str, None] = field(default_factory=dict)  #: In order, and each once.
+
+
+def inspect_surveys(paths: Sequence[Path], host: HostRaster) -> list[Entry]:
+    """Files that differ only in their year become one glob, so that next year's is found too."""
+    given = {file.absolute() for path in paths for file in expand(path)}
+    patterns: dict[Path, None] = {}
+    for path in paths:
+        yearly = path.with_name(re.sub(r"(?<!\d)(19|20)\d\d(?!\d)", "????", path.name)) if path.name else path
+        safe = not glob.has_magic(path.name) and {file.absolute() for file in expand(yearly)} <= given
+        patterns[yearly if safe else path] = None
+    return [_inspect(pattern, host) for pattern in patterns]
+
+
+def _inspect(path: Path, host: HostRaster) -> Entry:
+    entry, survey = Entry(path), SurveyConfig(path=path)
+    layers = [layer for layer in read_layers(path, survey_request(survey)) if layer.has_places]
+    if not layers:
+        entry.doubts["columns"] = "name the columns of the coordinates, as in {x: EASTING, y: NORTHING}."
+    if preset := _preset(layers):
+        entry.keys["preset"] = preset
+        survey = with_preset(SurveyConfig(path=path, preset=PRESETS / f"{preset}.yaml"))
+        _inspect_pests(entry, layers, survey)
+    for layer in layers:
+        if survey.crs is None:
+            _inspect_crs(entry, layer, host)
+        if not preset:
+            _inspect_columns(entry, layer, survey)
+    return entry
+
+
+def _preset(layers: Sequence[Layer]) -> str | None:
+    if any("ufohn" in layer.name.lower() for layer in layers):
+        return "alberta"
+    return next(
+        (name for name, signs in _SIGNS.items() if any(layer.table.find_all(*signs) for layer in layers)),
+        None,
+    )
+
+
+def _inspect_pests(entry: Entry, layers: Sequence[Layer], survey: SurveyConfig) -> None:
+    others: Counter[str] = Counter()
+    beetle = sum(chosen_pests(layer.table, survey, others, Notes()).sum() for layer in layers)
+    present = listed(f"{code} ({number:,})" for code, number in others.most_common())
+    if others and not beetle:
+        entry.keys["pests"] = [most := others.most_common(1)[0][0]]
+        entry.doubts["pests"] = (
+            f"there is no mountain pine beetle, so the commonest pest, {most}, was chosen from {present}."
+        )
+    elif others:
+        entry.remarks[
+            f"Mountain pine beetle is selected. Other pests, which `pests` can choose: {present}."
+        ] = None
+
+
+def _inspect_crs(entry: Entry, layer: Layer, host: HostRaster) -> None:
+    try:
+        layer.shapes(Notes())
+    except UnknownCrsError:
+        _guess_crs(entry, layer, host)
+    except InputError:
+        pass  # The trial run will report it.
+
+
+def _guess_crs(entry: Entry, layer: Layer, host: HostRaster) -> None:
+    """Try the host's CRS, then longitude and latitude: the right one puts the records on the host."""
+    entry.doubts.setdefault(
+        "crs", 'the file does not state its coordinate system. Give one, such as "EPSG:3400".'
+    )
+    for crs in (crs_text(host.frame.crs), WGS84):
+        try:
+            shapes, _ = layer.in_crs(crs).shapes(Notes())
+        except InputError:
+            continue
+        column, row = host.frame.locate(*reproject(*shapes.middles(), crs, host.frame.crs))
+        if (
+            np.mean(
+                (column >= 0) & (row >= 0) & (row <= host.frame.shape[0]) & (column <= host.frame.shape[1])
+            )
+            > 0.5
+        ):
+            entry.keys["crs"] = crs
+            entry.doubts["crs"] = (
+                f"the file states no coordinate system. {crs_name(crs)} is a guess that puts it on the host."
+            )
+            return
+
+
+def _inspect_columns(entry: Entry, layer: Layer, survey: SurveyConfig) -> None:
+    table = layer.table
+    years, amounts = year_columns(layer, (), None), amount_columns(table, survey)
+    if not years and year_of_layer(layer, None) is None:
+        entry.doubts["year"] = "no year was found. State it here, or name its column under `columns`."
+    if not amounts:
+        entry.doubts["columns"] = (
+            f"name the count of trees, as in {{count: RED}}. The columns: {listed(table.headings, 20)}."
+        )
+        return
+    if amounts.density and not table.find_all(*PER_ACRE, *PER_HA):
+        entry.doubts["density_unit"] = f"is '{amounts.density[0]}' per_ha or per_acre?"
+    if amounts.severity:
+        entry.doubts["severity_percent"] = (
+            "give the percentage of trees killed in each class, as in {L: 5, M: 20}."
+        )
+    trees = listed([*amounts.count, *amounts.density, *amounts.percent, *amounts.severity])
+    entry.remarks[
+        f"Found by name: the trees in {trees}; the year in {listed(years) or 'the name of the file or layer'}."
+    ] = None
