@@ -48,7 +48,9 @@ class Layout:
 
 def layout_of(points: Floats) -> Layout:
     if len(points) < 2 or len(np.unique(points, axis=0)) < len(points):
-        raise InputError("An area needs two or more traps, each in its own place. Average those that share one.")
+        raise InputError(
+            "An area needs two or more traps, each in its own place. Average those that share one."
+        )
     centred = (points - points.mean(axis=0)) @ [1, 1j]
     gaps, nearest = KDTree(points).query(points, k=2)
     spacing = float(np.median(gaps[:, 1]))

@@ -64,7 +64,11 @@ def catch_models(trap: Trap, diffusion: float, days: tuple[float, ...]) -> tuple
         CatchModel("directed_immigration", ("density", "edge_gradient"), "field_m", depths, directed),
         CatchModel("random_immigration", ("density", "outside_density"), "field_m", depths, random),
         CatchModel(
-            "unequal_dispersers", ("released",), "distance_m", distances, over(distances, trap.unequal_release)
+            "unequal_dispersers",
+            ("released",),
+            "distance_m",
+            distances,
+            over(distances, trap.unequal_release),
         ),
         CatchModel("levy", ("density",), "linear_share", shares, levy),
     ]

@@ -76,7 +76,9 @@ class CircleTrap:
 
     def open_field(self, spread_m2: ArrayLike, field_m: float) -> Floats:
         """The same, when insects that reach the far edge leave."""
-        return _invert(lambda q: self._residents(q, field_m, order=0) - self._inflow(q, field_m, 0), spread_m2)
+        return _invert(
+            lambda q: self._residents(q, field_m, order=0) - self._inflow(q, field_m, 0), spread_m2
+        )
 
     def directed_inflow(self, spread_m2: ArrayLike, field_m: float) -> Floats:
         """From immigrants that keep a density gradient of one at the far edge."""

@@ -6,17 +6,19 @@ from typing import NamedTuple
 
 import numpy as np
 from numpy.typing import ArrayLike
-from scipy import special
+from scipy import optimize, special
 
 from pestgeo.arrays import Floats
 from pestgeo.errors import InputError
 from pestgeo.monitoring.catch_models import Trap, catch_models
 from pestgeo.monitoring.checks import amounts, require_positive
-from pestgeo.monitoring.likelihood import Surface, survey_likelihood
+from pestgeo.monitoring.likelihood import Surface, likelihood_surface
 
 LEVEL = 0.95
 #: With seven rivals, one often beats a true uniform model by a little. It must win by this much AIC.
 CLEAR_WIN = 4.0
+#: The noise is measured about the best model, which is then chosen again in that light.
+_NOISE_ROUNDS = 3
 
 
 class Estimate(NamedTuple):
@@ -45,6 +47,8 @@ class TrapFit:
     #: Insects a square metre when the trap was set. After a point release there is no such density: it is
     #: then the even one that would give the same catch.
     density: Estimate
+    #: The range of densities over all the models that fit nearly as well as the best.
+    any_model: tuple[float, float]
     chosen: ModelFit
     models: tuple[ModelFit, ...]  #: From best to worst.
     dispersion: float  #: The variance of the counts over that of Poisson counts.
@@ -90,53 +94,75 @@ def fit_trap(
     uniform, *rivals = catch_models(trap, float(diffusion), tuple(times))
     if not caught.any():
         return _empty_trap(uniform.curves[0, 0, last] - uniform.curves[0, 0, first])
-    testable = [model for model in rivals if model.parameter_count + 2 <= len(caught)]
-    return _compare([survey_likelihood(model, first, last, caught) for model in (uniform, *testable)], caught)
+    models = [uniform, *(model for model in rivals if model.parameter_count + 2 <= len(caught))]
+    noise = _Noise.poisson(len(caught))
+    for _ in range(_NOISE_ROUNDS):
+        surfaces, used = (
+            [likelihood_surface(model, first, last, caught, noise.trust) for model in models],
+            noise,
+        )
+        noise = _Noise.about(min(surfaces, key=_aic), caught)
+        if noise.dispersion == 1:
+            break
+    return _compare(surfaces, used)
+
+
+@dataclass(frozen=True, eq=False)
+class _Noise:
+    """Weather scales a whole visit's catch, so real counts have a variance of μ + μ² / k, not Poisson's μ."""
+
+    dispersion: float
+    trust: Floats  #: For each visit, the mean over the variance.
+    reach: float  #: The rise in deviance that bounds an interval.
+
+    @classmethod
+    def poisson(cls, visits: int) -> "_Noise":
+        return cls(1.0, np.ones(visits), float(special.chdtri(1, 1 - LEVEL)))
+
+    @classmethod
+    def about(cls, best: Surface, counts: Floats) -> "_Noise":
+        """Choose k so that Pearson's statistic equals its degrees of freedom, if Poisson's is too large."""
+        # Where next to nothing is expected, the statistic is unstable.
+        mean = best.expected[usable := best.expected >= 0.5]
+        squares, freedom = (counts[usable] - mean) ** 2 / mean, len(mean) - best.model.parameter_count
+        if freedom < 1 or special.chdtrc(freedom, squares.sum()) > 0.1:
+            return cls.poisson(len(counts))
+        excess = optimize.brentq(lambda e: (squares / (1 + e * mean)).sum() - freedom, 0, 2 * squares.sum())
+        reach = float(special.fdtri(1, freedom, LEVEL))
+        return cls(float(squares.sum() / freedom), 1 / (1 + excess * best.expected), reach)
+
+
+def _aic(surface: Surface) -> float:
+    return float(surface.deviance.min()) + 2 * surface.model.parameter_count
 
 
 def _empty_trap(exposure: Floats) -> TrapFit:
     """The upper limit is the density at which catching nothing has a chance of 5%."""
     density = Estimate(0.0, 0.0, float(-np.log(1 - LEVEL) / exposure.sum()))
     fit = ModelFit("uniform", 0.0, 1.0, {"density": density}, np.zeros_like(exposure))
-    return TrapFit(density, fit, (fit,), 1.0)
+    return TrapFit(density, (0.0, density.high), fit, (fit,), 1.0)
 
 
-def _compare(surfaces: list[Surface], counts: Floats) -> TrapFit:
-    deviance = np.array([surface.deviance.min() for surface in surfaces])
-    penalty = np.array([2 * surface.model.parameter_count for surface in surfaces])
-    dispersion, reach = _dispersion(surfaces[np.argmin(deviance + penalty)], counts)
-    aic = deviance / dispersion + penalty
+def _compare(surfaces: list[Surface], noise: _Noise) -> TrapFit:
+    aic, reach = np.array([_aic(surface) for surface in surfaces]), noise.reach
     weights = special.softmax(-aic / 2)
     fits = [
         ModelFit(surface.model.name, float(gap), float(weight), _parameters(surface, reach), surface.expected)
         for surface, gap, weight in zip(surfaces, aic - aic.min(), weights, strict=True)
     ]
     chosen = int(aic.argmin()) if fits[0].aic > CLEAR_WIN else 0
-    if "density" in fits[chosen].parameters:
-        # The interval spans every model that fits nearly as well, since the choice among them is uncertain.
-        value, low, high = fits[chosen].parameters["density"]
-        for surface, limit in zip(surfaces, dispersion * (aic.min() - penalty) + reach, strict=True):
-            if "density" in surface.model.amounts and surface.deviance.min() <= limit:
-                least, most = surface.limits("density", limit)
-                low, high = min(low, least), max(high, most)
-        density = Estimate(value, low, high)
-    else:
-        density = fits[0].parameters["density"]
-    return TrapFit(density, fits[chosen], tuple(sorted(fits, key=lambda fit: fit.aic)), dispersion)
-
-
-def _dispersion(best: Surface, counts: Floats) -> tuple[float, float]:
-    """The counts' dispersion, and the rise in deviance that bounds an interval.
-
-    Weather makes real catches vary more than Poisson counts do. Pearson's statistic measures by how much,
-    over the visits at which enough is expected for it to be stable.
-    """
-    usable = best.expected >= 0.5
-    freedom = usable.sum() - best.model.parameter_count
-    pearson = ((counts - best.expected)[usable] ** 2 / best.expected[usable]).sum()
-    if freedom < 1 or special.chdtrc(freedom, pearson) > 0.1:
-        return 1.0, float(special.chdtri(1, 1 - LEVEL))
-    return float(pearson / freedom), float(pearson / freedom * special.fdtri(1, freedom, LEVEL))
+    density = fits[chosen].parameters.get("density", fits[0].parameters["density"])
+    low, high = density.low, density.high
+    for surface in surfaces:
+        limit = aic.min() - 2 * surface.model.parameter_count + reach
+        if "density" in surface.model.amounts and surface.deviance.min() <= limit:
+            least, most = surface.limits("density", limit)
+            low, high = min(low, least), max(high, most)
+    if chosen and "density" in fits[chosen].parameters:
+        # Counts that rule out a uniform density seldom say which of its rivals is right.
+        density = Estimate(density.value, low, high)
+    ranked = tuple(sorted(fits, key=lambda fit: fit.aic))
+    return TrapFit(density, (low, high), fits[chosen], ranked, noise.dispersion)
 
 
 def _parameters(surface: Surface, reach: float) -> dict[str, Estimate]:

@@ -49,11 +49,15 @@ class Surface:
         return float((low * scale).min()), float((high * scale).max())
 
 
-def survey_likelihood(model: CatchModel, starts: Ints, ends: Ints, counts: Floats) -> Surface:
-    """The surface for counts taken between the model's days of these indices. Some count must be positive."""
+def likelihood_surface(model: CatchModel, starts: Ints, ends: Ints, counts: Floats, trust: Floats) -> Surface:
+    """The surface for counts, not all zero, taken between the model's days of these indices.
+
+    Each count's log-likelihood is weighted by its `trust`, which is the same as thinning it and its mean.
+    """
+    counts = counts * trust
     catches = model.curves[..., ends] - model.curves[..., starts]
     floor = _LEAST_SHARE * np.maximum(model.curves[..., -1:], 1e-200)
-    logs = np.log(np.maximum(catches, floor))
+    logs = np.log(np.maximum(catches, floor) * trust)
     nodes = np.arange(len(model.forms))
     between = Akima1DInterpolator(nodes, logs, method="makima") if model.form else lambda _: logs
     free = np.array([model.form is not None, len(model.amounts) == 2])
@@ -79,7 +83,7 @@ def survey_likelihood(model: CatchModel, starts: Ints, ends: Ints, counts: Float
 
     per_insect = (weights / totals[:, None, :]).reshape(-1, len(model.amounts)).T
     forms = Akima1DInterpolator(nodes, model.forms, method="makima")(places) if model.form else places
-    expected = total * shares.reshape(-1, len(counts))[deviance.argmin()]
+    expected = total * shares.reshape(-1, len(counts))[deviance.argmin()] / trust
     return Surface(model, float(total), deviance.ravel(), forms.repeat(len(mixes)), per_insect, expected)
 
 

@@ -69,7 +69,9 @@ def spacing_needed(
 @functools.cache
 def _critical_ratio(tolerance: float, chance: float, dimensions: int) -> float:
     def enough(spacing: float) -> bool:
-        return chance_within_tolerance(spacing, 1, tolerance=tolerance, dimensions=dimensions) >= chance - 1e-9
+        return (
+            chance_within_tolerance(spacing, 1, tolerance=tolerance, dimensions=dimensions) >= chance - 1e-9
+        )
 
     # The chance does not fall steadily, so walk up to the first failure before bisecting.
     good = 1 / _FINE
@@ -99,7 +101,9 @@ def _on_grid(width: float, tolerance: float) -> float:
     population = np.pi * radius**2 / 2
     if width <= 1:
         # One trap at most is in the patch, and its reading is uniform between 0 and the peak.
-        return float(np.pi * radius**2 * np.ptp(np.minimum(population * (1 + np.array([-1, 1]) * tolerance), 1)))
+        return float(
+            np.pi * radius**2 * np.ptp(np.minimum(population * (1 + np.array([-1, 1]) * tolerance), 1))
+        )
     traps = np.arange(-int(radius), int(radius) + 2)
     squares = (np.subtract.outer(_OFFSETS, traps) / radius) ** 2
     estimates = np.maximum(1 - np.add.outer(squares, squares), 0).sum(axis=(1, 3))

@@ -51,7 +51,13 @@ def usable_sites(values: Floats) -> Mask:
 
 
 def measure_synchrony(
-    values: ArrayLike, x: ArrayLike, y: ArrayLike, *, max_lag: int = 3, error_rate: float = 0.05, seed: int = 0
+    values: ArrayLike,
+    x: ArrayLike,
+    y: ArrayLike,
+    *,
+    max_lag: int = 3,
+    error_rate: float = 0.05,
+    seed: int = 0,
 ) -> Synchrony:
     """Correlate every pair of sites at each lag, and find the links that are more than chance.
 

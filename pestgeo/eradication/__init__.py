@@ -1,0 +1,5 @@
+"""Eradication by way of an Allee threshold, after Berec."""
+
+import lazy_loader
+
+__getattr__, __dir__, __all__ = lazy_loader.attach_stub(__name__, __file__)

@@ -1,0 +1,10 @@
+from .frontier import Campaign as Campaign
+from .frontier import cost_frontier as cost_frontier
+from .mating import Exponential as Exponential
+from .mating import Hyperbolic as Hyperbolic
+from .posterior import ThetaPosterior as ThetaPosterior
+from .posterior import theta_posterior as theta_posterior
+from .season import MatingSeason as MatingSeason
+from .season import Predation as Predation
+from .season import Seasonal as Seasonal
+from .tactics import Tactics as Tactics
