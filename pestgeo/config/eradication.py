@@ -86,4 +86,5 @@ class EradicationConfig(Section):
     max_patch_ha: float = Field(100, gt=0)
     search_radius_m: float = Field(500, ge=0, le=5000)
     confidence: float = Field(0.9, ge=0.5, le=0.99)
+    r_value: float | None = Field(None, gt=0, le=1000)  #: None: `spread.r_value`.
     pest: PestConfig | None = None

@@ -39,21 +39,27 @@ def read_places(table: Table, site: Ints, crs: str | None, notes: Notes) -> Plac
     if found is None or columns is None or np.isnan([found.x, found.y]).all():
         return None
     given = ~np.isnan(found.x)
-    table.refuse(given == np.isnan(found.y), columns[0], "is half a position. Give both coordinates, or neither.")
+    table.refuse(
+        given == np.isnan(found.y), columns[0], "is half a position. Give both coordinates, or neither."
+    )
     places = Places(np.column_stack([found.x, found.y]), found.crs)
     if found.crs is None:
         _check_plain_metres(table, places.points[given], notes)
     else:
         lonlat = places.to(WGS84).points
         table.refuse(
-            given & ~np.isfinite(lonlat).all(axis=1), columns[0], "is not on the Earth in this CRS. Correct it."
+            given & ~np.isfinite(lonlat).all(axis=1),
+            columns[0],
+            "is not on the Earth in this CRS. Correct it.",
         )
         places = places.to(_true_metres(found.crs, places.points[given], lonlat[given]))
     points = np.full((site.max() + 1, 2), np.nan)
     placed, first = np.unique(site[given], return_index=True)
     points[placed] = places.points[given][first]
     moved = np.hypot(*(places.points - points[site]).T) > _SAME_PLACE_M
-    table.refuse(moved, columns[0], "is not where an earlier row put this name. Give each place its own name.")
+    table.refuse(
+        moved, columns[0], "is not where an earlier row put this name. Give each place its own name."
+    )
     return Places(points, places.crs)
 
 
@@ -74,4 +80,6 @@ def _check_plain_metres(table: Table, points: Floats, notes: Notes) -> None:
             f"{table.source}: x and y look like degrees. If they are, name the columns longitude and latitude, "
             "or give the CRS as EPSG:4326. If they are metres in a plot, count them from its corner."
         )
-    notes.warn(f"{table.source}: x and y were taken as metres. If they are degrees, give the CRS as EPSG:4326.")
+    notes.warn(
+        f"{table.source}: x and y were taken as metres. If they are degrees, give the CRS as EPSG:4326."
+    )

@@ -1,0 +1,56 @@
+"""`pestgeo traps`."""
+
+from pathlib import Path
+from typing import Annotated
+
+import typer
+
+
+def command(
+    table: Annotated[
+        Path, typer.Argument(help="Columns trap, day (or date) and count; x and y are optional.")
+    ],
+    diffusion: Annotated[
+        float, typer.Option(metavar="D", help="The insects' diffusion coefficient, m² a day.")
+    ],
+    shape: Annotated[str, typer.Option(metavar="line|circle", help="A trench or slot, or a round pitfall.")],
+    output: Annotated[Path, typer.Option(metavar="DIR", help="The results folder.")] = Path("results"),
+    size: Annotated[
+        float | None,
+        typer.Option(help="A line's length or a circle's radius, in metres.", show_default="1 or 0.05"),
+    ] = None,
+    start: Annotated[
+        str | None, typer.Option(help="When the traps were set: a day, or a date such as 2024-07-01.")
+    ] = None,
+    crs: Annotated[str | None, typer.Option(help="The system of x and y, such as EPSG:3400.")] = None,
+    patch_width: Annotated[
+        float | None, typer.Option(help="The width, in metres, of a patch that the traps should measure.")
+    ] = None,
+    tolerance: Annotated[
+        float | None, typer.Option(help="The error acceptable for that patch.", show_default="0.25")
+    ] = None,
+) -> None:
+    """Estimate insect density from trap counts, and the population of the area among the traps.
+
+    The count is the catch since the last visit. The theory is for unbaited traps.
+
+    Density and diffusion cannot both be had from a uniform population's counts, so D must come from elsewhere.
+    """
+    from pestgeo.config.load import validated
+    from pestgeo.config.monitoring import TrapsConfig
+    from pestgeo.export.figures import traps as charts
+    from pestgeo.export.figures.style import save_png
+    from pestgeo.runner.standalone import standalone_results
+    from pestgeo.stages.monitor.traps import write_traps
+
+    keys = {"path": table, "diffusion": diffusion, "shape": shape, "size_m": size, "start": start, "crs": crs}
+    keys |= {"patch_width_m": patch_width, "tolerance": tolerance}
+    config = validated(TrapsConfig, {k: v for k, v in keys.items() if v is not None}, "pestgeo traps")
+    with standalone_results(output, "traps") as results:
+        tables = write_traps(results, config)
+        save_png(charts.catches(tables["catches"], tables["density"], most=12), results.path("catches.png"))
+        save_png(charts.densities(tables["density"], tables.get("spacing")), results.path("density.png"))
+        summary = results.catalog.summary["traps"]
+        for key in ("spacing_statement", "caveat"):
+            if key in summary:
+                results.find(summary[key])

@@ -1,0 +1,127 @@
+"""The map of isolated patches: what to fell in each, at what cost, with what chance of success."""
+
+from dataclasses import asdict
+
+import geopandas as gpd
+import numpy as np
+import pandas as pd
+import shapely
+
+from pestgeo.arrays import Ints
+from pestgeo.config.eradication import EradicationConfig
+from pestgeo.eradication.patches import Patch, isolated_patches
+from pestgeo.eradication.removal import Flight, prescribe
+from pestgeo.export.catalog import Ramp, VectorLayer
+from pestgeo.export.words import counted, money, number, percent
+from pestgeo.forecast.outlook import Forecast
+from pestgeo.grid import Grid
+from pestgeo.landscape import Landscape
+from pestgeo.parallel import random_stream
+from pestgeo.stages.eradicate.goal import Goal, flight_of, goal_of
+from pestgeo.stages.job import Job
+
+_NAME = "eradication_patches"
+
+
+def write_patches(job: Job, config: EradicationConfig) -> None:
+    landscape: Landscape = job.load("grid", "landscape")
+    patches = isolated_patches(
+        landscape,
+        isolation_m=config.isolation_km * 1000,
+        max_area_ha=config.max_patch_ha,
+        search_radius_m=config.search_radius_m,
+    )
+    if not patches:
+        statement = (
+            f"No infestation of {landscape.years[-1]} is both small (up to {number(config.max_patch_ha)} ha) and "
+            f"isolated ({number(config.isolation_km)} km from any other), so none is a candidate for eradication."
+        )
+        job.results.find(statement)
+        job.results.summarise(eradication={"patches": 0, "statement": statement})
+        return
+    forecast: Forecast = job.load("forecast", "forecast")
+    goal = goal_of(
+        job.load("fit", "published"), job.config.spread.r_value if config.r_value is None else config.r_value
+    )
+    flight = flight_of(goal, landscape, forecast, patches, job.config.seed)
+    features = _features(job, config, patches, forecast, flight, landscape.grid)
+    features["goal"] = "no green tree left" if goal.threshold is None else "below the Allee threshold"
+    job.results.table(_NAME, pd.DataFrame(features.drop(columns="geometry")))
+    layer = VectorLayer(
+        path=f"{_NAME}.gpkg",
+        layer=_NAME,
+        title="Isolated patches: chance of eradication",
+        group="plan",
+        description=goal.statement,
+        style=Ramp(palette="control", breaks=(0.25, 0.5, 0.75, 0.9), percent=True),
+        field="success",
+        units="probability",
+    )
+    job.results.vector(layer, features)
+    _report(job, config, features, goal)
+
+
+def _features(
+    job: Job,
+    config: EradicationConfig,
+    patches: list[Patch],
+    forecast: Forecast,
+    flight: Flight | None,
+    grid: Grid,
+) -> gpd.GeoDataFrame:
+    """One row a patch, first those where a dollar adds most to the chance of success."""
+    costs, rows = job.config.management, []
+    for patch in patches:
+        rng = random_stream(job.config.seed, "eradication", int(patch.red_cells[0]))
+        plan = prescribe(
+            patch.zone, forecast, flight, detection=costs.detection, confidence=config.confidence, rng=rng
+        )
+        area_ha, felled = len(patch.zone) * grid.cell_area_ha, plan.share_removed * plan.green_trees
+        search = area_ha * costs.survey_cost_per_ha if plan.share_removed else 0.0
+        cost = search + felled * costs.removal_cost_per_tree
+        rows.append({"red_trees": patch.red_trees, "area_ha": area_ha, **asdict(plan), "cost": cost})
+    features = gpd.GeoDataFrame(
+        rows, geometry=[_outline(patch.zone, grid) for patch in patches], crs=grid.crs
+    )
+    centres = features.centroid.to_crs("EPSG:4326")
+    features = features.assign(latitude=centres.y.round(5), longitude=centres.x.round(5))
+    gain = (features.success - features.success_untreated) / np.maximum(features.cost, 1)
+    features = features.iloc[np.argsort(-gain.to_numpy(), kind="stable")].reset_index(drop=True)
+    features.insert(0, "patch", features.index + 1)
+    return features
+
+
+def _outline(cells: Ints, grid: Grid) -> shapely.MultiPolygon:
+    (x, y), half = grid.centres(cells), grid.cell_size_m / 2
+    union = shapely.union_all(shapely.box(x - half, y - half, x + half, y + half))
+    return shapely.multipolygons(shapely.get_parts(union.simplify(0)))
+
+
+def _report(job: Job, config: EradicationConfig, patches: pd.DataFrame, goal: Goal) -> None:
+    aim = (
+        "cleared outright (no Allee threshold applies)"
+        if goal.threshold is None
+        else "below the Allee threshold"
+    )
+    statement = (
+        f"Of {counted(len(patches), 'isolated patch', 'isolated patches')}, treatment costing "
+        f"{money(patches.cost.sum())} should leave about {number(round(patches.success.sum()))} {aim}, "
+        f"against {number(round(patches.success_untreated.sum()))} untreated."
+    )
+    job.results.find(statement)
+    job.results.assume(
+        f"Eradication is one winter's search of each patch and {number(config.search_radius_m)} m round it, in "
+        f"which crews find {percent(job.config.management.detection)} of green trees. Its cost is not part of the "
+        "plan's budget, and it ignores no-treatment zones and access costs."
+    )
+    summary = {
+        "patches": len(patches),
+        "statement": statement,
+        "goal_statement": goal.statement,
+        "r_value": goal.r_value,
+        "allee_threshold": goal.threshold,
+        "cost": patches.cost.sum(),
+        "expected_successes": patches.success.sum(),
+        "expected_successes_untreated": patches.success_untreated.sum(),
+    }
+    job.results.summarise(eradication=summary)

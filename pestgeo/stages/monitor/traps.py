@@ -1,0 +1,146 @@
+"""A trap table's densities, for the workflow and for `pestgeo traps`."""
+
+from collections import Counter
+from collections.abc import Mapping
+
+import numpy as np
+import pandas as pd
+
+from pestgeo.config.monitoring import TrapsConfig
+from pestgeo.export.words import counted, number
+from pestgeo.export.writer import ResultWriter
+from pestgeo.grid import Grid
+from pestgeo.ingest.notes import Notes, listed
+from pestgeo.ingest.positions import no_crs
+from pestgeo.ingest.sites import Places
+from pestgeo.ingest.traps import Visits, read_traps
+from pestgeo.monitoring.catch_models import Trap
+from pestgeo.monitoring.circle_trap import CircleTrap
+from pestgeo.monitoring.density import TrapFit, fit_trap
+from pestgeo.monitoring.line_trap import LineTrap
+from pestgeo.stages.monitor.area import write_area
+
+Fits = Mapping[Visits, TrapFit]
+
+
+def write_traps(
+    results: ResultWriter, config: TrapsConfig, *, grid: Grid | None = None, prefix: str = ""
+) -> dict[str, pd.DataFrame]:
+    """Write each trap's density and, with positions, the area's. Returns the tables that charts need."""
+    notes = Notes()
+    table = read_traps(config.path, notes, start=config.start, crs=config.crs)
+    if grid is not None and table.places is not None and table.places.crs is None:
+        raise no_crs(str(config.path), "its positions are plain x and y")
+    for sentence in notes.warnings:
+        results.warn(sentence)
+    usable = np.array([visits.counts.size > 0 for visits in table.traps])
+    if not usable.all():
+        names = listed(visits.trap for visits in table.traps if not visits.counts.size)
+        results.warn(f"These traps have no usable count, and so no density: {names}.")
+    trap = _trap(results, config)
+    fits = {
+        visits: fit_trap(
+            visits.days, visits.counts, trap=trap, diffusion=config.diffusion, since=visits.since
+        )
+        for visits in table.traps
+        if visits.counts.size
+    }
+    tables = {"density": _densities(fits), "models": _models(fits), "catches": _catches(fits)}
+    sentence = _describe(results, tables["density"], config)
+    if table.places is not None:
+        places = Places(table.places.points[usable], table.places.crs)
+        tables |= write_area(results, tables["density"], places, config, grid)
+    if "abundance" in tables:
+        sentence += f" {results.catalog.summary['traps']['area_statement']}"
+    results.find(sentence)
+    for name, rows in tables.items():
+        results.table(prefix + name, rows)
+    return tables
+
+
+def _trap(results: ResultWriter, config: TrapsConfig) -> Trap:
+    kind, measure = (LineTrap, "length") if config.shape == "line" else (CircleTrap, "radius")
+    if config.size_m is not None:
+        return kind(config.size_m)
+    (default,) = vars(kind()).values()
+    results.warn(
+        f"The traps' {measure} was not given, so it was taken as {default:g} m. The densities depend on it: "
+        "give --size (traps.size_m in a configuration)."
+    )
+    return kind()
+
+
+def _describe(results: ResultWriter, densities: pd.DataFrame, config: TrapsConfig) -> str:
+    caveat = (
+        "The theory is for unbaited traps: a lure draws insects from afar and inflates these densities. "
+        "Density and diffusion cannot both be had from the counts of a uniform population, so every density "
+        f"rests on the diffusion coefficient that was given, {config.diffusion:g} m² a day."
+    )
+    results.assume(caveat)
+    empty = densities[densities.caught == 0]
+    if len(empty) == len(densities):
+        sentence = f"No trap caught anything: the density is under {number(empty.high.max())} insects a m²."
+    else:
+        low, high = number(densities.density.min()), number(densities.density.max())
+        nothing = f" ({len(empty)} caught nothing)" if len(empty) else ""
+        span = high if low == high else f"{low} to {high}"
+        sentence = f"Density at {counted(len(densities), 'trap')}: {span} insects a m²{nothing}."
+    summary = {"traps": len(densities), "empty": len(empty), "caught": densities.caught.sum()}
+    words = {"statement": sentence, "caveat": caveat}
+    results.summarise(traps=summary | words | {"models": Counter(densities.model)})
+    return sentence
+
+
+def _densities(fits: Fits) -> pd.DataFrame:
+    rows = [
+        {
+            "trap": visits.trap,
+            **dict(zip(("density", "low", "high"), fit.density, strict=True)),
+            "model": fit.chosen.name,
+            **dict(zip(("any_model_low", "any_model_high"), fit.any_model, strict=True)),
+            "visits": len(visits.counts),
+            "caught": int(visits.counts.sum()),
+            "dispersion": fit.dispersion,
+            "note": _note(visits, fit),
+        }
+        for visits, fit in fits.items()
+    ]
+    return pd.DataFrame(rows)
+
+
+def _note(visits: Visits, fit: TrapFit) -> str:
+    if not visits.counts.any():
+        return f"Nothing was caught: the density is under {number(fit.density.high)}."
+    if "released" in fit.chosen.parameters:
+        size, distance = (number(fit.chosen.parameters[name].value, 2) for name in ("released", "distance_m"))
+        return (
+            f"The counts look like {size} insects released {distance} m away. "
+            "The density is the even one that would give the same catch."
+        )
+    if len(fit.models) == 1:
+        return "Too few visits to compare models: a uniform density is assumed."
+    if fit.chosen.name != "uniform":
+        return "The counts do not follow a uniform density. This is the density at the trap when it was set."
+    return "A uniform density accounts for the counts."
+
+
+def _models(fits: Fits) -> pd.DataFrame:
+    columns = ["trap", "model", "delta_aic", "weight", "chosen", "parameter", "estimate", "low", "high"]
+    rows = [
+        (visits.trap, model.name, model.aic, model.weight, model is fit.chosen, name, *estimate)
+        for visits, fit in fits.items()
+        for model in fit.models
+        for name, estimate in model.parameters.items()
+    ]
+    return pd.DataFrame(rows, columns=columns)
+
+
+def _catches(fits: Fits) -> pd.DataFrame:
+    rows = [
+        (visits.trap, *visit)
+        for visits, fit in fits.items()
+        for visit in zip(
+            visits.since, visits.days, visits.counts.astype(int), fit.chosen.expected, strict=True
+        )
+    ]
+    return pd.DataFrame(rows, columns=["trap", "since", "day", "count", "expected"])
