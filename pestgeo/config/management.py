@@ -5,6 +5,7 @@ from typing import Annotated, Any, Literal
 from pydantic import Field, field_validator
 
 from pestgeo.config.base import InputPath, Section
+from pestgeo.config.host import RasterConfig
 
 Positive = Annotated[float, Field(gt=0)]
 
@@ -12,6 +13,8 @@ Positive = Annotated[float, Field(gt=0)]
 class NoTreatmentConfig(Section):
     path: InputPath
     layer: str | None = None
+    crs: str | None = None
+    where: str | None = None
 
 
 class ZonesConfig(NoTreatmentConfig):
@@ -19,8 +22,7 @@ class ZonesConfig(NoTreatmentConfig):
     budget_column: str = "budget"
 
 
-class AccessCostConfig(Section):
-    path: InputPath
+class AccessCostConfig(RasterConfig):
     units: Literal["per_ha", "per_visit", "survey_multiplier"]
 
 
@@ -53,3 +55,8 @@ class ManagementConfig(Section):
     @classmethod
     def _path_alone(cls, zones: Any) -> Any:
         return {"path": zones} if isinstance(zones, str) else zones
+
+    @property
+    def multiples(self) -> list[float]:
+        """The multiples of the budget that are compared, always with the budget itself."""
+        return sorted({1.0, *map(float, self.budget_multiples)})

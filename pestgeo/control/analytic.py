@@ -14,7 +14,7 @@ from pestgeo.errors import InputError
 #: A share removed that changes by less than this, relative to itself, counts as constant.
 _FLAT = 0.1
 #: A type I/II curve is still straight at this share of its plateau.
-_STRAIGHT_UNTIL = 0.5
+_STRAIGHT_UNTIL = 0.7
 
 
 def expected_removal(
@@ -82,7 +82,7 @@ def response_type(
     """The Holling type of a curve over the densities given, or None if nothing is removed.
 
     It is read from the share of trees removed. ``III``: the share rises with density at first. ``I``: it is
-    constant. ``I/II``: it is constant until the curve is halfway up, then falls. ``II``: it falls sooner.
+    constant. ``I/II``: it is constant until the curve nears its top, then falls. ``II``: it falls sooner.
     Changes under a tenth, or under three times the `standard_error` of `removed`, do not count.
 
     Examples

@@ -15,7 +15,7 @@ from pestgeo.control.strategies import STRATEGIES, Strategy
 from pestgeo.parallel import parallel_map
 
 #: Visits in one task: enough to hide the cost of a task, few enough that two cores share the work evenly.
-_BATCH_VISITS = 25_000
+_BATCH_VISITS = 100_000
 _MOST_VISITS, _FEWEST_REPLICATES = 500_000, 10
 
 
@@ -164,8 +164,8 @@ def _seasons(
     """Add one crew's work to `totals`, and list its visits as far as there is room. Gives the room used."""
     used = 0
     for replicate, key in enumerate(keys):
-        visits, spent = search(ground, attack, crew, budget, starts, key, log)
-        totals[replicate, 0] += log.removed[:visits].sum()
+        felled, spent, visits = search(ground, attack, crew, budget, starts, key, log)
+        totals[replicate, 0] += felled
         totals[replicate, 1] += spent
         totals[replicate, 2] += visits
         for visit in range(min(visits, cells.size - used)):

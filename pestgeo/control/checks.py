@@ -19,3 +19,8 @@ def require_positive(name: str, value: float) -> None:
 def require_choice(name: str, value: object, choices: Collection[str]) -> None:
     if value not in choices:
         raise InputError(f"{name}: there is no {value!r}. Choose from {', '.join(choices)}.")
+
+
+def require_share(name: str, value: float) -> None:
+    if not 0 <= value <= 1:
+        raise InputError(f"{name}: {value} is not a share. Give a value from 0 to 1.")

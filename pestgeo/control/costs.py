@@ -2,8 +2,7 @@
 
 from dataclasses import dataclass
 
-from pestgeo.control.checks import require_amount
-from pestgeo.errors import InputError
+from pestgeo.control.checks import require_amount, require_share
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -35,5 +34,4 @@ class Costs:
     def __post_init__(self) -> None:
         for name in ("budget", "survey_cost_per_ha", "removal_cost_per_tree"):
             require_amount(name, getattr(self, name))
-        if not 0 <= self.detection <= 1:
-            raise InputError(f"detection: {self.detection} is not a probability. Give a value from 0 to 1.")
+        require_share("detection", self.detection)

@@ -8,15 +8,15 @@ import numpy as np
 
 from pestgeo.arrays import Floats, Ints
 from pestgeo.control.analytic import response_type
-from pestgeo.control.checks import require_amount, require_positive
+from pestgeo.control.checks import require_amount, require_positive, require_share
 from pestgeo.control.dice import replicate_keys
-from pestgeo.control.experiment import Experiment, removed_and_present
+from pestgeo.control.experiment import PRESENT, REMOVED, SPENT, Experiment, run_budgets
 from pestgeo.errors import InputError
 from pestgeo.parallel import parallel_map
 
 BANDS = (0.9, 0.95, 0.99)
-#: A least budget is found to within this share of itself, which is finer than the simulation's own error.
-_TOLERANCE = 0.02
+#: A least budget is interpolated among these shares of the most that crews ever spend.
+_BUDGET_LADDER = np.append(0, 2 ** (np.arange(-42, 1) / 3))
 
 
 @dataclass(frozen=True, eq=False)
@@ -78,7 +78,7 @@ def response_curves(
 
 
 def _removed(trees_per_ha: float, experiment: Experiment, budgets: Sequence[float], keys: Ints) -> Floats:
-    return removed_and_present(experiment, trees_per_ha, budgets, keys)[0]
+    return run_budgets(keys, experiment, trees_per_ha, budgets)[:, :, REMOVED]
 
 
 @dataclass(frozen=True)
@@ -120,32 +120,37 @@ def feasibility(
     """
     require_positive("replicates", replicates)
     require_positive("trees_per_ha", trees_per_ha)
-    needed = _share_needed(trees_per_ha, remove_share, leave_per_ha)
-    keys, costs = replicate_keys(seed, replicates, "experiment"), experiment.costs
-
-    def shares(budgets: Sequence[float]) -> Floats:
-        removed, present = removed_and_present(experiment, trees_per_ha, budgets, keys)
-        return removed.sum(axis=1) / max(present.sum(), 1)
-
-    best = float(shares([math.inf])[0])
-    if needed > best or needed == 0:
-        return Feasibility(needed, best, 0 if needed == 0 else None)
-    low = 0.0
-    high = experiment.area_ha * (costs.survey_cost_per_ha + costs.removal_cost_per_tree * trees_per_ha)
-    while high > 0 and shares([high])[0] < needed:
-        low, high = high, 2 * high
-    while high - low > max(_TOLERANCE * high, 1e-6):
-        middle = math.sqrt(low * high) if low else high / 8
-        low, high = (low, middle) if shares([middle])[0] >= needed else (middle, high)
-    return Feasibility(needed, best, high)
-
-
-def _share_needed(trees_per_ha: float, remove_share: float | None, leave_per_ha: float | None) -> float:
     if remove_share is None and leave_per_ha is None:
         raise InputError("There is no goal. Give remove_share, leave_per_ha or both.")
-    if remove_share is not None and not 0 <= remove_share <= 1:
-        raise InputError(f"remove_share: {remove_share} is not a share. Give a value from 0 to 1.")
-    if leave_per_ha is None:
-        return remove_share or 0
-    require_amount("leave_per_ha", leave_per_ha)
-    return max(remove_share or 0, 1 - leave_per_ha / trees_per_ha)
+    require_share("remove_share", remove_share or 0)
+    require_amount("leave_per_ha", leave_per_ha or 0)
+    needed = max(remove_share or 0, 0 if leave_per_ha is None else share_to_leave(leave_per_ha, trees_per_ha))
+    return returns_of(trees_per_ha, experiment, replicates, seed).feasibility(needed)
+
+
+def share_to_leave(leave_per_ha: float, trees_per_ha: float) -> float:
+    """The share that must be removed to leave no more than that."""
+    return max(1 - leave_per_ha / trees_per_ha, 0)
+
+
+@dataclass(frozen=True, eq=False)
+class Returns:
+    """The share of the trees removed, at budgets from nothing to more than crews can spend."""
+
+    budgets: Floats
+    shares: Floats
+
+    def feasibility(self, needed: float) -> Feasibility:
+        best, enough = float(self.shares[-1]), np.flatnonzero(self.shares >= needed)
+        if not enough.size:
+            return Feasibility(needed, best, None)
+        step = slice(max(enough[0] - 1, 0), enough[0] + 1)
+        return Feasibility(needed, best, float(np.interp(needed, self.shares[step], self.budgets[step])))
+
+
+def returns_of(trees_per_ha: float, experiment: Experiment, replicates: int, seed: int) -> Returns:
+    keys = replicate_keys(seed, replicates, "experiment")
+    most_spent = run_budgets(keys, experiment, trees_per_ha, [math.inf])[0, :, SPENT].max()
+    budgets = (most_spent + experiment.costs.removal_cost_per_tree) * _BUDGET_LADDER
+    totals = run_budgets(keys, experiment, trees_per_ha, budgets.tolist()).sum(axis=1)
+    return Returns(budgets, totals[:, REMOVED] / max(totals[0, PRESENT], 1))

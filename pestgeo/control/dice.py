@@ -12,7 +12,8 @@ from numpy.typing import NDArray
 
 from pestgeo.parallel import random_stream
 
-kernel = numba.njit(nogil=True, cache=True, error_model="numpy")
+_OPTIONS = {"nogil": True, "cache": True, "error_model": "numpy", "no_cfunc_wrapper": True}
+kernel = numba.njit(**_OPTIONS)
 
 
 def replicate_keys(seed: int, replicates: int, *purpose: str | int) -> NDArray[np.int64]:
@@ -20,7 +21,8 @@ def replicate_keys(seed: int, replicates: int, *purpose: str | int) -> NDArray[n
     return random_stream(seed, *purpose).integers(2**63, size=replicates)
 
 
-@kernel
+# With a signature, since numba would otherwise compile it again for each literal counter.
+@numba.njit("i8(i8, i8)", **_OPTIONS)
 def scramble(key: int, counter: int) -> int:
     """63 random bits, which also serve as a new key. The mixing is that of Steele et al.'s SplitMix64."""
     bits = np.uint64(key) + np.uint64(counter + 1) * np.uint64(0x9E3779B97F4A7C15)
@@ -29,7 +31,7 @@ def scramble(key: int, counter: int) -> int:
     return np.int64((bits ^ (bits >> np.uint64(31))) >> np.uint64(1))  # type: ignore[return-value]
 
 
-@kernel
+@numba.njit("f8(i8, i8)", **_OPTIONS)
 def uniform(key: int, counter: int) -> float:
     """A number strictly between 0 and 1."""
     return ((scramble(key, counter) >> 11) + 0.5) / 2.0**52

@@ -66,12 +66,12 @@ class Logbook(NamedTuple):
 @kernel
 def search(
     ground: Ground, attack: Attack, crew: Crew, budget: float, starts: Ints, key: int, log: Logbook
-) -> tuple[int, float]:
-    """Work through `starts`, following up finds first. Fills the logbook; gives its length and the money spent."""
+) -> tuple[float, float, int]:
+    """Work through `starts`, following up finds first. Gives trees removed, money spent and visits logged."""
     attack_key, detection_key, order_key = scramble(key, 0), scramble(key, 1), scramble(key, 2)
     leads = [(0.0, 0) for _ in range(0)]  # A heap of (-priority, cell).
     visits = started = followed = empty = refused = 0
-    money = budget
+    felled = spent = 0.0
     while visits < log.cells.size and empty < crew.patience and refused < MOST_REFUSALS:
         if crew.after_find == SEARCH_NEIGHBOURS and followed < 4 * visits:
             # The logbook doubles as the queue, with four turns for each visit.
@@ -89,23 +89,23 @@ def search(
         if cell < 0 or log.seen[slot] or _at(ground.zone, cell) != crew.zone:
             continue
         visit_cost = _at(ground.visit_cost, cell)
-        if crew.last_cell != PART_OF_AREA and visit_cost + crew.removal_cost > money:
+        if crew.last_cell != PART_OF_AREA and visit_cost + crew.removal_cost > budget - spent:
             refused += 1 if ground.visit_cost.size > 1 else MOST_REFUSALS
             continue
         trees = trees_in(attack, cell, ground.columns, attack_key)
         found = _detected(trees, crew.detection, scramble(detection_key, cell))
-        removed, cost = _settle(crew, found, visit_cost, money)
+        removed, cost = _settle(crew, found, visit_cost, budget - spent)
         log.cells[visits], log.found[visits], log.removed[visits] = cell, found, removed
         log.slots[visits], log.seen[slot] = slot, cell + 1
         visits, refused, empty = visits + 1, 0, 0 if found > 0 else empty + 1
-        money = max(money - cost, 0.0)
+        felled, spent = felled + removed, min(spent + cost, budget)
         if removed < found:
             break
         if crew.after_find == WEIGH_NEIGHBOURS and found > 0:
             _add_leads(leads, ground, crew, cell, found)
     for visit in range(visits):
         log.seen[log.slots[visit]] = 0
-    return visits, budget - money
+    return felled, spent, visits
 
 
 @kernel

@@ -19,6 +19,7 @@ from pestgeo.errors import InputError
 from pestgeo.parallel import parallel_map
 
 _BATCH = 500
+REMOVED, SPENT, SEARCHED, PRESENT = range(4)
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -28,7 +29,7 @@ class Experiment:
     Parameters
     ----------
     pattern
-        How the trees lie. Red trees are a second draw, of the same density, from the same clusters.
+        How the green trees lie, and as many red ones.
     strategy
         ``random_a``, ``random_b``, ``adaptive`` or ``red_top``.
     search_area
@@ -72,8 +73,8 @@ class Experiment:
         require_positive("replicates", replicates)
         keys = replicate_keys(seed, replicates, "experiment")
         batches = [keys[first : first + _BATCH] for first in range(0, replicates, _BATCH)]
-        totals = parallel_map(_run_batch, batches, self, trees_per_ha, [self.costs.budget])
-        return Outcome.of_batches([batch[0, :, :3] for batch in totals])
+        totals = parallel_map(run_budgets, batches, self, trees_per_ha, [self.costs.budget])
+        return Outcome.of_batches([batch[0, :, :PRESENT] for batch in totals])
 
     def _lattice(self) -> tuple[tuple[int, int], float]:
         if self.strategy != "random_a":
@@ -84,16 +85,8 @@ class Experiment:
         return (rows, columns), self.cell_size_m * side
 
 
-def removed_and_present(
-    experiment: Experiment, trees_per_ha: float, budgets: Sequence[float], keys: Ints
-) -> tuple[Floats, Floats]:
-    """The trees removed, by budget and replicate, and the trees that there were in each replicate."""
-    totals = _run_batch(keys, experiment, trees_per_ha, budgets)
-    return totals[:, :, 0], totals[0, :, 3]
-
-
-def _run_batch(keys: Ints, experiment: Experiment, trees_per_ha: float, budgets: Sequence[float]) -> Floats:
-    """By budget and replicate: trees removed, money spent, cells searched and trees present."""
+def run_budgets(keys: Ints, experiment: Experiment, trees_per_ha: float, budgets: Sequence[float]) -> Floats:
+    """By budget and replicate: `REMOVED`, `SPENT`, `SEARCHED` and `PRESENT`. All budgets meet the same trees."""
     strategy = strategy_named(experiment.strategy)
     if experiment.search_area and strategy.name != "random_a":
         strategy = replace(strategy, patience=int(experiment.search_area))
@@ -102,7 +95,7 @@ def _run_batch(keys: Ints, experiment: Experiment, trees_per_ha: float, budgets:
     visit_cost = np.array([experiment.costs.survey_cost_per_ha * (cell_size_m / 100) ** 2], dtype=float)
     unused = np.zeros(1, np.float32)
     ground = Ground(scatter.rows, scatter.columns, True, np.zeros(1, np.int16), visit_cost, unused, unused)
-    attack, log = Attack.known(np.empty(rows * columns, np.float32)), Logbook.of_size(rows * columns)
+    attack, log = Attack.known(np.zeros(rows * columns, np.float32)), Logbook.of_size(rows * columns)
     crew, totals = strategy.crew(experiment.costs), np.empty((len(budgets), keys.size, 4))
     _seasons(
         scatter,
@@ -131,16 +124,26 @@ def _seasons(
     totals: Floats,
 ) -> None:
     trees = attack.expected
-    starts, count = np.arange(trees.size), trees.size
+    starts, count, occupied = np.arange(trees.size + 1), trees.size, np.empty(trees.size + 1, np.int64)
+    # Plain literals would have numba compile the patterns once for each.
+    green, red = np.int64(0), np.int64(1)
     for replicate, key in enumerate(keys):
         if from_red:
-            scatter_trees(scatter, key, 1, trees)
-            count = 0
-            for cell in range(trees.size):
-                starts[count] = cell
-                count += int(trees[cell] > 0)
-        present = scatter_trees(scatter, key, 0, trees)
+            count = scatter_trees(scatter, key, red, trees, starts)
+            _clear(trees, starts[:count])
+        infested = scatter_trees(scatter, key, green, trees, occupied)
         for place, budget in enumerate(budgets):
-            visits, spent = search(ground, attack, crew, budget, starts[:count], key, log)
             row = totals[place, replicate]
-            row[0], row[1], row[2], row[3] = log.removed[:visits].sum(), spent, visits, present
+            row[REMOVED], row[SPENT], row[SEARCHED] = search(
+                ground, attack, crew, budget, starts[:count], key, log
+            )
+        totals[:, replicate, PRESENT] = _clear(trees, occupied[:infested])
+
+
+@kernel
+def _clear(trees: Floats, cells: Ints) -> float:
+    """Empty those cells, and give the trees that they held."""
+    total = 0.0
+    for cell in cells:
+        total, trees[cell] = total + trees[cell], 0
+    return total

@@ -1,8 +1,9 @@
-"""How alike neighbouring cells have been in the surveys."""
+"""How alike neighbouring cells, and successive years, have been in the surveys."""
 
 from dataclasses import dataclass
 
 import numpy as np
+from scipy import ndimage
 
 from pestgeo.arrays import Floats, Ints
 from pestgeo.landscape import INFESTED_TREES, Landscape, Survey
@@ -52,3 +53,23 @@ def trees_at(survey: Survey, cells: Ints) -> Floats:
         return np.zeros(cells.size)
     place = np.searchsorted(survey.cells, cells).clip(max=survey.cells.size - 1)
     return np.where(survey.cells[place] == cells, survey.trees[place], 0)
+
+
+def persistence_of(landscape: Landscape) -> float | None:
+    """The share of trees in infested patches that had a red cell in the survey before, if there are any.
+
+    It is all that crews who start from red trees can reach, however much they spend.
+    """
+    reached = total = 0.0
+    for survey in recent_surveys(landscape):
+        if earlier := landscape.before(survey.year).surveys:
+            infested = landscape.red_trees(survey.year) >= INFESTED_TREES
+            patch = ndimage.label(infested & landscape.scored(survey.year))[0].ravel()
+            # Where the earlier survey did not look, nothing says whether there were red trees.
+            counted = (patch[survey.cells] > 0) & landscape.flown(earlier[-1].year).ravel()[survey.cells]
+            led_to = np.isin(patch[survey.cells], patch[earlier[-1].infested_cells])
+            reached, total = (
+                reached + survey.trees[counted & led_to].sum(),
+                total + survey.trees[counted].sum(),
+            )
+    return float(reached / total) if total else None

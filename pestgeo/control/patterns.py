@@ -9,7 +9,7 @@ import numpy as np
 from scipy.special import gammainccinv
 
 from pestgeo.arrays import Floats, Ints
-from pestgeo.control.checks import require_amount, require_choice, require_positive
+from pestgeo.control.checks import require_amount, require_choice, require_positive, require_share
 from pestgeo.control.dice import kernel, normal, poisson, replicate_keys, scramble, uniform
 
 Kind = Literal["poisson", "negative_binomial", "neyman_scott", "regular"]
@@ -36,6 +36,7 @@ class Scatter(NamedTuple):
     trees_per_cell: float
     clumping: float
     trees_per_cluster: float
+    persistence: float
     steps: Ints  #: int32 pairs, down and across, already wrapped onto the torus.
 
 
@@ -53,6 +54,9 @@ class Pattern:
     trees_per_cluster, cluster_radius_m, spread
         The Neyman-Scott clusters. The radius is a tree's mean distance from the centre, about which the
         density of trees falls off in a ``gaussian`` or an ``exponential`` way. The defaults are Cypress Hills'.
+    persistence
+        The share of clusters, or of a negative binomial's cells, that were the same last year. Last year's
+        red trees are a second draw of the pattern, and lead crews to green trees only where it persists.
 
     Examples
     --------
@@ -66,6 +70,7 @@ class Pattern:
     trees_per_cluster: float = 67
     cluster_radius_m: float = 266
     spread: Spread = "exponential"
+    persistence: float = 1
 
     def __post_init__(self) -> None:
         require_choice("kind", self.kind, get_args(Kind))
@@ -73,13 +78,18 @@ class Pattern:
         for name in ("clumping", "trees_per_cluster", "cluster_radius_m"):
             require_amount(name, getattr(self, name))
             require_positive(name, getattr(self, name))
+        require_share("persistence", self.persistence)
 
     def draw(
         self, trees_per_ha: float, *, shape: tuple[int, int], cell_size_m: float = 100, seed: int = 0
     ) -> Floats:
         """One map of trees per cell, whose opposite edges meet."""
-        trees, key = np.empty(shape, np.float32), replicate_keys(seed, 1, "pattern")[0]
-        scatter_trees(scatter_of(self, trees_per_ha, shape, cell_size_m), key, 0, trees.ravel())
+        scatter, key = (
+            scatter_of(self, trees_per_ha, shape, cell_size_m),
+            replicate_keys(seed, 1, "pattern")[0],
+        )
+        trees = np.zeros(shape, np.float32)
+        scatter_trees(scatter, key, 0, trees.ravel(), np.empty(trees.size + 1, np.int64))
         return trees
 
 
@@ -89,10 +99,15 @@ def scatter_of(pattern: Pattern, trees_per_ha: float, shape: tuple[int, int], ce
     require_positive("shape", min(shape))
     rows, columns = int(shape[0]), int(shape[1])
     steps = _steps(pattern.spread, pattern.cluster_radius_m / cell_size_m, rows, columns)
-    amounts = trees_per_ha * (cell_size_m / 100) ** 2, pattern.clumping, pattern.trees_per_cluster
-    trees_per_cell, clumping, trees_per_cluster = map(float, amounts)
     return Scatter(
-        get_args(Kind).index(pattern.kind), rows, columns, trees_per_cell, clumping, trees_per_cluster, steps
+        get_args(Kind).index(pattern.kind),
+        rows,
+        columns,
+        float(trees_per_ha * (cell_size_m / 100) ** 2),
+        float(pattern.clumping),
+        float(pattern.trees_per_cluster),
+        float(pattern.persistence),
+        steps,
     )
 
 
@@ -109,46 +124,70 @@ def _steps(spread: Spread, radius_cells: float, rows: int, columns: int) -> Ints
 
 
 @kernel
-def scatter_trees(scatter: Scatter, key: int, generation: int, trees: Floats) -> int:
-    """Fill `trees` and give their number. The generations of a key share their clusters or clumped cells."""
-    trees[:] = 0
-    sites_key, own_key = scramble(key, -2), scramble(key, -3 - generation)
-    mean_total, total = scatter.trees_per_cell * trees.size, 0
+def scatter_trees(scatter: Scatter, key: int, generation: int, trees: Floats, occupied: Ints) -> int:
+    """Add a generation to an empty map: 0 for this year's green trees, 1 for the red ones.
+
+    The cells that get trees are listed in `occupied`, which has a spare place, and their number is returned.
+    """
+    own_key, mean_total, count = scramble(key, -4 - generation), scatter.trees_per_cell * trees.size, 0
     if scatter.kind == _POISSON:
-        total = poisson(mean_total, scramble(own_key, -1))
-        for tree in range(total):
-            trees[int(uniform(own_key, tree) * trees.size)] += 1
+        for tree in range(poisson(mean_total, scramble(own_key, -1))):
+            count = _plant(trees, occupied, count, int(uniform(own_key, tree) * trees.size))
     elif scatter.kind == _NEGATIVE_BINOMIAL:
         for cell in range(trees.size):
-            suitability = _gamma(scatter.clumping, scramble(sites_key, cell)) / scatter.clumping
-            count = poisson(scatter.trees_per_cell * suitability, scramble(own_key, cell))
-            trees[cell], total = count, total + count
+            suitability = _gamma(scatter.clumping, _site(scatter, key, generation, cell)) / scatter.clumping
+            for _ in range(poisson(scatter.trees_per_cell * suitability, scramble(own_key, cell))):
+                count = _plant(trees, occupied, count, cell)
     elif scatter.kind == _NEYMAN_SCOTT:
-        for cluster in range(poisson(mean_total / scatter.trees_per_cluster, scramble(sites_key, -1))):
-            total += _add_cluster(scatter, scramble(sites_key, cluster), scramble(own_key, cluster), trees)
+        for cluster in range(poisson(mean_total / scatter.trees_per_cluster, scramble(key, -3))):
+            centre_key = _site(scatter, key, generation, cluster)
+            count = _add_cluster(scatter, centre_key, scramble(own_key, cluster), trees, occupied, count)
     else:
-        total = int(mean_total + uniform(own_key, -1))
-        _add_lattices(scatter, total, own_key, trees)
-    return total
-
-
-@kernel
-def _add_cluster(scatter: Scatter, centre_key: int, key: int, trees: Floats) -> int:
-    height, width = scatter.rows << _FINE_BITS, scatter.columns << _FINE_BITS
-    top, left = int(uniform(centre_key, 0) * height), int(uniform(centre_key, 1) * width)
-    count, bits = poisson(scatter.trees_per_cluster, scramble(key, -1)), 0
-    for tree in range(count):
-        bits = scramble(key, tree) if tree & 3 == 0 else bits >> _STEP_BITS  # One draw serves four trees.
-        step = bits & (2**_STEP_BITS - 1)
-        down, across = top + scatter.steps[step, 0], left + scatter.steps[step, 1]
-        down, across = down - height * (down >= height), across - width * (across >= width)
-        trees[(down >> _FINE_BITS) * scatter.columns + (across >> _FINE_BITS)] += 1
+        count = _add_lattices(scatter, int(mean_total + uniform(own_key, -1)), own_key, trees, occupied)
     return count
 
 
 @kernel
-def _add_lattices(scatter: Scatter, total: int, key: int, trees: Floats) -> None:
+def _plant(trees: Floats, occupied: Ints, count: int, cell: int) -> int:
+    # No branch, since the processor could not predict it. Unsigned indices spare a test for negative ones.
+    before = trees[np.uint64(cell)]
+    occupied[np.uint64(count)], trees[np.uint64(cell)] = cell, before + np.float32(1)
+    return count + int(before == 0)
+
+
+@kernel
+def _site(scatter: Scatter, key: int, generation: int, site: int) -> int:
+    """The key to a cluster's centre or a cell's suitability, which the generations share if it persists."""
+    shared = scramble(scramble(key, -2), site)
+    return (
+        shared
+        if generation == 0 or uniform(shared, -(2**40)) < scatter.persistence
+        else scramble(shared, -(2**41))
+    )
+
+
+@kernel
+def _add_cluster(
+    scatter: Scatter, centre_key: int, key: int, trees: Floats, occupied: Ints, count: int
+) -> int:
+    height, width = scatter.rows << _FINE_BITS, scatter.columns << _FINE_BITS
+    top, left = int(uniform(centre_key, 0) * height), int(uniform(centre_key, 1) * width)
+    bits = 0
+    for tree in range(poisson(scatter.trees_per_cluster, scramble(key, -1))):
+        bits = scramble(key, tree) if tree & 3 == 0 else bits >> _STEP_BITS  # One draw serves four trees.
+        step = bits & (2**_STEP_BITS - 1)
+        down, across = top + scatter.steps[step, 0], left + scatter.steps[step, 1]
+        down, across = down - height * (down >= height), across - width * (across >= width)
+        count = _plant(
+            trees, occupied, count, (down >> _FINE_BITS) * scatter.columns + (across >> _FINE_BITS)
+        )
+    return count
+
+
+@kernel
+def _add_lattices(scatter: Scatter, total: int, key: int, trees: Floats, occupied: Ints) -> int:
     """The largest near-square lattice that the trees fill, then the same again with those left over."""
+    count = 0
     while total > 0:
         across = min(max(int(math.sqrt(total * scatter.columns / scatter.rows)), 1), total)
         down = min(max(int(math.sqrt(total * scatter.rows / scatter.columns)), 1), total // across)
@@ -158,8 +197,9 @@ def _add_lattices(scatter: Scatter, total: int, key: int, trees: Floats) -> None
             row = (top + tree // across + _JITTER * (2 * uniform(key, 2 * tree) - 1)) / down + 1
             column = (left + tree % across + _JITTER * (2 * uniform(key, 2 * tree + 1) - 1)) / across + 1
             cell = int(row * scatter.rows) % scatter.rows * scatter.columns
-            trees[cell + int(column * scatter.columns) % scatter.columns] += 1
+            count = _plant(trees, occupied, count, cell + int(column * scatter.columns) % scatter.columns)
         total -= down * across
+    return count
 
 
 @kernel

@@ -11,7 +11,6 @@ from pestgeo.control.costs import Costs
 @dataclass(frozen=True)
 class Strategy:
     name: str
-    label: str  #: In words, for charts and sentences.
     starts: Literal["anywhere", "red", "most_red", "priority"]
     after_find: int
     last_cell: int = engine.PART_OF_TREES
@@ -33,14 +32,12 @@ class Strategy:
 STRATEGIES = {
     strategy.name: strategy
     for strategy in (
-        Strategy("risk_guided", "Guided by the forecast", "priority", engine.WEIGH_NEIGHBOURS),
-        Strategy("largest_red", "From red trees, largest spots first", "most_red", engine.SEARCH_NEIGHBOURS),
-        Strategy("red_top", "From red trees, in any order", "red", engine.SEARCH_NEIGHBOURS),
-        Strategy("adaptive", "From random cells, following finds", "anywhere", engine.SEARCH_NEIGHBOURS),
-        Strategy("random_b", "Random cells", "anywhere", engine.MOVE_ON, engine.NOTHING),
-        Strategy(
-            "random_a", "Random cells, until one is empty", "anywhere", engine.MOVE_ON, engine.PART_OF_AREA, 1
-        ),
+        Strategy("risk_guided", "priority", engine.WEIGH_NEIGHBOURS),
+        Strategy("largest_red", "most_red", engine.SEARCH_NEIGHBOURS),
+        Strategy("red_top", "red", engine.SEARCH_NEIGHBOURS),
+        Strategy("adaptive", "anywhere", engine.SEARCH_NEIGHBOURS),
+        Strategy("random_b", "anywhere", engine.MOVE_ON, engine.NOTHING),
+        Strategy("random_a", "anywhere", engine.MOVE_ON, engine.PART_OF_AREA, 1),
     )
 }
 

@@ -1,0 +1,143 @@
+"""Crews: the paper's experiment against plain Python, the cost of a replicate, and two cores against one."""
+
+import math
+from collections import deque
+
+import dask
+import numpy as np
+from scipy import ndimage
+
+from benchmarks.ratio import Ratio, seconds
+from pestgeo.control import Costs, Experiment
+from pestgeo.control.attack import Attack
+from pestgeo.control.campaign import deployments, simulate
+from pestgeo.control.dice import replicate_keys
+from pestgeo.control.programme import Programme
+from pestgeo.control.season import Season
+from pestgeo.control.strategies import STRATEGIES
+from pestgeo.forecast.outlook import Forecast
+from pestgeo.grid import Grid
+
+ALBERTA, HUNDREDTH = (4880, 2640), (488, 264)
+REPLICATES, PLAIN_SAMPLE = 10_000, 300
+TREES_PER_HA = 0.2
+
+
+def measure() -> list[Ratio]:
+    small, province = _winter(HUNDREDTH), _winter(ALBERTA)
+    return [_cypress_hills(), *_replicate_cost(small, province), _two_cores(*province)]
+
+
+def _cypress_hills() -> Ratio:
+    experiment, rng = Experiment(), np.random.default_rng(0)
+    with dask.config.set(scheduler="synchronous"):
+        ours = seconds(lambda: experiment.run(TREES_PER_HA, replicates=REPLICATES))
+        mean = experiment.run(TREES_PER_HA, replicates=REPLICATES).trees_removed.mean()
+    removed: list[float] = []
+    sample = seconds(
+        lambda: removed.extend(plain_season(experiment, TREES_PER_HA, rng) for _ in range(PLAIN_SAMPLE))
+    )
+    plain = sample * REPLICATES / PLAIN_SAMPLE
+    return Ratio(
+        "Cypress Hills, 65 x 99 cells, 10,000 replicates, one core",
+        "NumPy and Python",
+        plain / ours,
+        at_least=50,
+        detail=f"{ours:.2f} s against {plain:.0f} s (from {PLAIN_SAMPLE} replicates); "
+        f"mean trees removed {mean:.0f} and {np.mean(removed):.0f}",
+    )
+
+
+def plain_season(experiment: Experiment, trees_per_ha: float, rng: np.random.Generator) -> float:
+    """Crews starting from red trees, as one would first write it: NumPy for the trees, a queue for the search."""
+    (rows, columns), pattern, costs = experiment.shape, experiment.pattern, experiment.costs
+    clusters = rng.poisson(trees_per_ha * rows * columns / pattern.trees_per_cluster)
+    centres = rng.uniform(0, (rows, columns), (clusters, 2))
+
+    def trees() -> np.ndarray:
+        places = np.repeat(centres, rng.poisson(pattern.trees_per_cluster, clusters), axis=0)
+        distance = rng.gamma(2, pattern.cluster_radius_m / 2 / experiment.cell_size_m, len(places))
+        angle = rng.uniform(0, 2 * math.pi, len(places))
+        down, across = (
+            (places[:, 0] + distance * np.cos(angle)) % rows,
+            (places[:, 1] + distance * np.sin(angle)) % columns,
+        )
+        return np.histogram2d(down, across, bins=(rows, columns), range=((0, rows), (0, columns)))[0].astype(
+            int
+        )
+
+    red, green = trees(), trees()
+    searched, money, removed = np.zeros((rows, columns), bool), costs.budget, 0
+    for start in rng.permutation(np.argwhere(red)):
+        queue = deque([tuple(start)])
+        while queue:
+            row, column = queue.popleft()
+            if searched[row, column]:
+                continue
+            if money < costs.survey_cost_per_ha:
+                return removed
+            searched[row, column], money = True, money - costs.survey_cost_per_ha
+            found = rng.binomial(green[row, column], costs.detection)
+            felled = min(found, money // costs.removal_cost_per_tree)
+            removed, money = removed + felled, money - felled * costs.removal_cost_per_tree
+            if found:
+                steps = ((-1, 0), (1, 0), (0, -1), (0, 1))
+                queue.extend(((row + down) % rows, (column + across) % columns) for down, across in steps)
+    return removed
+
+
+def _winter(shape: tuple[int, int]) -> tuple[Season, Attack]:
+    """A simulated forecast with the same density of hot spots at any size."""
+    rng = np.random.default_rng(0)
+    red = (rng.random(shape, dtype=np.float32) < 0.005) * np.float32(10)
+    risk = np.minimum(0.005 + ndimage.uniform_filter(red, 5) / 2, np.float32(0.9))
+    forecast, programme = (
+        Forecast(2026, risk, 10 * risk),
+        Programme(Grid("EPSG:3400", 0, 0, 250, shape), Costs()),
+    )
+    return Season.of(programme, forecast, red, risk > 0, likeness=0.5), Attack.drawn_from(forecast, 0.5)
+
+
+def _seconds(
+    season: Season, attack: Attack, *, multiple: float, replicates: int, cores: int = 1
+) -> tuple[float, float]:
+    """The time for guided crews' replicates, once the sites are ranked, and the cells that they visited."""
+    (deployment,), keys = (
+        deployments(season, STRATEGIES["risk_guided"], [multiple]),
+        replicate_keys(0, replicates),
+    )
+    with dask.config.set(scheduler="threads", num_workers=cores):
+        visits = simulate(season, attack, deployment, keys)[0].cells_searched.sum()
+        return seconds(lambda: simulate(season, attack, deployment, keys)), visits
+
+
+def _replicate_cost(small: tuple[Season, Attack], province: tuple[Season, Attack]) -> list[Ratio]:
+    base, base_visits = _seconds(*small, multiple=1, replicates=5000)
+    large, large_visits = _seconds(*province, multiple=1, replicates=5000)
+    rich, rich_visits = _seconds(*province, multiple=10, replicates=5000)
+    return [
+        Ratio(
+            "A cell visited on Alberta's 12.9 million cells",
+            "the same on a hundredth of the cells",
+            (large / large_visits) / (base / base_visits),
+            at_most=1.5,
+            detail=f"{1e9 * large / large_visits:.0f} and {1e9 * base / base_visits:.0f} ns",
+        ),
+        Ratio(
+            "A replicate on Alberta at ten times the budget",
+            "the default budget",
+            rich / large,
+            detail=f"{rich_visits / large_visits:.1f} times the cells visited",
+        ),
+    ]
+
+
+def _two_cores(season: Season, attack: Attack) -> Ratio:
+    one, two = (_seconds(season, attack, multiple=30, replicates=2000, cores=cores)[0] for cores in (1, 2))
+    return Ratio(
+        "Simulated winters on Alberta, two cores",
+        "one core",
+        one / two,
+        at_least=1.6,
+        detail=f"{two:.2f} s and {one:.2f} s",
+    )

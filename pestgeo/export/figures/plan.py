@@ -1,0 +1,79 @@
+"""Charts of what the strategies achieve."""
+
+import numpy as np
+import pandas as pd
+from matplotlib.axes import Axes
+from matplotlib.figure import Figure
+
+from pestgeo.export.figures.style import BLUE, GREEN, GREY, ORANGE, PURPLE, RED, SKY, as_numbers, new_figure
+from pestgeo.export.words import money, years
+
+#: Each strategy in words, and its colour.
+STRATEGIES = {
+    "risk_guided": ("The plan", BLUE),
+    "largest_red": ("From red trees, largest spots first", ORANGE),
+    "red_top": ("From red trees, in any order", RED),
+    "adaptive": ("From random cells, following finds", GREEN),
+    "random_b": ("Random cells", GREY),
+    "random_a": ("Random cells until one is empty", PURPLE),
+}
+
+
+def winters(table: pd.DataFrame, budget: float) -> Figure:
+    """The distributions of trees removed and money spent."""
+    figure, (trees, spent) = new_figure(columns=2, height=2.2, sharey=True)
+    trees.hist(table["trees_removed"], bins=30, range=(0, table["trees_removed"].max() or 1), color=SKY)
+    trees.set(title="Trees removed", ylabel="Simulated winters")
+    spent.hist(table["spent"], bins=30, range=(0, budget or 1), color=SKY)
+    spent.set(title="Money spent", xticks=np.linspace(0, budget or 1, 3))
+    as_numbers(trees.xaxis)
+    as_numbers(spent.xaxis, "$")
+    return figure
+
+
+def budgets(simulated: pd.DataFrame, replayed: pd.DataFrame | None) -> Figure:
+    """Trees removed against budget: by the forecast for this winter, and on the real surveys."""
+    figure, axes = new_figure(columns=1 if replayed is None else 2, height=3.2, squeeze=False)
+    _by_budget(axes[0, 0], simulated, "trees_removed", "Simulated for this winter")
+    if replayed is not None:
+        yearly = replayed.groupby(["strategy", "budget"], as_index=False)["trees_removed"].mean()
+        _by_budget(
+            axes[0, 1], yearly, "trees_removed", f"Replayed on real surveys, {years(set(replayed['year']))}"
+        )
+    for panel in axes[0]:
+        panel.set_ylabel("Trees removed a winter")
+    _legend_below(figure, axes[0, 0])
+    return figure
+
+
+def futures(table: pd.DataFrame) -> Figure:
+    """Trees saved and the cost of each, against budget."""
+    figure, (saved, cost) = new_figure(columns=2, height=3.2)
+    _by_budget(saved, table, "trees_saved", "Trees saved")
+    # A saving that may be nil has a cost without limit.
+    _by_budget(cost, table[table["trees_saved_low"] > 0], "cost_per_tree_saved", "Cost of each tree saved")
+    if (table["cost_per_tree_saved_high"] > 0).any():
+        cost.autoscale()
+        cost.set_yscale("log")
+    as_numbers(cost.yaxis, "$")
+    _legend_below(figure, saved)
+    return figure
+
+
+def _by_budget(axes: Axes, table: pd.DataFrame, column: str, title: str) -> None:
+    amounts = np.sort(table.loc[table["strategy"].isin(STRATEGIES), "budget"].unique())
+    for place, (name, (label, colour)) in enumerate(STRATEGIES.items()):
+        rows = table[table["strategy"] == name].sort_values("budget")
+        # Side by side, so that no interval hides another.
+        x = np.searchsorted(amounts, rows["budget"]) + 0.035 * (place - 2.5)
+        axes.plot(x, rows[column], "o-", color=colour, label=label, linewidth=2 if place == 0 else 1)
+        if f"{column}_low" in rows:
+            axes.vlines(x, rows[f"{column}_low"], rows[f"{column}_high"], color=colour, linewidth=1)
+    shown = slice(None, None, 1 + amounts.size // 5)
+    axes.set_xticks(np.arange(amounts.size)[shown], [money(amount) for amount in amounts[shown]])
+    axes.set(title=title, xlabel="Budget for each winter")
+    as_numbers(axes.yaxis)
+
+
+def _legend_below(figure: Figure, axes: Axes) -> None:
+    figure.legend(*axes.get_legend_handles_labels(), loc="outside lower center", ncols=3)

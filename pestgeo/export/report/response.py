@@ -1,0 +1,118 @@
+"""The report's section on functional responses and goals."""
+
+from collections.abc import Mapping
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from pestgeo.export.figures import response as charts
+from pestgeo.export.reader import Results
+from pestgeo.export.report.blocks import Block, Chart, Section, Table
+from pestgeo.export.words import about, money, number, percent
+
+_CREWS = {
+    "red_top": "Crews that start from red trees",
+    "adaptive": "Crews that start anywhere and follow their finds",
+    "random_a": "Crews that search random quadrats until one is empty",
+    "random_b": "Crews that search random cells",
+}
+_TYPES = {
+    "I": "The share that they remove is the same at every density (type I).",
+    "I/II": "The share that they remove holds until the money runs out, and then falls (type I/II).",
+    "II": "The denser the infestation, the smaller the share that they remove (type II).",
+    "III": "They remove a smaller share of a sparse infestation than of a denser one, which leaves it a refuge (type III).",
+}
+
+
+def section(results: Results) -> Section | None:
+    if not (summary := results.summary.get("response")):
+        return None
+    curves, goals = results.table("response_curves"), results.table("response_goals")
+    records = results.table("response_records") if results.has_table("response_records") else None
+    blocks: list[Block] = [
+        " ".join(goal_sentences(goals, summary)),
+        f"{curve_sentence(curves, summary)} This is an idealised forest with your survey's clustering; the plan "
+        "has the figures for the real map.",
+        Chart(
+            charts.curves(curves, summary, records),
+            f"Trees removed from a simulated {number(summary['area_ha'])} ha. The bands hold 90, 95 and 99% of the "
+            "winters. Holling's equation is what searching at random would remove.",
+            ["response_curves", *(["response_records"] if records is not None else [])],
+        ),
+        Chart(
+            charts.goals(goals, summary),
+            f"Goals for all {number(summary['whole_area_ha'])} ha. A least budget is drawn only where one exists.",
+            ["response_goals"],
+        ),
+    ]
+    if "survey" in summary:
+        blocks += _pattern(results, summary["survey"])
+    return Section("What a budget can achieve", blocks)
+
+
+def curve_sentence(curves: pd.DataFrame, summary: Mapping[str, Any]) -> str:
+    own = curves[np.isclose(curves["budget"], summary["budget"])]
+    ends = " and ".join(
+        f"{about(row.trees_removed)} at {about(row.trees_per_ha)}" for row in own.iloc[[0, -1]].itertuples()
+    )
+    return (
+        f"{_CREWS[summary['strategy']]}, with {money(summary['budget'])} for {number(summary['area_ha'])} ha, remove "
+        f"on average {ends} infested trees a hectare. {_TYPES.get(summary['type'], '')}"
+    ).strip()
+
+
+def goal_sentences(goals: pd.DataFrame, summary: Mapping[str, Any]) -> list[str]:
+    """For each goal, whether it can be met at the user's density or, if there is none, over the range."""
+    sentences = []
+    for goal, name in charts.goal_names(summary).items():
+        rows = goals[goals["goal"] == goal]
+        if present := summary["trees_per_ha"]:
+            rows = rows[np.isclose(rows["trees_per_ha"], present)]
+        met = rows[rows["can_be_met"]]
+        row = (met if len(met) else rows).iloc[-1]
+        where = f"at {about(row['trees_per_ha'])} infested trees a hectare"
+        if not len(met):
+            verdict = f"no budget is enough. With this strategy crews remove {percent(rows['best_share'].max())} at most"
+        elif row["share_needed"] == 0:
+            verdict = f"met without any control {where}"
+        else:
+            verdict = f"it takes about {money(float(f'{row.least_budget:.2g}'))} {where}"
+        limit = (
+            ", and cannot be done at the higher densities"
+            if len(met) > 0 and met.index[-1] != rows.index[-1]
+            else ""
+        )
+        sentences.append(f"{name}: {verdict}{limit}.")
+    return sentences
+
+
+def _pattern(results: Results, survey: Mapping[str, Any]) -> list[Block]:
+    rates = (
+        results.table("response_patchiness_curves")
+        if results.has_table("response_patchiness_curves")
+        else None
+    )
+    clumping = f"k = {about(survey['clumping'])}" if survey["clumping"] else "no more clumped than at random"
+    blocks: list[Block] = [
+        Chart(
+            charts.pattern(results.table("response_pair_correlation"), rates),
+            f"In {survey['name']}, clusters hold about {about(survey['trees_per_cluster'])} trees at a mean "
+            f"{about(survey['cluster_radius_m'])} m from their centre ({survey['spread']} spread; cell counts: {clumping}).",
+            ["response_pair_correlation", *(["response_patchiness_curves"] if rates is not None else [])],
+        )
+    ]
+    if rates is not None:
+        table = results.table("response_patchiness")
+        shown = {
+            "Trees and crews": [charts.SCENARIOS[name][0] for name in table["scenario"]],
+            "Trees for $1,000": table["trees_per_1000"],
+            "Against even trees": [f"{about(rate)} times" for rate in table["relative_rate"]],
+            "Stabilising up to (trees a hectare)": table["stabilising_to_per_ha"],
+        }
+        caption = (
+            "Nachman's model at the surveyed density. Where crews do not gather, every cell gets the same money. "
+            "Control is stabilising where each tree's chance of removal rises as the infestation grows."
+        )
+        blocks.append(Table(pd.DataFrame(shown), caption, "response_patchiness"))
+    return blocks

@@ -1,0 +1,140 @@
+"""The plan as files: a GeoPackage for the analyst, CSV for the office and GPX for the crews."""
+
+from typing import Any
+
+import geopandas as gpd
+import numpy as np
+import pandas as pd
+import pyproj
+import shapely
+
+from pestgeo.arrays import Floats
+from pestgeo.control.campaign import Footprint
+from pestgeo.control.plan import Plan, follow_up_from
+from pestgeo.control.programme import Programme
+from pestgeo.control.season import Season
+from pestgeo.export.catalog import Ramp, VectorLayer, labelled
+from pestgeo.export.gpx import Waypoint, write_gpx
+from pestgeo.export.words import counted, number
+from pestgeo.forecast.outlook import Forecast
+from pestgeo.stages.job import Job
+from pestgeo.stages.manage.layers import PRIORITY_MONEY
+
+#: More than any programme visits in a winter. Only surveys that cost next to nothing reach it.
+MOST_SITES = 100_000
+
+
+def site_table(
+    season: Season, plan: Plan, forecast: Forecast, red: Floats, offspring: Floats, footprint: Footprint
+) -> pd.DataFrame:
+    cells, programme = plan.cells, season.programme
+    x, y = programme.grid.centres(cells)
+    longitude, latitude = pyproj.Transformer.from_crs(
+        programme.grid.crs, "EPSG:4326", always_xy=True
+    ).transform(x, y)
+    zone_names = np.array(["", *(zone.name for zone in programme.zones)], dtype=object)
+    table = pd.DataFrame(
+        {
+            "rank": np.arange(1, cells.size + 1),
+            "latitude": np.round(latitude, 6),
+            "longitude": np.round(longitude, 6),
+            "expected_trees": forecast.expected.ravel()[cells],
+            "trees_to_remove": plan.trees,
+            "cost": plan.cost,
+            "running_cost": plan.cost.cumsum(),
+            "zone": zone_names[season.ground.zone[cells]],
+            "risk": forecast.risk.ravel()[cells],
+            "red_trees": red.ravel()[cells],
+            "trees_saved": plan.trees * np.nan_to_num(offspring.ravel()[cells]),
+            "priority": PRIORITY_MONEY * plan.priority,
+            "follow_up_from": follow_up_from(season, plan),
+            "chance_reached": pd.Series(footprint.searched, footprint.cells)
+            .reindex(cells, fill_value=0)
+            .to_numpy(),
+            "x": x,
+            "y": y,
+            "covered": plan.covered,
+        }
+    )
+    single = table.select_dtypes(np.float32).columns
+    return table.astype(dict.fromkeys(single, float)).round(
+        dict.fromkeys([*single, "trees_saved", "trees_to_remove"], 4)
+    )
+
+
+def write_plan(job: Job, table: pd.DataFrame, programme: Programme, year: int) -> None:
+    results, covered = job.results, table.pop("covered")
+    sites, reserves = table[covered], table[~covered & (table["chance_reached"] > 0)][:MOST_SITES]
+    results.summarise(
+        management={
+            "plan": {
+                "sites": len(sites),
+                "reserve_sites": len(reserves),
+                "area_ha": len(sites) * programme.grid.cell_area_ha,
+                **sites[["expected_trees", "trees_to_remove", "trees_saved", "cost"]].sum().to_dict(),
+            }
+        }
+    )
+    if len(sites) > MOST_SITES:
+        results.warn(
+            f"The budget covers {number(len(sites))} sites, and the plan's files list only the first "
+            f"{number(MOST_SITES)}. The priority layer ranks the rest. Check management.survey_cost_per_ha."
+        )
+        sites = sites[:MOST_SITES]
+    results.table("plan", sites)
+    results.table("plan_reserves", reserves)
+    _write_vectors(job, sites, reserves, programme, year)
+    title = labelled(f"Beetle control sites {year}", results.simulated)
+    waypoints = [_waypoint(site, "Site") for site in sites.itertuples()]
+    waypoints += [_waypoint(site, "Reserve") for site in reserves.itertuples()]
+    write_gpx(results.path("plan.gpx"), title, waypoints)
+
+
+def _write_vectors(
+    job: Job, sites: pd.DataFrame, reserves: pd.DataFrame, programme: Programme, year: int
+) -> None:
+    def write(rows: pd.DataFrame, shapes: np.ndarray, **layer: object) -> None:
+        features = gpd.GeoDataFrame(rows, geometry=shapes, crs=programme.grid.crs)
+        job.results.vector(
+            VectorLayer.model_validate({"path": "plan.gpkg", "group": "plan", **layer}), features
+        )
+
+    centres = shapely.points(sites["x"].to_numpy(), sites["y"].to_numpy())
+    write(
+        sites,
+        centres,
+        layer="sites",
+        title=f"Sites to visit {year}",
+        description="The middle of each cell that the budget is expected to cover. Rank 1 comes first.",
+        style=Ramp(palette="control", reverse=True),
+        field="rank",
+        units="rank",
+        label_field="rank",
+        visible=True,
+    )
+    write(
+        sites[["rank"]],
+        shapely.buffer(centres, programme.grid.cell_size_m / 2, cap_style="square"),
+        layer="site_outlines",
+        title=f"Ground to search {year}",
+        description="The cell to be searched at each site.",
+        style="#08306b",
+    )
+    write(
+        reserves,
+        shapely.points(reserves["x"].to_numpy(), reserves["y"].to_numpy()),
+        layer="reserves",
+        title=f"Reserve sites {year}",
+        description="Where to go next if fewer trees are found than expected, so that money is left.",
+        style="#9ecae1",
+        label_field="rank",
+    )
+
+
+def _waypoint(site: Any, kind: str) -> Waypoint:
+    notes = [f"Expect about {counted(float(f'{site.expected_trees:.2g}'), 'infested tree')}."]
+    if not np.isnan(site.follow_up_from):
+        notes.append(f"If you find {number(site.follow_up_from)} or more, search the cells beside it next.")
+    if site.zone:
+        notes.append(f"Zone: {site.zone}.")
+    return Waypoint(f"{kind} {site.rank}", site.latitude, site.longitude, " ".join(notes))

@@ -1,0 +1,131 @@
+"""What the management stage tells its user in words: findings, warnings and assumptions."""
+
+from collections.abc import Mapping
+from typing import Any
+
+import numpy as np
+
+from pestgeo.arrays import Floats
+from pestgeo.config.management import ManagementConfig
+from pestgeo.control.outcome import Outcome, band
+from pestgeo.control.patchiness import Patchiness
+from pestgeo.control.plan import Plan
+from pestgeo.control.programme import Programme
+from pestgeo.control.season import Season
+from pestgeo.export.words import about, counted, listed, money, number, percent, years
+from pestgeo.export.writer import ResultWriter
+from pestgeo.forecast.outlook import Forecast
+
+NO_REPLAY = (
+    "The plan could not be tried against a real survey, because no survey could be forecast from earlier ones "
+    "alone. That takes three survey years."
+)
+#: Differences smaller than this share are not worth a warning.
+_NOTABLE = 0.1
+_COSTS = ("budget", "survey_cost_per_ha", "removal_cost_per_tree", "detection")
+
+
+def state_assumptions(results: ResultWriter, config: ManagementConfig, patchiness: Patchiness) -> None:
+    travel = (
+        "Access costs what your raster says" if config.access_cost else "Travel between sites costs nothing"
+    )
+    results.assume(
+        f"Crews search whole cells at {money(config.survey_cost_per_ha)} a hectare, notice "
+        f"{percent(config.detection)} of the infested trees, and fell those at {money(config.removal_cost_per_tree)} "
+        f"each, all before the beetles fly. {travel}."
+    )
+    if defaults := [f"management.{key}" for key in _COSTS if key not in config.model_fields_set]:
+        results.assume(
+            f"The values of {listed(defaults)} are not yours: they are Kunegel-Lion et al.'s for Cypress Hills in "
+            "2011 and 2012, whose costs are only proportional to the real ones."
+        )
+    results.assume(
+        "Simulated winters take the forecast as true, in patches such that "
+        f"{percent(patchiness.infested_neighbours)} of an infested cell's neighbours are infested too, as in "
+        "the recent surveys. Their ranges leave out the chance that the whole year is better or worse than forecast."
+    )
+    results.summarise(management={"benefit": config.benefit, "horizon_years": config.horizon_years})
+
+
+def state_winter(
+    results: ResultWriter, season: Season, plan: Plan, forecast: Forecast, red: Floats, outcome: Outcome
+) -> None:
+    budget = money(season.programme.costs.budget)
+    if plan.covered.any():
+        low, high = band(outcome.trees_removed, 0.9)
+        results.find(
+            f"{budget} covers {counted(int(plan.covered.sum()), 'site')} and should remove about "
+            f"{about(outcome.trees_removed.mean())} infested trees (90% range {about(low)} to {about(high)})."
+        )
+    else:
+        reason = _why_no_sites(season, forecast)
+        results.find(f"The plan has no sites: {reason}.")
+        results.summarise(management={"plan": {"why_empty": reason}})
+    unplanned, total = red[np.isnan(forecast.expected)].sum(), red.sum()
+    if unplanned > _NOTABLE * total:
+        results.warn(
+            f"{percent(unplanned / total)} of the last survey's red trees stand where the host is unknown. There is "
+            "no forecast there, so the plan sends no crews. Give a host raster that covers them."
+        )
+    for zone, own_budget in _idle_zones(season, plan):
+        results.warn(
+            f"The zone {zone!r} has a budget of {money(own_budget)} but no site that it can be spent on."
+        )
+
+
+def _why_no_sites(season: Season, forecast: Forecast) -> str:
+    costs = season.programme.costs
+    if not np.any(forecast.expected > 0):
+        return "no infestation is expected"
+    if not costs.detection:
+        return "management.detection is zero"
+    if not season.ground.findable.any():
+        return "no infestation is expected where crews may go"
+    least = season.visit_costs(np.flatnonzero(season.ground.findable)).min() + costs.removal_cost_per_tree
+    if least > max(season.programme.budgets):
+        return f"searching one cell and felling one tree costs {money(least)}, which is more than the budget"
+    return "no site within a budget's reach is expected to give any benefit"
+
+
+def _idle_zones(season: Season, plan: Plan) -> list[tuple[str, float]]:
+    worked = set(season.ground.zone[plan.cells[plan.covered]].tolist())
+    zones = enumerate(season.programme.zones, start=1)
+    return [(zone.name, zone.budget) for place, zone in zones if zone.budget and place not in worked]
+
+
+def state_replay(results: ResultWriter, replay: Mapping[str, Any]) -> None:
+    removed, period = replay["trees_removed"], years(replay["years"])
+    results.assume(
+        "The replay takes each survey's red trees as the green trees of the winter before, and sends crews only "
+        "where that survey looked. Each year starts from the real surveys: earlier felling changes nothing."
+    )
+    if not any(removed.values()):
+        return
+    guided, best = removed["risk_guided"], max(removed, key=removed.get)
+    results.find(
+        f"Replayed on the surveys of {period}, such plans remove {number(guided)} trees, against "
+        f"{number(removed['red_top'])} for crews that start from red trees."
+    )
+    if removed[best] > (1 + _NOTABLE) * guided:
+        results.warn(
+            f"On the surveys of {period}, the simpler strategy {best} would have removed "
+            f"more trees than the plan: {number(removed[best])} against {number(guided)}."
+        )
+    if guided < (1 - 3 * _NOTABLE) * replay["trees_promised"]:
+        results.warn(
+            f"Plans for {period} would have removed only {percent(guided / replay['trees_promised'])} of the trees "
+            "that their simulations promised. Expect this winter's figure to be too high as well."
+        )
+
+
+def state_closed_loop(results: ResultWriter, programme: Programme, *, whole_map: bool) -> None:
+    results.assume(
+        "Trees saved come from the fitted spread model, in which a felled tree sends no beetles. The model was "
+        "fitted to surveys, not to trials of control, so no data confirm them."
+    )
+    if not whole_map:
+        height, width = (number(side * programme.grid.cell_size_m / 1000) for side in programme.grid.shape)
+        results.assume(
+            f"The years ahead were simulated only on the block of {width} by {height} km where the plan spends "
+            f"most, with its share of the budget, {money(programme.costs.budget)} a winter."
+        )

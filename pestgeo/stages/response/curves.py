@@ -1,0 +1,147 @@
+"""Response curves, goals and control records as tables, for the workflow and for ``pestgeo response``."""
+
+import math
+from collections.abc import Sequence
+from dataclasses import asdict, dataclass, replace
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from pestgeo.arrays import Floats
+from pestgeo.config.response import ResponseConfig
+from pestgeo.control.analytic import expected_removal, holling_removal
+from pestgeo.control.curves import BANDS, Curve, response_curves, returns_of, share_to_leave
+from pestgeo.control.experiment import Experiment
+from pestgeo.export.words import number, percent
+from pestgeo.export.writer import ResultWriter
+from pestgeo.parallel import parallel_map
+from pestgeo.stages.response.records import read_records
+
+#: Densities, as multiples of the present one.
+_LADDER = (0.1, 0.2, 0.35, 0.6, 1, 1.5, 2.2, 3, 4, 5)
+#: Trees a hectare where the user has no density. Cypress Hills stayed under 0.5.
+_PAPER_DENSITY = 0.2
+#: A goal needs only a mean, and so fewer replicates than the bands do.
+_GOAL_SHARE_OF_REPLICATES, _FEWEST_GOAL_REPLICATES = 0.2, 20
+
+
+@dataclass(frozen=True)
+class Study:
+    experiment: Experiment
+    trees_per_ha: Sequence[float]
+    budgets: Sequence[float]  #: Among them the experiment's own.
+    present_per_ha: float | None  #: The user's own density, if known.
+    whole_area_ha: float  #: To which least budgets are scaled.
+
+
+def densities_around(trees_per_ha: float | None) -> list[float]:
+    return [multiple * (trees_per_ha or _PAPER_DENSITY) for multiple in _LADDER]
+
+
+def write_study(results: ResultWriter, study: Study, config: ResponseConfig, seed: int) -> None:
+    experiment = study.experiment
+    records = read_records(config.records, experiment.area_ha) if config.records else None
+    densities = sorted({*study.trees_per_ha, study.present_per_ha or study.trees_per_ha[0]})
+    if records is not None and (densest := records["trees_per_ha"].max()) > densities[-1]:
+        densities += np.linspace(densities[-1], densest, 5)[1:].tolist()
+    budgets = sorted(set(study.budgets))
+    curves = response_curves(experiment, densities, budgets=budgets, replicates=config.replicates, seed=seed)
+    results.table("response_curves", pd.concat(_curve_table(curve, experiment) for curve in curves))
+    goals = _goal_table(study, densities, config, seed)
+    results.table("response_goals", goals)
+    if records is not None:
+        results.table("response_records", _placed(records, experiment, config.replicates, seed))
+    own = curves[budgets.index(experiment.costs.budget)]
+    present = goals[goals["trees_per_ha"] == study.present_per_ha].set_index("goal")
+    results.summarise(
+        response={
+            "strategy": experiment.strategy,
+            "pattern": asdict(experiment.pattern),
+            "budget": own.budget,
+            "area_ha": experiment.area_ha,
+            "whole_area_ha": study.whole_area_ha,
+            "replicates": config.replicates,
+            "type": own.type if len(densities) > 2 else None,
+            "trees_per_ha": study.present_per_ha,
+            "remove_share": config.remove_share,
+            "leave_per_ha": config.leave_per_ha,
+            "goals": present[["can_be_met", "best_share", "least_budget"]].to_dict("index"),
+        }
+    )
+    results.assume(
+        f"The response curves come from {number(config.replicates)} simulated patterns at each density, on "
+        "uniform ground without edges, zones or travel. A goal counts as met if it is met on average."
+    )
+    if experiment.strategy == "red_top" and experiment.pattern.kind == "neyman_scott":
+        results.assume(
+            f"In the response curves red trees are as many as green ones, and {percent(experiment.pattern.persistence)} "
+            "of the clusters have any. Crews that start from red trees find the other clusters only by chance."
+        )
+
+
+def _curve_table(curve: Curve, experiment: Experiment) -> pd.DataFrame:
+    table = pd.DataFrame(
+        {"budget": curve.budget, "trees_per_ha": curve.trees_per_ha, "trees_removed": curve.mean}
+    )
+    for level in BANDS:
+        table[f"low_{100 * level:.0f}"], table[f"high_{100 * level:.0f}"] = curve.band(level)
+    costs = replace(experiment.costs, budget=curve.budget)
+    table["trees_present"] = curve.trees_per_ha * experiment.area_ha
+    table["holling"] = holling_removal(curve.trees_per_ha, costs, area_ha=experiment.area_ha)
+    table["formula"] = _formula(curve.trees_per_ha, replace(experiment, costs=costs))
+    return table
+
+
+def _formula(trees_per_ha: Floats, experiment: Experiment) -> Floats:
+    """Equation 5, or NaN where the paper has none."""
+    pattern, strategy = experiment.pattern, experiment.strategy
+    if pattern.kind not in ("poisson", "negative_binomial") or strategy not in ("random_a", "random_b"):
+        return np.full(trees_per_ha.size, np.nan)
+    if strategy == "random_b" and not experiment.search_area:
+        return holling_removal(trees_per_ha, experiment.costs, area_ha=experiment.area_ha)
+    return expected_removal(
+        trees_per_ha,
+        experiment.costs,
+        search_area=experiment.search_area or 1,
+        strategy="random_a" if strategy == "random_a" else "random_b",
+        clumping=math.inf if pattern.kind == "poisson" else pattern.clumping,
+        area_ha=experiment.area_ha,
+        cell_size_m=experiment.cell_size_m,
+    )
+
+
+def _goal_table(study: Study, densities: Sequence[float], config: ResponseConfig, seed: int) -> pd.DataFrame:
+    replicates = max(round(_GOAL_SHARE_OF_REPLICATES * config.replicates), _FEWEST_GOAL_REPLICATES)
+    rows: list[dict[str, Any]] = []
+    for density, returns in zip(
+        densities, parallel_map(returns_of, densities, study.experiment, replicates, seed), strict=True
+    ):
+        needs = {
+            "remove_share": config.remove_share,
+            "leave_per_ha": share_to_leave(config.leave_per_ha, density),
+        }
+        for goal, needed in needs.items():
+            found = returns.feasibility(needed)
+            per_ha = math.nan if found.least_budget is None else found.least_budget / study.experiment.area_ha
+            rows.append(
+                {
+                    "goal": goal,
+                    "trees_per_ha": density,
+                    "share_needed": needed,
+                    "best_share": found.best_share,
+                    "can_be_met": found.can_be_met,
+                    "least_budget": per_ha * study.whole_area_ha,
+                    "least_budget_per_ha": per_ha,
+                }
+            )
+    return pd.DataFrame(rows)
+
+
+def _placed(records: pd.DataFrame, experiment: Experiment, replicates: int, seed: int) -> pd.DataFrame:
+    """The records, each with the simulated mean at its density and the narrowest band that holds it."""
+    (curve,) = response_curves(experiment, records["trees_per_ha"].tolist(), replicates=replicates, seed=seed)
+    within = np.full(len(records), np.nan)
+    for level in reversed(BANDS):
+        within[records["trees_removed"].between(*curve.band(level))] = level
+    return records.assign(simulated_mean=curve.mean, within_band=within)
