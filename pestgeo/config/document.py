@@ -1,6 +1,7 @@
 """The configuration file as plain data, read as its author meant it."""
 
 import codecs
+import contextlib
 import re
 from pathlib import Path
 from typing import Any
@@ -17,6 +18,8 @@ _MARKS = {
     codecs.BOM_UTF16_LE: "utf-16",
     codecs.BOM_UTF16_BE: "utf-16",
 }
+#: What UTF-8 and other scripts look like when read as Windows-1252.
+_NOT_WESTERN = re.compile("[ÂÃ][^\x00-\x7f]|[^\x00-\x7f\xa0]{4}|[\ufffd\x00ƒ]")
 
 
 def read_document(path: Path) -> dict[str, Any]:
@@ -74,14 +77,20 @@ def _read_text(path: Path) -> str:
         content = path.read_bytes()
     except OSError as error:
         raise InputError(f"{path} cannot be read ({error.strerror}). Check its permissions.") from None
-    encoding = next((name for mark, name in _MARKS.items() if content.startswith(mark)), "utf-8-sig")
-    try:
-        text = content.decode(encoding)
-    except UnicodeDecodeError:
-        text = content.decode("cp1252", errors="replace")  # What Notepad calls ANSI in Canada.
     # Text pasted from a web page or an email brings no-break spaces, and YAML refuses a tab at a line's end.
-    lines = [line.rstrip(" \t\xa0") for line in text.splitlines()]
+    lines = [line.rstrip(" \t\xa0") for line in _decoded(content, path).splitlines()]
     return "\n".join(re.sub(r"^[ \xa0-]+|:[\xa0\t]+", _spaces, line) for line in lines)
+
+
+def _decoded(content: bytes, path: Path) -> str:
+    encoding = next((name for mark, name in _MARKS.items() if content.startswith(mark)), "utf-8-sig")
+    with contextlib.suppress(UnicodeDecodeError):
+        return content.decode(encoding)
+    text = content.decode("cp1252", errors="replace")  # What Notepad calls ANSI in Canada.
+    if garbled := _NOT_WESTERN.search(text):
+        line = text.count("\n", 0, garbled.start()) + 1
+        raise InputError(f"{path}, line {line}: the text's encoding is unclear. Save the file as UTF-8.")
+    return text
 
 
 def _spaces(match: re.Match[str]) -> str:
@@ -93,6 +102,8 @@ def _explained(error: yaml.MarkedYAMLError, text: str) -> str:
     line = text.split("\n")[number]
     if "\\" in line and '"' in line:
         cause = "a backslash inside double quotes is not a backslash. Write the path with / or without quotes"
+    elif line.startswith("```"):
+        cause = "this line belongs to the page that the text was copied from. Remove it"
     elif "\t" in line:
         cause = "the line has a tab. Indent with spaces"
     elif re.search(r"[:-]\s+\*", line):

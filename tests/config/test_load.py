@@ -59,3 +59,9 @@ def test_a_file_that_is_no_configuration(tmp_path, text, message):
 
 def test_any_name_gives_a_usable_file_name(tmp_path):
     assert load(tmp_path, BASICS + "name: '../Forêt <A&B>'").file_stem == "_Forêt _A&B_"
+
+
+@pytest.mark.parametrize(("name", "encoding"), [("Сосна", "cp1251"), ("アカマツ", "cp932")])
+def test_another_code_page_is_not_taken_for_a_western_one(tmp_path, name, encoding):
+    with pytest.raises(InputError, match=r"line 6.*UTF-8"):
+        load(tmp_path, BASICS.replace("ê", "e") + f"name: {name}", encoding)
