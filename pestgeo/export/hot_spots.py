@@ -22,13 +22,14 @@ def hot_spots(expected: Floats, grid: Grid) -> gpd.GeoDataFrame:
 
     Each covers about a hundredth of the forecast area. They are lettered, as the plan's sites are numbered.
     """
-    side = _side_cells(np.count_nonzero(~np.isnan(expected)), grid)
+    side = _side_cells(int(np.count_nonzero(~np.isnan(expected))), grid)
     step = max(divisor for divisor in range(1, max(side // _STEPS, 1) + 1) if side % divisor == 0)
     width = side // step
     blocks = _block_sums(expected, step)
     blocks = np.pad(blocks, [(0, max(width - length, 0)) for length in blocks.shape])
     sums = sliding_window_view(sliding_window_view(blocks, width, 0).sum(-1), width, 1).sum(-1)
-    trees, squares = [], []
+    trees: list[float] = []
+    squares = []
     while len(trees) < _MOST and sums.max() > 0:
         row, column = map(int, np.unravel_index(sums.argmax(), sums.shape))
         trees.append(sums[row, column])
@@ -55,8 +56,8 @@ def share_of_area(spots: gpd.GeoDataFrame, known: Mask, grid: Grid) -> float:
         left, bottom, right, top = np.rint(
             abs(bounds - [grid.west, grid.north] * 2) / grid.cell_size_m
         ).astype(int)
-        cells += np.count_nonzero(known[top:bottom, left:right])
-    return cells / max(np.count_nonzero(known), 1)
+        cells += int(known[top:bottom, left:right].sum())
+    return cells / max(int(known.sum()), 1)
 
 
 def compass_part(spots: gpd.GeoDataFrame, grid: Grid) -> str | None:

@@ -5,6 +5,7 @@ import textwrap
 from collections.abc import Sequence
 from dataclasses import dataclass
 from functools import cached_property
+from typing import Any
 
 import numpy as np
 from matplotlib.artist import Artist
@@ -32,6 +33,7 @@ _LEFT, _FOOT, _HEAD, _LEGEND_WIDTH = 0.24, 0.44, 0.05, 1.75
 _WIDEST, _TALLEST = WIDTH_INCHES - _LEFT - _LEGEND_WIDTH, 5.0
 #: Each dot is at least two pixels wide, so that a lone cell can be seen and printed.
 _PIXELS_PER_DOT = 2
+_SPACING: dict[str, Any] = {"borderpad": 0, "borderaxespad": 0, "handleheight": 1.1, "labelspacing": 0.4}
 
 
 @dataclass(frozen=True, eq=False)
@@ -153,12 +155,5 @@ def _add_legend(figure: Figure, axes: Axes, title: str, notes: list[str], keys: 
     figure.text(left, top, heading, transform=inches, va="top", fontweight="bold")
     figure.text(left, top - small_top, small, transform=inches, va="top", fontsize=7.5)
     handles: list[Artist] = [handle for handle, _ in keys]
-    place = {"loc": "upper left", "bbox_to_anchor": (left, top - keys_top), "bbox_transform": inches}
-    spacing = {
-        "borderpad": 0,
-        "borderaxespad": 0,
-        "handlelength": 1.6,
-        "handleheight": 1.1,
-        "labelspacing": 0.4,
-    }
-    figure.legend(handles, labels, **place, **spacing)
+    corner = left, top - keys_top
+    figure.legend(handles, labels, loc="upper left", bbox_to_anchor=corner, bbox_transform=inches, **_SPACING)

@@ -33,8 +33,8 @@ def add_scale_bar(axes: Axes) -> None:
     place = blended_transform_factory(axes.transData, axes.figure.dpi_scale_trans)
     for half, colour in enumerate((INK, "white")):
         corner = (west + half * length / 2, 0.08)
-        style = {"facecolor": colour, "edgecolor": INK, "linewidth": 0.6, "clip_on": False}
-        axes.add_artist(Rectangle(corner, length / 2, 0.055, transform=place, gid="scale", **style))
+        bar = Rectangle(corner, length / 2, 0.055, facecolor=colour, edgecolor=INK, linewidth=0.6)
+        axes.add_artist(bar).set(transform=place, clip_on=False, gid="scale")
     label = f"  {plain_number(length / 1000)} km" if length >= 1000 else f"  {plain_number(length)} m"
     axes.text(west + length, 0.1, label, transform=place, va="center", fontsize=8)
 

@@ -1,6 +1,7 @@
 """Vector layers on the report's maps."""
 
 import textwrap
+from typing import Any
 
 import geopandas as gpd
 import numpy as np
@@ -53,21 +54,21 @@ def _draw(
     axes: Axes, shapes: np.ndarray, dimension: int, colour: str, layer: VectorLayer, *, filled: bool
 ) -> Artist:
     if dimension == _POINT:
-        style = {"marker": "o", "linestyle": "", "color": colour, "mec": "white", "mew": 0.3, "ms": 3.4}
-        return axes.plot(*shapely.get_coordinates(shapes).T, zorder=4, **style)[0]
+        x, y = shapely.get_coordinates(shapes).T
+        return axes.plot(x, y, "o", color=colour, mec="white", mew=0.3, ms=3.4, zorder=4)[0]
     parts = shapely.get_parts(shapes)
     if dimension == _LINE:
         lines = [shapely.get_coordinates(line) for line in parts]
         if layer.arrows:
             start, end = np.array([[line[0], line[-1]] for line in lines]).transpose(1, 2, 0)
-            arrows = {"angles": "xy", "scale_units": "xy", "scale": 1, "width": 0.003, "headwidth": 5}
-            axes.quiver(*start, *(end - start), color=colour, zorder=3, **arrows)
+            arrows = *start, *(end - start)
+            axes.quiver(*arrows, angles="xy", scale_units="xy", scale=1, width=0.003, color=colour, zorder=3)
         else:
             axes.add_collection(LineCollection(lines, colors=colour, linewidths=0.8, zorder=3))
         return Line2D([], [], color=colour, linewidth=1)
     rings = shapely.get_rings(shapely.orient_polygons(parts))
     outline = Path.make_compound_path(*(Path(shapely.get_coordinates(ring), closed=True) for ring in rings))
-    look = {"facecolor": colour if filled else "none", "edgecolor": colour, "linewidth": 0.8}
+    look: dict[str, Any] = {"facecolor": colour if filled else "none", "edgecolor": colour, "linewidth": 0.8}
     axes.add_collection(PathCollection([outline], transform=axes.transData, zorder=2, **look))
     return Patch(**look)
 

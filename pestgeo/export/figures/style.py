@@ -35,7 +35,7 @@ _STYLE: dict[Any, Any] = {
     "text.parse_math": False,
     "font.size": 8.5,
     "text.color": INK,
-    "axes.prop_cycle": mpl.cycler(color=COLOURS),
+    "axes.prop_cycle": f"cycler(color={list(COLOURS)})",
     "axes.edgecolor": GREY,
     "axes.labelcolor": INK,
     "axes.linewidth": 0.6,
