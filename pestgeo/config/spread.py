@@ -1,7 +1,28 @@
-"""The spread model's parameters."""
+"""The beetles' productivity, and the published model's dispersal kernel."""
+
+from typing import Annotated, Literal, Self
+
+from pydantic import Field, model_validator
 
 from pestgeo.config.base import Section
 
+RValue = Annotated[float, Field(gt=0, le=100)]
+
+
+class QuantileConfig(Section):
+    share: float = Field(gt=0, lt=1)
+    within_m: float = Field(ge=0.1, le=1e6)
+
 
 class SpreadConfig(Section):
-    pass
+    r_value: RValue = 1.33
+    r_values: dict[Annotated[int, Field(ge=1900, le=2100)], RValue] = {}
+    kernel: Literal["best", "bessel", "gaussian"] = "best"
+    scale_m: float | None = Field(None, ge=0.1, le=1e6)
+    quantile: QuantileConfig | None = None
+
+    @model_validator(mode="after")
+    def _one_scale(self) -> Self:
+        if self.scale_m is not None and self.quantile is not None:
+            raise ValueError("scale_m and quantile both set the kernel's scale. Keep one of them")
+        return self

@@ -1,0 +1,12 @@
+from .dynamics import Dynamics as Dynamics
+from .hindcasts import Hindcasts as Hindcasts
+from .hindcasts import hindcast as hindcast
+from .learner import ForecastSettings as ForecastSettings
+from .learner import forecast_next_year as forecast_next_year
+from .outlook import Forecast as Forecast
+from .projection import ProjectedYear as ProjectedYear
+from .projection import project as project
+from .roc import Roc as Roc
+from .roc import roc_curve as roc_curve
+from .scores import Scores as Scores
+from .scores import score_map as score_map

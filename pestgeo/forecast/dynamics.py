@@ -1,5 +1,6 @@
 """The spread model running on a landscape, a year at a time."""
 
+import math
 from dataclasses import dataclass, replace
 from typing import Self
 
@@ -75,6 +76,11 @@ class Dynamics:
         brood = trees if felled is None else np.maximum(trees - felled, 0)
         flight.ravel()[cells] = self.model.productivity * brood
         return replace(self, year=self.year + 1, stems=stems, sources=self.sources.then(flight))
+
+    def with_year_deviation(self, deviation: float) -> "Dynamics":
+        """The same mean kill, with years that differ by this much in its log."""
+        level = self.model.year_factor(None) * math.exp(-(deviation**2) / 2)
+        return replace(self, model=replace(self.model, year_deviation=deviation, level=level))
 
     def part(self, window: Window) -> "Dynamics":
         """A window on its own. Its edges reflect, as if as many beetles flew in as out."""

@@ -35,8 +35,11 @@ class Forecast:
 
         Generators in the same state give common random numbers: a cell has the same luck in any forecast.
         """
+        return self.drawn_at(rng.random(self.risk.size, dtype=np.float32))
+
+    def drawn_at(self, chance: Floats) -> tuple[Ints, Floats]:
+        """The `draw` that follows from one uniform random number for each cell."""
         risk, expected = self.risk.ravel(), self.expected.ravel()
-        chance = rng.random(risk.size, dtype=np.float32)
         cells = np.flatnonzero(chance < risk)
         luck = chance[cells].astype(float)
         # The low bits of the first number serve as the second, which saves drawing another map.

@@ -29,9 +29,8 @@ class Roc:
     @classmethod
     def pooled(cls, tallies: Sequence["Tally"]) -> Self:
         """The curve of several maps together."""
-        infested, clean = (
-            np.sum([getattr(t, name) for t in tallies], axis=0)[::-1] for name in ("infested", "clean")
-        )
+        none = np.zeros((2, Tally.EDGES.size))
+        infested, clean = sum(([t.infested, t.clean] for t in tallies), start=none)[:, ::-1]
         turns, false_alarms = infested > 0, np.cumsum(clean)
         above = false_alarms - clean
         return cls(
@@ -69,6 +68,13 @@ class Roc:
             return np.nan
         return float(np.diff(self.hit_rate, prepend=0) @ (self.hits / (self.hits + self.false_alarms)))
 
+    def outline(self, points: int = 200) -> Floats:
+        """Rows of threshold, false alarm rate and hit rate, evenly along the curve from end to end."""
+        rows = np.column_stack([self.thresholds, self.false_alarm_rate, self.hit_rate])
+        length = rows[:, 1] + rows[:, 2]
+        kept = np.searchsorted(length, np.linspace(0, length[-1], points))
+        return np.vstack([[1, 0, 0], rows[np.union1d(kept, [self.youden, self.topleft])], [0, 1, 1]])
+
     @property
     def youden(self) -> int:
         """The index of the point farthest above the diagonal."""
@@ -93,6 +99,17 @@ class Tally:
     def of(cls, risk: Floats, infested: Mask) -> Self:
         groups = np.sort(risk[infested]), np.sort(risk[~infested])
         return cls(*(np.diff(np.searchsorted(g, cls.EDGES), append=g.size).astype(float) for g in groups))
+
+    @classmethod
+    def implied(cls, risk: Floats) -> Self:
+        """What a survey would give on average if these probabilities were true."""
+        classes, chance = (
+            np.searchsorted(cls.EDGES, risk, "right") - 1,
+            risk.astype(float).clip(1e-9, 1 - 1e-9),
+        )
+        return cls(
+            *(np.bincount(classes, weight, cls.EDGES.size).astype(float) for weight in (chance, 1 - chance))
+        )
 
 
 def roc_curve(risk: ArrayLike, infested: ArrayLike) -> Roc:

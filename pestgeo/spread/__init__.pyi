@@ -1,0 +1,16 @@
+from .allee import Equilibria as Equilibria
+from .allee import critical_productivity as critical_productivity
+from .allee import equilibria as equilibria
+from .attack import Attack as Attack
+from .attack import productivity as productivity
+from .dispersal import disperse as disperse
+from .kernels import Kernel as Kernel
+from .kernels import bessel_kernel as bessel_kernel
+from .kernels import gaussian_kernel as gaussian_kernel
+from .model import SpreadModel as SpreadModel
+from .model import Wind as Wind
+from .published import PublishedFit as PublishedFit
+from .published import PublishedSettings as PublishedSettings
+from .published import fit_published as fit_published
+from .simulate import simulated_landscape as simulated_landscape
+from .sources import Productivity as Productivity

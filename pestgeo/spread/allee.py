@@ -3,6 +3,8 @@
 Pressure, Z, is the number of attacking females for each susceptible tree.
 """
 
+import math
+from collections.abc import Sequence
 from dataclasses import dataclass
 
 import numpy as np
@@ -72,6 +74,24 @@ def critical_productivity(attack: Attack) -> float:
     4.777
     """
     return 1 / float(_growth(_log_pressure_of_fastest_growth(attack), attack))
+
+
+def thresholds(attacks: Sequence[Attack], productivities: Floats) -> tuple[Floats, Floats]:
+    """The Allee threshold by attack function and productivity, and each function's critical productivity.
+
+    The threshold is infinite where every population collapses. Both are interpolated, to about a thousandth,
+    so that a thousand functions take a moment.
+    """
+    found, critical = np.empty((len(attacks), productivities.size)), np.empty(len(attacks))
+    for row, attack in enumerate(attacks):
+        # Trees begin to die when the beetles that gather on one approach its threshold.
+        logs = math.log((attack.threshold + 1) * min(attack.aggregation, 1)) + np.linspace(-4, 4, 161)
+        growth = np.log(_growth(logs, attack) + 1e-300)
+        rising = slice(int(np.argmax(growth)) + 1)
+        needed = -np.log(productivities)
+        found[row] = np.exp(np.interp(needed, growth[rising], logs[rising], right=np.inf))
+        critical[row] = math.exp(-growth.max())
+    return found, critical
 
 
 def trajectory(beetles: float, stems: float, attack: Attack, productivity: float, years: int) -> Floats:

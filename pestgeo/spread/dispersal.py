@@ -5,7 +5,7 @@ for a kernel of any reach, which tiles with a margin would not be.
 """
 
 import math
-from collections.abc import Callable
+from collections.abc import Callable, Iterable, Iterator
 from functools import partial
 
 import numpy as np
@@ -14,7 +14,7 @@ from scipy import fft
 from pestgeo.arrays import Floats
 from pestgeo.errors import InputError
 from pestgeo.parallel import parallel_map
-from pestgeo.spread.kernels import Kernel
+from pestgeo.spread.kernels import Kernel, gaussian_spectra
 
 STRIP_CELLS = 2**21
 
@@ -64,6 +64,27 @@ def landed(waves: Floats, spectrum: Floats, strip_cells: int = STRIP_CELLS) -> F
     """The dispersed map. Rounding errors below zero are cut off."""
     arrivals = _along_both_axes(fft.idct, waves * spectrum, strip_cells)
     return np.maximum(arrivals, 0, out=arrivals)
+
+
+def smoothed(values: Floats, sigmas: Iterable[float]) -> Iterator[Floats]:
+    """A map dispersed by each of several Gaussians, whose widths are in cells. A width of zero is no change.
+
+    It trades exactness at the south and east edges for speed: the map is mirrored out to a size that
+    transforms quickly, and the short waves that a wide Gaussian removes are never computed.
+    """
+    rows, columns = values.shape
+    padding = [(0, fft.next_fast_len(length, real=True) - length) for length in values.shape]
+    waves = fft.dctn(np.pad(values, padding, "symmetric"), norm="ortho", overwrite_x=True)
+    for sigma in sigmas:
+        if sigma == 0:
+            yield values
+            continue
+        spectra = (gaussian_spectra(np.array([sigma], dtype=float), length)[0] for length in waves.shape)
+        down, across = (spectrum[spectrum > 1e-7].astype(waves.dtype) for spectrum in spectra)
+        kept = waves[: down.size, : across.size] * across
+        kept *= down[:, None]
+        kept = fft.idct(kept, n=waves.shape[0], axis=0, norm="ortho", overwrite_x=True)[:rows]
+        yield np.maximum(fft.idct(kept, n=waves.shape[1], norm="ortho", overwrite_x=True)[:, :columns], 0)
 
 
 def blown(sources: Floats, from_degrees: float, mean_cells: float) -> Floats:

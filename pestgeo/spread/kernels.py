@@ -37,7 +37,7 @@ class Kernel:
 
     def spectrum(self, shape: tuple[int, int], cell_size_m: float, dtype: DTypeLike = float) -> Floats:
         """What dispersal multiplies each coefficient of a map's cosine transform by."""
-        down, across = (_gaussian_spectra(self.sigmas_m / cell_size_m, length) for length in shape)
+        down, across = (gaussian_spectra(self.sigmas_m / cell_size_m, length) for length in shape)
         weighted = down.T * self.weights
         weighted[np.abs(weighted) < 1e-20] = 0
         return weighted.astype(dtype) @ across.astype(dtype)
@@ -91,7 +91,7 @@ def _check_scale(scale_m: float) -> None:
         raise InputError(f"The kernel's scale is {scale_m} m. Give a distance above zero.")
 
 
-def _gaussian_spectra(sigmas: Floats, length: int) -> Floats:
+def gaussian_spectra(sigmas: Floats, length: int) -> Floats:
     """The cosine spectrum along one axis of each Gaussian, integrated over cells from a cell's centre."""
     frequency = np.pi * np.arange(length) / length
     spectra = np.empty((sigmas.size, length))

@@ -73,6 +73,7 @@ class SpreadModel:
     stocking: Stocking | None = None  #: None: beetles share out the cell's own stems.
     overdispersion: Overdispersion | None = None  #: None: Poisson counts.
     year_deviation: float = 0.0  #: The standard deviation between years of the log of the kill.
+    level: float = 1.0  #: What multiplies the kill in a median year.
     wind: Wind | None = None
     effects: tuple[Effect, ...] = ()
 
@@ -85,7 +86,7 @@ class SpreadModel:
         return beetles + self.earlier_weight * sources.earlier if self.earlier_weight else beetles
 
     def killed(self, beetles: Floats, stems: Floats) -> Floats:
-        """The expected trees killed in an ordinary year, from each cell's dispersed beetles and stems."""
+        """The trees killed, before any `year_factor`, from each cell's dispersed beetles and stems."""
         killed = np.empty(beetles.shape, dtype=np.float32)
         flat, arriving, standing = killed.reshape(-1), beetles.reshape(-1), stems.reshape(-1)
         for block in blocks(flat.size):
@@ -99,7 +100,9 @@ class SpreadModel:
 
     def year_factor(self, shock: float | None) -> float:
         """What a year multiplies the kill by, given its standard normal shock; None gives the mean."""
-        return math.exp(self.year_deviation**2 / 2 if shock is None else self.year_deviation * shock)
+        return self.level * math.exp(
+            self.year_deviation * (self.year_deviation / 2 if shock is None else shock)
+        )
 
     def risk(self, expected: Floats, *, year_known: bool = True) -> Floats:
         """The probability of infestation at each expected count (equation 11, if counts are Poisson)."""
@@ -122,5 +125,5 @@ class SpreadModel:
         assert self.overdispersion is not None
         risk = self.overdispersion.risk
         shocks, weights = np.polynomial.hermite_e.hermegauss(9)
-        factors = np.exp(self.year_deviation * shocks) / self.year_factor(None)
+        factors = np.exp(self.year_deviation * (shocks - self.year_deviation / 2))
         return Table.of(lambda mean: risk(mean[:, None] * factors) @ weights / weights.sum())

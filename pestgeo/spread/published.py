@@ -33,8 +33,24 @@ class FitError(InputError):
     """The surveys do not allow a fit."""
 
 
+def require_two_surveys(landscape: Landscape) -> None:
+    if len(landscape.years) < 2:
+        found = f"only {landscape.years[0]}" if landscape.years else "no year"
+        raise InputError(
+            f"The surveys cover {found}: too few years to fit a model, which learns from how one survey "
+            "led to the next. Add at least one more survey year."
+        )
+
+
+def fitted_cells(landscape: Landscape, first: int, second: int) -> Mask:
+    """Those with stems left that both surveys saw: where the first did not look, sources are unknown."""
+    return landscape.observed(second) & landscape.flown(first) & (landscape.stems_before(second) > 0)
+
+
 @dataclass(frozen=True)
 class PublishedSettings:
+    """What the published model is given, not fitted."""
+
     rates: Productivity = field(default_factory=Productivity)
     #: The kernels to compare, each with its scale in metres, or None to fit the scale.
     scales_m: Mapping[str, float | None] = field(default_factory=lambda: dict.fromkeys(PUBLISHED_KERNELS))
@@ -57,8 +73,7 @@ class Pair:
         for first, second in sorted(pairwise(landscape.years), key=lambda p: (p[1] - p[0] > 1, -p[1])):
             beetles = landscape.brood_trees(first) * np.float32(rates.females_per_tree(first))
             stems = landscape.stems_before(second)
-            # Where the first survey did not look, the nearest sources are unknown.
-            usable = landscape.observed(second) & landscape.flown(first) & (stems > 0)
+            usable = fitted_cells(landscape, first, second)
             cells = np.flatnonzero(usable if within is None else usable & within)
             trees = landscape.red_trees(second).ravel()[cells]
             if beetles.any() and trees.any():
@@ -94,6 +109,7 @@ class PublishedFit:
     years: tuple[int, int]
     kernels: tuple[KernelFit, ...]  #: The best first.
     uncertainty: Uncertainty  #: Of attack threshold, aggregation, immigration and, if fitted, the scale.
+    mean_stems: float  #: Of the cells fitted.
 
     @property
     def model(self) -> SpreadModel:
@@ -120,13 +136,14 @@ def fit_published(landscape: Landscape, *, settings: PublishedSettings | None = 
     >>> fit_published(simulated_landscape(shape=(60, 60), years=2)).years
     (2001, 2002)
     """
+    require_two_surveys(landscape)
     settings = settings or PublishedSettings()
     pair = Pair.latest(landscape, settings.rates)
     search = Search.for_cells_of(float(pair.stems.mean()))
     fits = _fit_kernels(pair, search, settings)
     exact = parallel_map(_exact, fits, pair, search, settings)
     exact.sort(key=lambda both: -both[0].log_likelihood)
-    return PublishedFit(pair.years, tuple(fit for fit, _ in exact), exact[0][1])
+    return PublishedFit(pair.years, tuple(fit for fit, _ in exact), exact[0][1], float(pair.stems.mean()))
 
 
 def published_model(

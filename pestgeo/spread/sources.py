@@ -22,8 +22,11 @@ class Productivity:
     r_value: float = 1.33
     r_values: Mapping[int, float] = field(default_factory=dict)  #: By survey year, where it was measured.
 
+    def r_value_in(self, year: int) -> float:
+        return self.r_values.get(year, self.r_value)
+
     def females_per_tree(self, year: int | None = None) -> float:
-        return productivity(self.r_value if year is None else self.r_values.get(year, self.r_value))
+        return productivity(self.r_value if year is None else self.r_value_in(year))
 
 
 @dataclass(frozen=True, eq=False)

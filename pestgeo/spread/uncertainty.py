@@ -55,17 +55,21 @@ class Uncertainty:
 
     @classmethod
     def of(
-        cls, parameters: tuple[Parameter, ...], point: Floats, information: Floats, scores: Floats
+        cls,
+        parameters: tuple[Parameter, ...],
+        point: Floats,
+        information: Floats,
+        scores: Floats,
+        prior: Floats | None = None,
     ) -> Self:
-        """From the information and each spatial block's score (a column a block).
+        """From the information, each spatial block's score (a column a block) and any prior's precisions.
 
         Coordinates after those of `parameters` are nuisances: allowed for, then dropped.
         """
         count = len(parameters)
         lower, upper = bounds(parameters)
         # A direction that the data say nothing of gets a variance as wide as its range, not an infinite one.
-        vague = np.zeros(len(information))
-        vague[:count] = (upper - lower) ** -2.0
+        vague = (upper - lower) ** -2.0 if prior is None else prior
         wald = np.linalg.inv(information + np.diag(vague))
         # Centring matters on a bound, where the scores do not sum to zero.
         scores = scores - scores.mean(axis=1, keepdims=True)

@@ -1,0 +1,81 @@
+"""The fit stage: the published model on the last pair of surveys, its diagnostics and its Allee effect."""
+
+import pandas as pd
+
+from pestgeo.export.words import number, years
+from pestgeo.landscape import Landscape
+from pestgeo.spread.published import FitError, PublishedFit, fit_published
+from pestgeo.stages.fit.allee import write_allee
+from pestgeo.stages.fit.diagnostics import write_diagnostics
+from pestgeo.stages.fit.parameters import write_parameters
+from pestgeo.stages.fit.settings import published_settings
+from pestgeo.stages.job import Job
+
+
+def run(job: Job) -> None:
+    landscape: Landscape = job.load("grid", "landscape")
+    settings = published_settings(job.config.spread)
+    _state_r_values(job, landscape)
+    job.progress("searching the published model's parameters")
+    try:
+        fit = fit_published(landscape, settings=settings)
+    except FitError as error:
+        # The default forecast does not rest on this fit.
+        job.save("published", None)
+        job.save("failure", str(error))
+        job.results.warn(f"The published model could not be fitted, so there is no Allee analysis. {error}")
+        return
+    job.save("published", fit)
+    _write_fit(job, fit)
+    job.progress("checking the fit")
+    write_diagnostics(job.results, fit, landscape, settings.rates)
+    job.progress("finding the Allee threshold")
+    write_allee(job.results, fit, landscape, settings.rates, job.config.seed)
+
+
+def _state_r_values(job: Job, landscape: Landscape) -> None:
+    config = job.config.spread
+    if unused := set(config.r_values) - set(landscape.years):
+        job.results.warn(
+            f"spread.r_values names {years(unused)}, for which there is no survey, so that is not used. "
+            "Give each r-value under the year in which its trees were mapped red."
+        )
+    if "r_value" not in config.model_fields_set and set(landscape.years) - set(config.r_values):
+        job.results.assume(
+            f"Where spread.r_values gives none, the r-value is {number(config.r_value)}, which Goodsman et al. "
+            "measured in Willmore in 2007. Set spread.r_value if you have your own: the Allee analysis rests on it."
+        )
+
+
+def _write_fit(job: Job, fit: PublishedFit) -> None:
+    best = fit.kernels[0]
+    kernels = pd.DataFrame(
+        {
+            "kernel": one.model.kernel.name,
+            "scale_m": one.model.kernel.scale_m,
+            "median_flight_m": one.model.kernel.radius_m(0.5),
+            "attack_threshold": one.model.attack.threshold,
+            "aggregation": one.model.attack.aggregation,
+            "immigration": one.model.immigration,
+            "log_likelihood": one.log_likelihood,
+            "behind_best": best.log_likelihood - one.log_likelihood,
+        }
+        for one in fit.kernels
+    )
+    job.results.table("fit_kernels", kernels)
+    parameters = write_parameters(
+        job.results, "fit_parameters", "the published model", fit.uncertainty, converged=best.converged
+    )
+    job.results.summarise(
+        fit={
+            "years": fit.years,
+            "kernel": best.model.kernel.name,
+            "log_likelihood": dict(zip(kernels["kernel"], kernels["log_likelihood"], strict=True)),
+            **parameters,
+        }
+    )
+    if fit.years[1] - fit.years[0] > 1:
+        job.results.warn(
+            f"The published model was fitted to {years(fit.years)} as if they were consecutive years, because "
+            "no consecutive pair could be fitted."
+        )

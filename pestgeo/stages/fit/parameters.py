@@ -1,0 +1,32 @@
+"""A fit's parameters as a table, and what the user should know about them."""
+
+from dataclasses import asdict
+from typing import Any
+
+import pandas as pd
+
+from pestgeo.export.words import listed
+from pestgeo.export.writer import ResultWriter
+from pestgeo.spread.uncertainty import Uncertainty
+
+
+def write_parameters(
+    results: ResultWriter, table: str, model: str, uncertainty: Uncertainty, *, converged: bool
+) -> dict[str, Any]:
+    """Write the table, warn of what the surveys leave open, and give the entry for the summary."""
+    rows = pd.DataFrame(map(asdict, uncertainty.estimates())).rename(columns={"name": "parameter"})
+    rows["confounded"] = rows["parameter"].isin(uncertainty.confounded())
+    results.table(table, rows)
+    faults = []
+    if ridge := rows["parameter"][rows["confounded"]].tolist():
+        faults.append(f"the surveys cannot tell {listed(ridge)} apart")
+    if stuck := rows["parameter"][rows["on_bound"]].tolist():
+        faults.append(f"{listed(stuck)} {'sits' if len(stuck) == 1 else 'sit'} on a bound of the search")
+    if not converged:
+        faults.append("the fit stopped before it converged")
+    if faults:
+        results.warn(
+            f"In {model}, {'; '.join(faults)}. Do not quote those values as measurements. "
+            "The hindcasts, not the parameters, show how good the maps are."
+        )
+    return {"converged": converged, "parameters": rows.set_index("parameter").to_dict("index")}

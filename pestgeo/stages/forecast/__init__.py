@@ -1,0 +1,84 @@
+"""The forecast stage: next year's risk, the record of such forecasts in past years, and the years ahead."""
+
+
+from pestgeo.errors import InputError
+from pestgeo.export.words import listed, years
+from pestgeo.forecast.calibrated import CalibratedModel
+from pestgeo.forecast.hindcasts import hindcasts_by
+from pestgeo.forecast.learner import ForecastSettings, Learner, PublishedModel
+from pestgeo.landscape import Landscape
+from pestgeo.spread.model import Wind
+from pestgeo.stages.fit.parameters import write_parameters
+from pestgeo.stages.fit.settings import published_settings
+from pestgeo.stages.forecast import ahead, classes, record
+from pestgeo.stages.job import Job
+
+
+def run(job: Job) -> None:
+    landscape: Landscape = job.load("grid", "landscape")
+    config, year = job.config.model, landscape.years[-1] + 1
+    wind = Wind(config.wind.from_degrees, config.wind.drift_m) if config.wind else None
+    settings = ForecastSettings(config.name, published_settings(job.config.spread), wind, job.config.seed)
+    _warn_of_gaps(job, landscape)
+    job.progress("fitting the forecast model")
+    learner = Learner.of(landscape, settings, config.hindcast_years)
+    model = _calibrated(job, learner, year) if config.name == "calibrated" else _published(job, learner)
+    job.progress("testing it on past years")
+    hindcasts = hindcasts_by(learner, config.hindcast_years)
+
+    job.progress(f"forecasting {year}")
+    forecast, dynamics = model.predict(landscape, year)
+    dynamics = dynamics.with_year_deviation(hindcasts.year_deviation(dynamics.model.year_deviation))
+    job.save("forecast", forecast)
+    job.save("dynamics", dynamics)
+    job.save("hindcast_method", hindcasts.method)
+    job.save("hindcast_years", list(hindcasts.years))
+    for past, made in hindcasts.years.items():
+        job.save(f"hindcast_{past}", made.forecast)
+    job.results.summarise(forecast_year=year, forecast={"model": config.name})
+
+    style = ahead.risk_style(forecast)
+    classes.write_classes(job.results, landscape, model, forecast, hindcasts)
+    record.write_record(job.results, hindcasts, landscape, config.name, style)
+    del hindcasts
+    ahead.write_years_ahead(job, landscape, forecast, dynamics, style)
+
+
+def _calibrated(job: Job, learner: Learner, year: int) -> CalibratedModel:
+    model = learner.calibrated(year)
+    fit, name = model.spread, "the forecast's spread model"
+    parameters = write_parameters(
+        job.results, "forecast_parameters", name, fit.uncertainty, converged=fit.converged
+    )
+    job.results.summarise(forecast={"median_flight_m": fit.model.kernel.radius_m(0.5), **parameters})
+    if flat := [
+        name for name in learner.landscape.covariates if name not in {e.name for e in fit.model.effects}
+    ]:
+        job.results.warn(f"The forecast does not use {listed(flat)}: a covariate must vary over the pine.")
+    return model
+
+
+def _published(job: Job, learner: Learner) -> PublishedModel:
+    fit = job.load("fit", "published")
+    if fit is None:
+        raise InputError(
+            f"model.name: the published model could not be fitted. {job.load('fit', 'failure')} "
+            "Or use the default model, calibrated, which needs less."
+        )
+    if learner.settings.wind or learner.landscape.covariates:
+        job.results.warn("The published model uses neither wind nor covariates. The calibrated model does.")
+    return PublishedModel(fit.model, learner.settings.published.rates)
+
+
+def _warn_of_gaps(job: Job, landscape: Landscape) -> None:
+    surveyed = landscape.years
+    if missing := set(range(surveyed[0], surveyed[-1])) - set(surveyed):
+        job.results.warn(
+            f"There is no survey of {years(missing)}. The forecast takes that as not flown, not as free of "
+            "beetles, and learns the survey after a gap from the one before it."
+        )
+    if not landscape.surveys[-1].infested_cells.size:
+        job.results.warn(
+            f"The {surveyed[-1]} survey found no infested cell, so the forecast rests on earlier surveys and on "
+            "the pine alone. Check that the year was flown and that its records were read."
+        )

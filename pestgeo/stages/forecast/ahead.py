@@ -1,0 +1,124 @@
+"""The layers and totals of the forecast year and of those after it."""
+
+import numpy as np
+import pandas as pd
+
+from pestgeo.arrays import Floats
+from pestgeo.export.catalog import Ramp, RasterLayer
+from pestgeo.export.legend import with_breaks
+from pestgeo.export.words import about, percent
+from pestgeo.forecast.dynamics import Dynamics
+from pestgeo.forecast.outlook import Forecast
+from pestgeo.forecast.projection import LEVEL, ProjectedYear, project, usual_replicates
+from pestgeo.landscape import Landscape
+from pestgeo.stages.job import Job
+
+
+def risk_style(forecast: Forecast) -> Ramp:
+    """One legend for every risk map, so that years can be compared by eye."""
+    return with_breaks(Ramp(palette="risk", percent=True), forecast.risk)
+
+
+def write_years_ahead(
+    job: Job, landscape: Landscape, forecast: Forecast, dynamics: Dynamics, of_risk: Ramp
+) -> None:
+    config, results = job.config.model, job.results
+    replicates = config.projection_replicates or usual_replicates(landscape.grid.size)
+    of_trees = with_breaks(Ramp(palette="trees"), forecast.expected)
+    standing, rows = _total(dynamics.stems), []
+    job.progress("simulating the years ahead")
+    for ahead in project(
+        forecast, dynamics, years=config.projection_years, replicates=replicates, seed=job.config.seed
+    ):
+        for layer, values in _layers(ahead, forecast.year, of_risk, of_trees):
+            results.raster(layer, values, landscape.grid)
+        rows.append(_totals(ahead, standing))
+    loss = RasterLayer(
+        path=f"layers/pine_loss_{ahead.year}.tif",
+        title=f"Pine lost by {ahead.year}",
+        group="forecast",
+        units="share of stems",
+        description=f"The share of today's susceptible stems expected to be red by {ahead.year}, if none are felled.",
+        style=Ramp(palette="trees", percent=True),
+    )
+    results.raster(loss, ahead.lost / np.maximum(dynamics.stems, 1e-6), landscape.grid)
+    results.table("projection", pd.DataFrame(rows))
+    first = rows[0]
+    results.summarise(
+        forecast={
+            "expected_trees": first["expected_trees"],
+            "expected_trees_interval": [first["trees_low"], first["trees_high"]],
+            "interval_level": LEVEL,
+            "expected_infested_cells": first["infested_cells"],
+            "year_deviation": dynamics.model.year_deviation,
+        },
+        projection={"replicates": replicates, "by_year": {row["year"]: row for row in rows}},
+    )
+    results.find(
+        f"About {about(first['expected_trees'])} red trees are expected in {forecast.year} "
+        f"({percent(LEVEL)} range: {about(first['trees_low'])} to {about(first['trees_high'])})."
+    )
+
+
+def _total(values: Floats) -> float:
+    return float(np.nansum(values, dtype=float))
+
+
+def _totals(ahead: ProjectedYear, standing: float) -> dict[str, float]:
+    return {
+        "year": ahead.year,
+        "expected_trees": _total(ahead.expected),
+        "trees_low": ahead.trees_bounds[0],
+        "trees_high": ahead.trees_bounds[1],
+        "infested_cells": _total(ahead.risk),
+        "cumulative_trees": _total(ahead.lost),
+        "cumulative_low": ahead.lost_bounds[0],
+        "cumulative_high": ahead.lost_bounds[1],
+        "share_of_pine_lost": _total(ahead.lost) / max(standing, 1),
+    }
+
+
+def _layers(
+    ahead: ProjectedYear, first: int, of_risk: Ramp, of_trees: Ramp
+) -> list[tuple[RasterLayer, Floats]]:
+    year, layers = ahead.year, []
+    basis = "" if year == first else f" A projection, less sure than the forecast of {first}."
+    for name, title, units, what, style, mean, bounds in (
+        (
+            "risk",
+            "Risk",
+            "probability",
+            f"The chance that the {year} survey finds red trees in a cell",
+            of_risk,
+            ahead.risk,
+            ahead.risk_bounds,
+        ),
+        (
+            "expected",
+            "Expected trees",
+            "trees per cell",
+            f"The red trees expected in {year}",
+            of_trees,
+            ahead.expected,
+            ahead.expected_bounds,
+        ),
+    ):
+        layer = RasterLayer(
+            path=f"layers/{name}_{year}.tif",
+            title=f"{title} {year}",
+            group="forecast",
+            units=units,
+            description=f"{what}, if none are felled.{basis}",
+            style=style,
+            visible=(name, year) == ("risk", first),
+        )
+        layers.append((layer, mean))
+        for end, side, values in zip(("low", "high"), ("below", "above"), bounds, strict=True):
+            changes = {
+                "path": f"layers/bounds/{name}_{end}_{year}.tif",
+                "title": f"{title} {year}, {end} bound",
+                "description": f"{what}: 1 simulated future in 20 is {side} this.",
+                "visible": False,
+            }
+            layers.append((layer.model_copy(update=changes), values))
+    return layers

@@ -1,0 +1,138 @@
+"""The hindcasts' layers, tables and verdict."""
+
+from dataclasses import asdict, fields
+
+import numpy as np
+import pandas as pd
+
+from pestgeo.export.catalog import Ramp, RasterLayer
+from pestgeo.export.words import listed, number, years
+from pestgeo.export.writer import ResultWriter
+from pestgeo.forecast.hindcasts import BASELINES, CHOSEN, Hindcasts
+from pestgeo.forecast.scores import RELIABILITY_EDGES, Scores
+from pestgeo.landscape import Landscape
+
+_WORDS = {
+    "published": "the published model",
+    "distance": "distance to last year's infestation",
+    "last_year": "last year's counts",
+}
+#: A forecast this many times too high or too low over all the hindcasts earns a warning.
+_FAR_OFF = 2
+
+
+def write_record(
+    results: ResultWriter, hindcasts: Hindcasts, landscape: Landscape, model: str, style: Ramp
+) -> None:
+    means = {name: hindcasts.mean(name) for name in (CHOSEN, *BASELINES)}
+    by_score = {score.name: {name: means[name][score.name] for name in means} for score in fields(Scores)}
+    beaten_by = list(hindcasts.beaten_by("auc"))
+    results.summarise(
+        hindcast={
+            "method": hindcasts.method,
+            "years": list(hindcasts.years),
+            "beaten_by": beaten_by,
+            **by_score,
+        }
+    )
+    if not hindcasts.years:
+        results.warn("The forecast is untested: no survey could be held out. Add survey years.")
+        return
+    how = "earlier surveys alone" if hindcasts.method == "years" else "a fit to other blocks of the map"
+    for year, made in hindcasts.years.items():
+        layer = RasterLayer(
+            path=f"hindcast/risk_{year}.tif",
+            title=f"Hindcast of {year}",
+            group="validation",
+            units="probability",
+            description=f"The risk that would have been forecast for {year}, from {how}.",
+            style=style,
+        )
+        results.raster(layer, made.forecast.risk, landscape.grid)
+    _write_tables(results, hindcasts)
+    _state_skill(results, hindcasts, model)
+    _warn_of_probabilities(results, hindcasts, model)
+
+
+def _write_tables(results: ResultWriter, hindcasts: Hindcasts) -> None:
+    scores, reliability, curves = [], [], []
+    for name in (CHOSEN, *BASELINES):
+        if not (marks := hindcasts.marks(name)):
+            continue
+        scores += [{"forecast": name, "year": year, **asdict(one.scores)} for year, one in marks.items()]
+        classes = zip(
+            RELIABILITY_EDGES,
+            RELIABILITY_EDGES[1:],
+            np.sum([m.reliability for m in marks.values()], axis=0),
+            strict=False,
+        )
+        reliability += [
+            (name, low, high, int(cells), risks / cells, hits / cells)
+            for low, high, (cells, risks, hits) in classes
+            if cells
+        ]
+        if (curve := hindcasts.curve(name)).defined:
+            curves += [(name, *point) for point in curve.outline()]
+    results.table("hindcast_scores", pd.DataFrame(scores))
+    columns = ["forecast", "risk_from", "risk_to", "cells", "mean_risk", "share_infested"]
+    results.table("hindcast_reliability", pd.DataFrame(reliability, columns=columns))
+    results.table(
+        "hindcast_roc",
+        pd.DataFrame(curves, columns=["forecast", "threshold", "false_alarm_rate", "hit_rate"]),
+    )
+
+
+def _state_skill(results: ResultWriter, hindcasts: Hindcasts, model: str) -> None:
+    tested = years(hindcasts.years)
+    if hindcasts.method == "blocks":
+        results.warn(
+            f"Too few surveys could be fitted to hold out a whole year, so {tested} was held out in spatial blocks. "
+            "The model then knows how bad that year was elsewhere, and the scores flatter it."
+        )
+    elif unfitted := hindcasts.years.keys() - hindcasts.marks("published").keys():
+        results.assume(
+            f"The published model's mean scores leave out {years(unfitted)}: it could not be fitted."
+        )
+    auc = {name: hindcasts.mean(name)["auc"] for name in (CHOSEN, *BASELINES)}
+    if np.isnan(auc[CHOSEN]):
+        results.warn(
+            f"The forecast's ranking is untested: {tested} had no infested cells among pine, or no others."
+        )
+        return
+    others = [name for name in ("distance", "published") if name != model and not np.isnan(auc[name])]
+    results.find(
+        f"Held out {'in spatial blocks of' if hindcasts.method == 'blocks' else 'in'} {tested}, the forecast scored an AUC of "
+        f"{auc[CHOSEN]:.2f}, against {listed(f'{auc[name]:.2f} for {_WORDS[name]}' for name in others)}."
+    )
+    if better := hindcasts.beaten_by("auc"):
+        rivals = listed(
+            f"{_WORDS[name]} ({theirs:.3f} against {ours:.3f})" for name, (theirs, ours) in better.items()
+        )
+        remedy = (
+            "Try the default model, calibrated."
+            if model == "published"
+            else "Weigh the risk map against that before you spend on it."
+        )
+        results.warn(
+            f"A baseline beats the model on your data. By held-out AUC it ranked cells worse than {rivals}. {remedy}"
+        )
+
+
+def _warn_of_probabilities(results: ResultWriter, hindcasts: Hindcasts, model: str) -> None:
+    mean = hindcasts.mean(CHOSEN)
+    if better := hindcasts.beaten_by("brier", lower_is_better=True):
+        results.warn(
+            f"By held-out Brier score, the forecast's probabilities were worse than those from "
+            f"{listed(_WORDS[name] for name in better)}."
+        )
+    ratio = (mean["predicted_cells"] + 1) / (mean["infested_cells"] + 1)
+    if not 1 / _FAR_OFF < ratio < _FAR_OFF:
+        cause = (
+            " The published model takes counts as Poisson, which they seldom are."
+            if model == "published"
+            else ""
+        )
+        results.warn(
+            f"In the hindcasts the forecast expected {number(ratio, 2)} times as many infested cells as the surveys "
+            f"found, so its probabilities ran {'high' if ratio > 1 else 'low'}.{cause}"
+        )
