@@ -42,8 +42,9 @@ def _state_r_values(job: Job, landscape: Landscape) -> None:
         )
     if "r_value" not in config.model_fields_set and set(landscape.years) - set(config.r_values):
         job.results.assume(
-            f"Where spread.r_values gives none, the r-value is {number(config.r_value)}, which Goodsman et al. "
-            "measured in Willmore in 2007. Set spread.r_value if you have your own: the Allee analysis rests on it."
+            f"Where spread.r_values gives none, the r-value is {number(config.r_value)}, which Goodsman et "
+            "al. measured in Willmore in 2007. Set spread.r_value if you have your own: the Allee analysis "
+            "rests on it."
         )
 
 
@@ -76,6 +77,6 @@ def _write_fit(job: Job, fit: PublishedFit) -> None:
     )
     if fit.years[1] - fit.years[0] > 1:
         job.results.warn(
-            f"The published model was fitted to {years(fit.years)} as if they were consecutive years, because "
-            "no consecutive pair could be fitted."
+            f"The published model was fitted to {years(fit.years)} as if they were consecutive years, "
+            "because no consecutive pair could be fitted."
         )

@@ -55,13 +55,15 @@ def write_allee(
     if here["threshold"] > 0:
         above = _write_pressure(results, fit, landscape, rates, here["threshold"])
         statement = (
-            f"At an r-value of {number(r_value)} the published model's Allee threshold is {number(here['threshold'])} "
-            f"beetles for each susceptible tree. The last flight passed it in {percent(above)} of the pine."
+            f"At an r-value of {number(r_value)} the published model's Allee threshold is "
+            f"{number(here['threshold'])} beetles for each susceptible tree. The last flight passed it in "
+            f"{percent(above)} of the pine."
         )
     else:
         statement = (
-            f"At an r-value of {number(r_value)} the published model has no Allee threshold: without immigrants, "
-            f"it expects the beetles to decline at any density. One appears above an r-value of {number(critical)}."
+            f"At an r-value of {number(r_value)} the published model has no Allee threshold: without "
+            "immigrants, it expects the beetles to decline at any density. One appears above an r-value of "
+            f"{number(critical)}."
         )
     results.find(statement)
     results.summarise(
@@ -144,8 +146,8 @@ def _write_pressure(
         title=f"Beetle pressure against the Allee threshold {dynamics.year}",
         group="forecast",
         units="times the threshold",
-        description="The last flight's beetles for each susceptible tree in the published model, over its Allee "
-        "threshold. Above 1 a stand can sustain an outbreak by itself. Nodata: no pine.",
+        description="The last flight's beetles for each susceptible tree in the published model, over its "
+        "Allee threshold. Above 1 a stand can sustain an outbreak by itself. Nodata: no pine.",
         style=Ramp(palette="risk", breaks=(0.25, 0.5, 1, 2, 4)),
     )
     results.raster(layer, ratio, landscape.grid)

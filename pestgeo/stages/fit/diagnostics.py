@@ -30,7 +30,8 @@ def write_diagnostics(
         title=f"Published model's fit to {year}",
         group="validation",
         units="trees per cell",
-        description=f"In-sample: the red trees that the published model gives for {year}, having been fitted to it.",
+        description=f"In-sample: the red trees that the published model gives for {year}, having been "
+        "fitted to it.",
         style=Ramp(palette="trees"),
     )
     results.raster(layer, fitted, landscape.grid)

@@ -1,6 +1,5 @@
 """The forecast stage: next year's risk, the record of such forecasts in past years, and the years ahead."""
 
-
 from pestgeo.errors import InputError
 from pestgeo.export.words import listed, years
 from pestgeo.forecast.calibrated import CalibratedModel
@@ -79,6 +78,6 @@ def _warn_of_gaps(job: Job, landscape: Landscape) -> None:
         )
     if not landscape.surveys[-1].infested_cells.size:
         job.results.warn(
-            f"The {surveyed[-1]} survey found no infested cell, so the forecast rests on earlier surveys and on "
-            "the pine alone. Check that the year was flown and that its records were read."
+            f"The {surveyed[-1]} survey found no infested cell, so the forecast rests on earlier surveys "
+            "and on the pine alone. Check that the year was flown and that its records were read."
         )

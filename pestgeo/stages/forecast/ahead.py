@@ -38,7 +38,8 @@ def write_years_ahead(
         title=f"Pine lost by {ahead.year}",
         group="forecast",
         units="share of stems",
-        description=f"The share of today's susceptible stems expected to be red by {ahead.year}, if none are felled.",
+        description=f"The share of today's susceptible stems expected to be red by {ahead.year}, if none "
+        "are felled.",
         style=Ramp(palette="trees", percent=True),
     )
     results.raster(loss, ahead.lost / np.maximum(dynamics.stems, 1e-6), landscape.grid)

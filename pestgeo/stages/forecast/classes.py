@@ -88,8 +88,8 @@ def _write_confusion(
         title=f"Hits and misses in {year}",
         group="validation",
         units="class",
-        description=f"The {'held-out' if held_out else 'in-sample'} forecast of {year}, cut at Youden's threshold, "
-        "against that year's survey. Nodata: not flown, treated, or host unknown.",
+        description=f"The {'held-out' if held_out else 'in-sample'} forecast of {year}, cut at Youden's "
+        "threshold, against that year's survey. Nodata: not flown, treated, or host unknown.",
         style=Categories(items=tuple(_OUTCOMES.values())),
     )
     results.raster(layer, outcomes, landscape.grid)

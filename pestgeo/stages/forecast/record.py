@@ -86,8 +86,8 @@ def _state_skill(results: ResultWriter, hindcasts: Hindcasts, model: str) -> Non
     tested = years(hindcasts.years)
     if hindcasts.method == "blocks":
         results.warn(
-            f"Too few surveys could be fitted to hold out a whole year, so {tested} was held out in spatial blocks. "
-            "The model then knows how bad that year was elsewhere, and the scores flatter it."
+            f"Too few surveys could be fitted to hold out a whole year, so {tested} was held out in spatial "
+            "blocks. The model then knows how bad that year was elsewhere, and the scores flatter it."
         )
     elif unfitted := hindcasts.years.keys() - hindcasts.marks("published").keys():
         results.assume(
@@ -101,8 +101,9 @@ def _state_skill(results: ResultWriter, hindcasts: Hindcasts, model: str) -> Non
         return
     others = [name for name in ("distance", "published") if name != model and not np.isnan(auc[name])]
     results.find(
-        f"Held out {'in spatial blocks of' if hindcasts.method == 'blocks' else 'in'} {tested}, the forecast scored an AUC of "
-        f"{auc[CHOSEN]:.2f}, against {listed(f'{auc[name]:.2f} for {_WORDS[name]}' for name in others)}."
+        f"Held out {'in spatial blocks of' if hindcasts.method == 'blocks' else 'in'} {tested}, the "
+        f"forecast scored an AUC of {auc[CHOSEN]:.2f}, against "
+        f"{listed(f'{auc[name]:.2f} for {_WORDS[name]}' for name in others)}."
     )
     if better := hindcasts.beaten_by("auc"):
         rivals = listed(
@@ -114,7 +115,8 @@ def _state_skill(results: ResultWriter, hindcasts: Hindcasts, model: str) -> Non
             else "Weigh the risk map against that before you spend on it."
         )
         results.warn(
-            f"A baseline beats the model on your data. By held-out AUC it ranked cells worse than {rivals}. {remedy}"
+            f"A baseline beats the model on your data. By held-out AUC it ranked cells worse than {rivals}. "
+            f"{remedy}"
         )
 
 
@@ -133,6 +135,6 @@ def _warn_of_probabilities(results: ResultWriter, hindcasts: Hindcasts, model: s
             else ""
         )
         results.warn(
-            f"In the hindcasts the forecast expected {number(ratio, 2)} times as many infested cells as the surveys "
-            f"found, so its probabilities ran {'high' if ratio > 1 else 'low'}.{cause}"
+            f"In the hindcasts the forecast expected {number(ratio, 2)} times as many infested cells as the "
+            f"surveys found, so its probabilities ran {'high' if ratio > 1 else 'low'}.{cause}"
         )

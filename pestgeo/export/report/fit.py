@@ -1,0 +1,92 @@
+"""The models behind the forecast: their parameters, and how well the published one fits."""
+
+import pandas as pd
+
+from pestgeo.export.figures.fit import fit_chart
+from pestgeo.export.reader import Results
+from pestgeo.export.report.blocks import Block, Chart, Section, Table
+from pestgeo.export.words import number, percent
+
+_MEANINGS = {
+    "attack_threshold": "Attacks that a tree survives (φ)",
+    "aggregation": "Aggregation (k)",
+    "immigration": "Immigrants in a cell (ζ)",
+    "kernel_scale_m": "Scale of flight (m)",
+    "kernel_tail": "Tail of flight (lower: more fly far)",
+    "earlier_weight": "Weight of earlier years' trees",
+    "stems_power": "Power of a cell's stems",
+    "count_size": "Evenness of counts",
+    "count_size_power": "Its rise with the mean",
+    "wind_share": "Share of beetles carried by wind",
+}
+_KERNELS = {"bessel": "Diffusion with settling", "gaussian": "Gaussian"}
+_INTERVALS = (
+    "with 95% intervals. Trust the wider: Wald's takes neighbouring cells as independent, which they are not."
+)
+
+
+def section(results: Results) -> Section | None:
+    blocks: list[Block] = []
+    if results.has_table("forecast_parameters"):
+        blocks += _calibrated(results)
+    if results.has_table("fit_parameters"):
+        blocks += _published(results)
+    return Section("The models", blocks) if blocks else None
+
+
+def _calibrated(results: Results) -> list[Block]:
+    flight = number(results.summary["forecast"]["median_flight_m"], 2)
+    return [
+        "The forecast comes from a model of beetle flight and attack, fitted to up to ten of the latest "
+        "surveys, and then calibrated against the pine and the past infestation around each cell. In that "
+        f"model, half of the beetles land within {flight} m of their tree.",
+        _parameters(results, "forecast_parameters", "The forecast's spread model"),
+    ]
+
+
+def _published(results: Results) -> list[Block]:
+    fit, kernels = results.summary["fit"], results.table("fit_kernels")
+    (first, second), scores = fit["years"], fit["in_sample"]
+    role = (
+        "the forecast"
+        if results.summary["forecast"]["model"] == "published"
+        else "a baseline and the Allee analysis"
+    )
+    reach = scores["correlation_range_m"]
+    rows = pd.DataFrame(
+        {
+            "Kernel": kernels["kernel"].map(_KERNELS),
+            "Scale (m)": kernels["scale_m"].map(number),
+            "Half land within (m)": kernels["median_flight_m"].map(number),
+            "Log-likelihood": kernels["log_likelihood"].round().map(number),
+            "Behind the best": kernels["behind_best"].map(number),
+        }
+    )
+    return [
+        f"The published model of Goodsman et al. (2016) gives {role}. It was fitted to the {second} survey, "
+        f"with beetles from the trees of {first}. On that same survey its AUC is {number(scores['auc'], 2)} "
+        f"and its pseudo-R² {percent(scores['pseudo_r2'])}. These scores are in-sample, so they flatter it. "
+        f"The counts' variance is {number(scores['dispersion'], 2)} times what it assumes, and its errors "
+        f"are alike {f'up to about {number(reach)} m apart' if reach else 'at every distance shown'}.",
+        _parameters(results, "fit_parameters", "The published model"),
+        Table(rows, "The published model's dispersal kernels, the likelier first.", "fit_kernels"),
+        Chart(
+            fit_chart(results.table("fit_counts"), results.table("fit_correlogram")),
+            f"The published model against the {second} survey, in-sample.",
+            ["fit_counts", "fit_correlogram"],
+        ),
+    ]
+
+
+def _parameters(results: Results, table: str, model: str) -> Table:
+    rows = [
+        {
+            "Parameter": _MEANINGS.get(row.parameter, row.parameter.replace("effect_of_", "Effect of ", 1)),
+            "Estimate": number(row.value),
+            "Wald interval": f"{number(row.wald_low)} to {number(row.wald_high)}",
+            "Spatial interval": f"{number(row.robust_low)} to {number(row.robust_high)}",
+            "Caution": "On a bound" if row.on_bound else "Not told apart" if row.confounded else None,
+        }
+        for row in results.table(table).itertuples()
+    ]
+    return Table(pd.DataFrame(rows).dropna(axis="columns", how="all"), f"{model}, {_INTERVALS}", table)
