@@ -5,16 +5,17 @@ pays. So cells take their luck from one smooth Gaussian field, which leaves each
 """
 
 import math
-from typing import NamedTuple, Self
+from typing import Any, NamedTuple, Self
 
 import numpy as np
 from scipy import optimize, special
 
-from pestgeo.arrays import Floats
-from pestgeo.control.dice import kernel, normal, uniform
+from pestgeo.arrays import Floats, Ints
+from pestgeo.control.compiled import helper, kernel
+from pestgeo.control.dice import normal, uniform
 from pestgeo.forecast.outlook import Forecast, drawn_trees
 
-_drawn_trees = kernel(drawn_trees)
+_drawn_trees = helper(drawn_trees)
 #: Patches of this many cells make neighbours independent; and larger ones than this are not believed.
 _SMALLEST_PATCH, _LARGEST_PATCH = 0.5, 20.0
 
@@ -72,22 +73,22 @@ def _neighbour_correlation(patch_cells: float) -> Floats:
     return (own * beside).sum(axis=1) / np.linalg.norm(own, axis=1) / np.linalg.norm(beside, axis=1)
 
 
-@kernel
+@helper
 def trees_in(attack: Attack, cell: int, columns: int, key: int) -> float:
     if attack.risk.size == 0:
         return float(attack.expected[cell])
-    return _drawn(
-        attack.risk[cell], attack.expected[cell], attack.tail, _luck(cell, columns, attack.patch_cells, key)
-    )
+    risk, luck = np.float64(attack.risk[cell]), _luck(cell, columns, attack.patch_cells, key)
+    return trees_with_luck(risk, np.float64(attack.expected[cell]), attack.tail, luck) if luck < risk else 0.0
 
 
-@kernel
-def _drawn(risk: float, expected: float, tail: float, luck: float) -> float:
+@helper
+def trees_with_luck(risk: Any, expected: Any, tail: float, luck: Any) -> Any:
+    """For numbers in a kernel, or for arrays in Python."""
     # The low digits of one uniform number are as good as a second.
-    return _drawn_trees(np.float64(risk), np.float64(expected), tail, luck, luck * 2**20 % 1)
+    return _drawn_trees(risk, expected, tail, luck, luck * 2**20 % 1)
 
 
-@kernel
+@helper
 def _luck(cell: int, columns: int, patch_cells: float, key: int) -> float:
     """A uniform number, alike in nearby cells: normal deviates at four nodes, blended to unit variance."""
     down, across = (
@@ -104,18 +105,13 @@ def _luck(cell: int, columns: int, patch_cells: float, key: int) -> float:
     return math.erfc(total / math.sqrt(2 * variance)) / 2
 
 
-@kernel
-def luck_everywhere(cells: int, columns: int, patch_cells: float, key: int) -> Floats:
-    luck = np.empty(cells)
-    for cell in range(cells):
-        luck[cell] = _luck(cell, columns, patch_cells, key)
+def luck_of(cells: Ints, columns: int, patch_cells: float, key: int) -> Floats:
+    luck = np.empty(cells.size)
+    _fill_luck(luck, cells, columns, patch_cells, key)
     return luck
 
 
 @kernel
-def trees_everywhere(attack: Attack, luck: Floats) -> Floats:
-    trees = np.zeros(luck.size, np.float32)
-    for cell in range(luck.size):
-        if luck[cell] < attack.risk[cell]:
-            trees[cell] = _drawn(attack.risk[cell], attack.expected[cell], attack.tail, luck[cell])
-    return trees
+def _fill_luck(luck: Floats, cells: Ints, columns: int, patch_cells: float, key: int) -> None:
+    for place in range(cells.size):
+        luck[place] = _luck(cells[place], columns, patch_cells, key)

@@ -7,7 +7,7 @@ import numpy as np
 
 from pestgeo.arrays import Floats, Ints
 from pestgeo.control.attack import Attack
-from pestgeo.control.dice import kernel
+from pestgeo.control.compiled import kernel
 from pestgeo.control.engine import Crew, Ground, Logbook, search
 from pestgeo.control.outcome import Outcome
 from pestgeo.control.season import Season

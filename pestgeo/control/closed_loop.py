@@ -7,7 +7,7 @@ import numpy as np
 from scipy import ndimage, special
 
 from pestgeo.arrays import Floats, Mask
-from pestgeo.control.attack import Attack, luck_everywhere, trees_everywhere
+from pestgeo.control.attack import Attack
 from pestgeo.control.campaign import deployments, simulate
 from pestgeo.control.dice import replicate_keys
 from pestgeo.control.plan import Plan

@@ -6,14 +6,11 @@ strategy the cell is visited. That gives common random numbers at a cost that fo
 
 import math
 
-import numba
 import numpy as np
 from numpy.typing import NDArray
 
+from pestgeo.control.compiled import helper
 from pestgeo.parallel import random_stream
-
-_OPTIONS = {"nogil": True, "cache": True, "error_model": "numpy", "no_cfunc_wrapper": True}
-kernel = numba.njit(**_OPTIONS)
 
 
 def replicate_keys(seed: int, replicates: int, *purpose: str | int) -> NDArray[np.int64]:
@@ -21,8 +18,7 @@ def replicate_keys(seed: int, replicates: int, *purpose: str | int) -> NDArray[n
     return random_stream(seed, *purpose).integers(2**63, size=replicates)
 
 
-# With a signature, since numba would otherwise compile it again for each literal counter.
-@numba.njit("i8(i8, i8)", **_OPTIONS)
+@helper
 def scramble(key: int, counter: int) -> int:
     """63 random bits, which also serve as a new key. The mixing is that of Steele et al.'s SplitMix64."""
     bits = np.uint64(key) + np.uint64(counter + 1) * np.uint64(0x9E3779B97F4A7C15)
@@ -31,19 +27,19 @@ def scramble(key: int, counter: int) -> int:
     return np.int64((bits ^ (bits >> np.uint64(31))) >> np.uint64(1))  # type: ignore[return-value]
 
 
-@numba.njit("f8(i8, i8)", **_OPTIONS)
+@helper
 def uniform(key: int, counter: int) -> float:
     """A number strictly between 0 and 1."""
     return ((scramble(key, counter) >> 11) + 0.5) / 2.0**52
 
 
-@kernel
+@helper
 def normal(key: int, counter: int) -> float:
     radius = math.sqrt(-2 * math.log(uniform(key, 2 * counter)))
     return radius * math.cos(2 * math.pi * uniform(key, 2 * counter + 1))
 
 
-@kernel
+@helper
 def binomial(trials: int, chance: float, key: int) -> int:
     """Successes, by inversion on the rarer outcome, in batches small enough not to underflow."""
     rare = min(chance, 1 - chance)
@@ -59,22 +55,24 @@ def binomial(trials: int, chance: float, key: int) -> int:
     return total if chance <= 0.5 else trials - total
 
 
-@kernel
+@helper
 def poisson(mean: float, key: int) -> int:
-    """By inversion, in batches small enough not to underflow."""
-    total = 0
-    for done in range(0, math.ceil(mean), 512):
-        batch, count, left = min(512.0, mean - done), 0, uniform(key, done)
-        mass = math.exp(-batch)
-        while left > mass > 0:
-            left -= mass
-            count += 1
-            mass *= batch / count
-        total += count
-    return total
+    """By inversion, outwards from the most likely count."""
+    above = below = int(mean)
+    mass_above = mass_below = math.exp(
+        (above * math.log(mean) if above else 0) - mean - math.lgamma(above + 1)
+    )
+    left = uniform(key, 0) - mass_above
+    while left > 0 and mass_above > 0:
+        above += 1
+        mass_above *= mean / above
+        mass_below *= below / mean
+        below -= 1
+        left -= mass_above + mass_below
+    return below if 0 >= left > -mass_below else above
 
 
-@kernel
+@helper
 def shuffled(place: int, size: int, key: int) -> int:
     """The item at that place in a random order of ``range(size)``, without building the order.
 

@@ -3,14 +3,15 @@
 Nothing here touches a cell that the crew does not visit or consider next.
 """
 
-import heapq
-from typing import NamedTuple, Self
+from typing import Any, NamedTuple, Self
 
 import numpy as np
 
 from pestgeo.arrays import Floats, Ints
 from pestgeo.control.attack import Attack, trees_in
-from pestgeo.control.dice import binomial, kernel, scramble, shuffled, uniform
+from pestgeo.control.compiled import helper
+from pestgeo.control.dice import binomial, scramble, shuffled, uniform
+from pestgeo.control.leads import Leads, add_lead, take_lead
 
 # What a crew does after a find.
 MOVE_ON, SEARCH_NEIGHBOURS, WEIGH_NEIGHBOURS = range(3)
@@ -54,23 +55,22 @@ class Logbook(NamedTuple):
     removed: Floats
     slots: Ints  #: Where each visit is in `seen`.
     seen: Ints  #: An open-addressed set of cell numbers plus one; a map of flags would grow with the map.
+    leads: Leads
 
     @classmethod
     def of_size(cls, visits: int) -> Self:
         seen = np.zeros(1 << (2 * visits).bit_length(), np.int32)
-        return cls(
-            np.empty(visits, np.int64), np.empty(visits), np.empty(visits), np.empty(visits, np.int64), seen
-        )
+        cells, slots = np.empty((2, visits), np.int64)
+        return cls(cells, np.empty(visits), np.empty(visits), slots, seen, Leads.of_size(4 * visits))
 
 
-@kernel
+@helper
 def search(
     ground: Ground, attack: Attack, crew: Crew, budget: float, starts: Ints, key: int, log: Logbook
 ) -> tuple[float, float, int]:
     """Work through `starts`, following up finds first. Gives trees removed, money spent and visits logged."""
     attack_key, detection_key, order_key = scramble(key, 0), scramble(key, 1), scramble(key, 2)
-    leads = [(0.0, 0) for _ in range(0)]  # A heap of (-priority, cell).
-    visits = started = followed = empty = refused = 0
+    visits = leads = started = followed = empty = refused = 0
     felled = spent = 0.0
     while visits < log.cells.size and empty < crew.patience and refused < MOST_REFUSALS:
         if crew.after_find == SEARCH_NEIGHBOURS and followed < 4 * visits:
@@ -78,8 +78,10 @@ def search(
             source, side = followed >> 2, followed & 3
             followed += 1 if log.found[source] > 0 else 4
             cell = _neighbour(ground, log.cells[source], side) if log.found[source] > 0 else -1
-        elif leads and (started == starts.size or -leads[0][0] > _listed(ground, crew, starts[started])):
-            cell = heapq.heappop(leads)[1]
+        elif leads and (
+            started == starts.size or log.leads.priority[0] > _listed(ground, crew, starts[started])
+        ):
+            cell, leads = take_lead(log.leads, leads), leads - 1
         elif started < starts.size:
             cell = starts[shuffled(started, starts.size, order_key) if crew.shuffle else started]
             started += 1
@@ -89,7 +91,7 @@ def search(
         if cell < 0 or log.seen[slot] or _at(ground.zone, cell) != crew.zone:
             continue
         visit_cost = _at(ground.visit_cost, cell)
-        if crew.last_cell != PART_OF_AREA and visit_cost + crew.removal_cost > budget - spent:
+        if not _can_start(crew, visit_cost, budget - spent):
             refused += 1 if ground.visit_cost.size > 1 else MOST_REFUSALS
             continue
         trees = trees_in(attack, cell, ground.columns, attack_key)
@@ -102,36 +104,48 @@ def search(
         if removed < found:
             break
         if crew.after_find == WEIGH_NEIGHBOURS and found > 0:
-            _add_leads(leads, ground, crew, cell, found)
+            leads = _add_leads(log.leads, leads, ground, crew, cell, found)
     for visit in range(visits):
         log.seen[log.slots[visit]] = 0
     return felled, spent, visits
 
 
-@kernel
-def priority(ground: Ground, cell: int, trees: float, removal_cost: float) -> float:
-    """Benefit for each unit of money. A free visit counts as one unit, so that fuller cells still come first."""
-    visit_cost = _at(ground.visit_cost, cell)
-    return _at(ground.worth, cell) * trees / ((visit_cost if visit_cost > 0 else 1.0) + removal_cost * trees)
+@helper
+def benefit_for_money(trees: Any, worth: Any, visit_cost: Any, removal_cost: float) -> Any:
+    """For numbers or arrays. A free visit counts as one unit, so that fuller cells still come first."""
+    return worth * trees / (visit_cost + (visit_cost == 0) + removal_cost * trees)
 
 
-@kernel
+@helper
+def _priority(ground: Ground, crew: Crew, cell: int, trees: float) -> float:
+    return benefit_for_money(trees, _at(ground.worth, cell), _at(ground.visit_cost, cell), crew.removal_cost)
+
+
+@helper
 def _listed(ground: Ground, crew: Crew, cell: int) -> float:
-    return priority(ground, cell, ground.findable[cell], crew.removal_cost)
+    return _priority(ground, crew, cell, np.float64(ground.findable[cell]))
 
 
-@kernel
-def _add_leads(leads: list[tuple[float, int]], ground: Ground, crew: Crew, cell: int, found: float) -> None:
+@helper
+def _add_leads(leads: Leads, count: int, ground: Ground, crew: Crew, cell: int, found: float) -> int:
     for side in range(4):
         beside = _neighbour(ground, cell, side)
         if beside >= 0 and ground.zone[beside] == crew.zone:
             trees = crew.likeness * found + (1 - crew.likeness) * ground.findable[beside]
-            value = priority(ground, beside, trees, crew.removal_cost)
+            value = _priority(ground, crew, beside, trees)
             if value > 0:
-                heapq.heappush(leads, (-value, beside))
+                add_lead(leads, count, value, beside)
+                count += 1
+    return count
 
 
-@kernel
+@helper
+def _can_start(crew: Crew, visit_cost: float, money: float) -> bool:
+    """Searching is pointless without the money to fell a tree as well."""
+    return visit_cost + crew.removal_cost <= money or (crew.last_cell == PART_OF_AREA and money > 0)
+
+
+@helper
 def _settle(crew: Crew, found: float, visit_cost: float, money: float) -> tuple[float, float]:
     """The trees removed from a cell, and the bill."""
     bill = visit_cost + crew.removal_cost * found
@@ -145,7 +159,7 @@ def _settle(crew: Crew, found: float, visit_cost: float, money: float) -> tuple[
     return removed, visit_cost + crew.removal_cost * removed
 
 
-@kernel
+@helper
 def _detected(trees: float, detection: float, key: int) -> float:
     """Each tree is noticed or not on its own; so is the fraction of a tree that a shared polygon leaves."""
     if trees == 0:
@@ -155,7 +169,7 @@ def _detected(trees: float, detection: float, key: int) -> float:
     return binomial(whole, detection, key) + fraction
 
 
-@kernel
+@helper
 def _neighbour(ground: Ground, cell: int, side: int) -> int:
     """The cell to the north, south, west or east; -1 past the edge of a real map."""
     if side < 2:
@@ -168,7 +182,7 @@ def _neighbour(ground: Ground, cell: int, side: int) -> int:
     return cell + step * (1 - ground.columns) if ground.torus else -1
 
 
-@kernel
+@helper
 def _slot(seen: Ints, cell: int) -> int:
     """Where the cell is in the set, or where it would go."""
     slot = ((cell * 2654435761) >> 7) & (seen.size - 1)
@@ -177,6 +191,6 @@ def _slot(seen: Ints, cell: int) -> int:
     return slot
 
 
-@kernel
+@helper
 def _at(values: Floats | Ints, cell: int) -> float:
     return values[min(cell, values.size - 1)]

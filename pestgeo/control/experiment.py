@@ -3,14 +3,16 @@
 import math
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
+from typing import NamedTuple
 
 import numpy as np
 
 from pestgeo.arrays import Floats, Ints
 from pestgeo.control.attack import Attack
 from pestgeo.control.checks import require_positive
+from pestgeo.control.compiled import kernel
 from pestgeo.control.costs import Costs
-from pestgeo.control.dice import kernel, replicate_keys
+from pestgeo.control.dice import replicate_keys
 from pestgeo.control.engine import Crew, Ground, Logbook, search
 from pestgeo.control.outcome import Outcome
 from pestgeo.control.patterns import Pattern, Scatter, scatter_of, scatter_trees
@@ -95,55 +97,36 @@ def run_budgets(keys: Ints, experiment: Experiment, trees_per_ha: float, budgets
     visit_cost = np.array([experiment.costs.survey_cost_per_ha * (cell_size_m / 100) ** 2], dtype=float)
     unused = np.zeros(1, np.float32)
     ground = Ground(scatter.rows, scatter.columns, True, np.zeros(1, np.int16), visit_cost, unused, unused)
-    attack, log = Attack.known(np.zeros(rows * columns, np.float32)), Logbook.of_size(rows * columns)
-    crew, totals = strategy.crew(experiment.costs), np.empty((len(budgets), keys.size, 4))
-    _seasons(
-        scatter,
-        ground,
-        attack,
-        crew,
-        np.array(budgets, dtype=float),
-        strategy.starts == "red",
-        keys,
-        log,
-        totals,
-    )
+    cells, totals = rows * columns, np.empty((len(budgets), keys.size, 4))
+    crew, attack = strategy.crew(experiment.costs), Attack.known(np.zeros(cells, np.float32))
+    torus = _Torus(scatter, ground, attack, strategy.starts == "red", np.arange(cells))
+    _seasons(torus, crew, np.array(budgets, dtype=float), keys, Logbook.of_size(cells), totals)
     return totals
 
 
+class _Torus(NamedTuple):
+    scatter: Scatter
+    ground: Ground
+    attack: Attack  #: Each season writes its own trees here.
+    from_red: bool
+    starts: Ints  #: Every cell, unless the red ones are written over them.
+
+
 @kernel
-def _seasons(
-    scatter: Scatter,
-    ground: Ground,
-    attack: Attack,
-    crew: Crew,
-    budgets: Floats,
-    from_red: bool,
-    keys: Ints,
-    log: Logbook,
-    totals: Floats,
-) -> None:
+def _seasons(torus: _Torus, crew: Crew, budgets: Floats, keys: Ints, log: Logbook, totals: Floats) -> None:
+    scatter, ground, attack, from_red, starts = torus
     trees = attack.expected
-    starts, count, occupied = np.arange(trees.size + 1), trees.size, np.empty(trees.size + 1, np.int64)
-    # Plain literals would have numba compile the patterns once for each.
-    green, red = np.int64(0), np.int64(1)
-    for replicate, key in enumerate(keys):
+    for replicate in range(keys.size):
+        key, count = keys[replicate], 0 if from_red else trees.size
         if from_red:
-            count = scatter_trees(scatter, key, red, trees, starts)
-            _clear(trees, starts[:count])
-        infested = scatter_trees(scatter, key, green, trees, occupied)
-        for place, budget in enumerate(budgets):
-            row = totals[place, replicate]
-            row[REMOVED], row[SPENT], row[SEARCHED] = search(
-                ground, attack, crew, budget, starts[:count], key, log
-            )
-        totals[:, replicate, PRESENT] = _clear(trees, occupied[:infested])
-
-
-@kernel
-def _clear(trees: Floats, cells: Ints) -> float:
-    """Empty those cells, and give the trees that they held."""
-    total = 0.0
-    for cell in cells:
-        total, trees[cell] = total + trees[cell], 0
-    return total
+            scatter_trees(scatter, key, 1, trees)
+            for cell in range(trees.size):  # Without a branch, which the processor could not predict.
+                starts[np.uint64(count)] = cell
+                count += trees[cell] > 0
+        present = scatter_trees(scatter, key, 0, trees)
+        for place in range(budgets.size):
+            removed, spent, searched = search(ground, attack, crew, budgets[place], starts[:count], key, log)
+            totals[place, replicate, REMOVED] = removed
+            totals[place, replicate, SPENT] = spent
+            totals[place, replicate, SEARCHED] = searched
+            totals[place, replicate, PRESENT] = present

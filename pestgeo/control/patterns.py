@@ -10,7 +10,8 @@ from scipy.special import gammainccinv
 
 from pestgeo.arrays import Floats, Ints
 from pestgeo.control.checks import require_amount, require_choice, require_positive, require_share
-from pestgeo.control.dice import kernel, normal, poisson, replicate_keys, scramble, uniform
+from pestgeo.control.compiled import helper, kernel
+from pestgeo.control.dice import normal, poisson, replicate_keys, scramble, uniform
 
 Kind = Literal["poisson", "negative_binomial", "neyman_scott", "regular"]
 Spread = Literal["gaussian", "exponential"]
@@ -37,7 +38,7 @@ class Scatter(NamedTuple):
     clumping: float
     trees_per_cluster: float
     persistence: float
-    steps: Ints  #: int32 pairs, down and across, already wrapped onto the torus.
+    steps: Ints  #: uint32 pairs, down and across, already wrapped onto the torus.
 
 
 @dataclass(frozen=True)
@@ -89,7 +90,7 @@ class Pattern:
             replicate_keys(seed, 1, "pattern")[0],
         )
         trees = np.zeros(shape, np.float32)
-        scatter_trees(scatter, key, 0, trees.ravel(), np.empty(trees.size + 1, np.int64))
+        _scatter_green(scatter, key, trees.ravel())
         return trees
 
 
@@ -120,42 +121,40 @@ def _steps(spread: Spread, radius_cells: float, rows: int, columns: int) -> Ints
     distance = radius_cells / RADIUS_IN_SCALES[spread] * in_scales
     angle = index * math.pi * (3 - math.sqrt(5))
     steps = np.rint(np.column_stack([np.cos(angle), np.sin(angle)]) * distance[:, None] * 2**_FINE_BITS)
-    return (steps % [rows << _FINE_BITS, columns << _FINE_BITS]).astype(np.int32)
+    return (steps % [rows << _FINE_BITS, columns << _FINE_BITS]).astype(np.uint32)
 
 
 @kernel
-def scatter_trees(scatter: Scatter, key: int, generation: int, trees: Floats, occupied: Ints) -> int:
-    """Add a generation to an empty map: 0 for this year's green trees, 1 for the red ones.
+def _scatter_green(scatter: Scatter, key: int, trees: Floats) -> None:
+    scatter_trees(scatter, key, 0, trees)
 
-    The cells that get trees are listed in `occupied`, which has a spare place, and their number is returned.
-    """
-    own_key, mean_total, count = scramble(key, -4 - generation), scatter.trees_per_cell * trees.size, 0
+
+@helper
+def scatter_trees(scatter: Scatter, key: int, generation: int, trees: Floats) -> int:
+    """Fill the map with a generation, 0 for this year's green trees or 1 for the red ones. Gives their number."""
+    own_key, mean_total, total = scramble(key, -4 - generation), scatter.trees_per_cell * trees.size, 0
+    for cell in range(trees.size):
+        trees[cell] = 0
     if scatter.kind == _POISSON:
-        for tree in range(poisson(mean_total, scramble(own_key, -1))):
-            count = _plant(trees, occupied, count, int(uniform(own_key, tree) * trees.size))
+        total = poisson(mean_total, scramble(own_key, -1))
+        for tree in range(total):
+            trees[int(uniform(own_key, tree) * trees.size)] += 1
     elif scatter.kind == _NEGATIVE_BINOMIAL:
         for cell in range(trees.size):
             suitability = _gamma(scatter.clumping, _site(scatter, key, generation, cell)) / scatter.clumping
-            for _ in range(poisson(scatter.trees_per_cell * suitability, scramble(own_key, cell))):
-                count = _plant(trees, occupied, count, cell)
+            count = poisson(scatter.trees_per_cell * suitability, scramble(own_key, cell))
+            trees[cell], total = count, total + count
     elif scatter.kind == _NEYMAN_SCOTT:
         for cluster in range(poisson(mean_total / scatter.trees_per_cluster, scramble(key, -3))):
             centre_key = _site(scatter, key, generation, cluster)
-            count = _add_cluster(scatter, centre_key, scramble(own_key, cluster), trees, occupied, count)
+            total += _add_cluster(scatter, centre_key, scramble(own_key, cluster), trees)
     else:
-        count = _add_lattices(scatter, int(mean_total + uniform(own_key, -1)), own_key, trees, occupied)
-    return count
+        total = int(mean_total + uniform(own_key, -1))
+        _add_lattices(scatter, total, own_key, trees)
+    return total
 
 
-@kernel
-def _plant(trees: Floats, occupied: Ints, count: int, cell: int) -> int:
-    # No branch, since the processor could not predict it. Unsigned indices spare a test for negative ones.
-    before = trees[np.uint64(cell)]
-    occupied[np.uint64(count)], trees[np.uint64(cell)] = cell, before + np.float32(1)
-    return count + int(before == 0)
-
-
-@kernel
+@helper
 def _site(scatter: Scatter, key: int, generation: int, site: int) -> int:
     """The key to a cluster's centre or a cell's suitability, which the generations share if it persists."""
     shared = scramble(scramble(key, -2), site)
@@ -166,28 +165,26 @@ def _site(scatter: Scatter, key: int, generation: int, site: int) -> int:
     )
 
 
-@kernel
-def _add_cluster(
-    scatter: Scatter, centre_key: int, key: int, trees: Floats, occupied: Ints, count: int
-) -> int:
-    height, width = scatter.rows << _FINE_BITS, scatter.columns << _FINE_BITS
-    top, left = int(uniform(centre_key, 0) * height), int(uniform(centre_key, 1) * width)
-    bits = 0
-    for tree in range(poisson(scatter.trees_per_cluster, scramble(key, -1))):
-        bits = scramble(key, tree) if tree & 3 == 0 else bits >> _STEP_BITS  # One draw serves four trees.
-        step = bits & (2**_STEP_BITS - 1)
-        down, across = top + scatter.steps[step, 0], left + scatter.steps[step, 1]
-        down, across = down - height * (down >= height), across - width * (across >= width)
-        count = _plant(
-            trees, occupied, count, (down >> _FINE_BITS) * scatter.columns + (across >> _FINE_BITS)
-        )
+@helper
+def _add_cluster(scatter: Scatter, centre_key: int, key: int, trees: Floats) -> int:
+    # Unsigned throughout: indices need no test for a sign, and the lesser of x and x - width wraps round.
+    fine, columns = np.uint64(_FINE_BITS), np.uint64(scatter.columns)
+    height, width = np.uint64(scatter.rows) << fine, columns << fine
+    top, left = np.uint64(uniform(centre_key, 0) * height), np.uint64(uniform(centre_key, 1) * width)
+    count = poisson(scatter.trees_per_cluster, scramble(key, -1))
+    for first in range(0, count, 4):
+        bits = scramble(key, first)  # One draw serves four trees.
+        for tree in range(4):
+            step = np.uint64(bits >> _STEP_BITS * tree & 2**_STEP_BITS - 1)
+            down, across = top + scatter.steps[step, 0], left + scatter.steps[step, 1]
+            cell = (min(down, down - height) >> fine) * columns + (min(across, across - width) >> fine)
+            trees[cell] += np.float32(first + tree < count)
     return count
 
 
-@kernel
-def _add_lattices(scatter: Scatter, total: int, key: int, trees: Floats, occupied: Ints) -> int:
+@helper
+def _add_lattices(scatter: Scatter, total: int, key: int, trees: Floats) -> None:
     """The largest near-square lattice that the trees fill, then the same again with those left over."""
-    count = 0
     while total > 0:
         across = min(max(int(math.sqrt(total * scatter.columns / scatter.rows)), 1), total)
         down = min(max(int(math.sqrt(total * scatter.rows / scatter.columns)), 1), total // across)
@@ -197,12 +194,11 @@ def _add_lattices(scatter: Scatter, total: int, key: int, trees: Floats, occupie
             row = (top + tree // across + _JITTER * (2 * uniform(key, 2 * tree) - 1)) / down + 1
             column = (left + tree % across + _JITTER * (2 * uniform(key, 2 * tree + 1) - 1)) / across + 1
             cell = int(row * scatter.rows) % scatter.rows * scatter.columns
-            count = _plant(trees, occupied, count, cell + int(column * scatter.columns) % scatter.columns)
+            trees[cell + int(column * scatter.columns) % scatter.columns] += 1
         total -= down * across
-    return count
 
 
-@kernel
+@helper
 def _gamma(shape: float, key: int) -> float:
     """Marsaglia and Tsang's method, at one more than the shape and scaled back, so that any shape works."""
     base, attempt = shape + 2 / 3, 0

@@ -1,13 +1,13 @@
 """What crews know when a winter's work begins, and where each strategy sends them first."""
 
 from dataclasses import dataclass
+from functools import cached_property
 from typing import Self
 
 import numpy as np
 
 from pestgeo.arrays import Floats, Ints, Mask
-from pestgeo.control.dice import kernel
-from pestgeo.control.engine import Ground, priority
+from pestgeo.control.engine import Ground, benefit_for_money
 from pestgeo.control.programme import BARRED, Programme
 from pestgeo.control.strategies import Strategy
 from pestgeo.forecast.outlook import Forecast
@@ -45,15 +45,27 @@ class Season:
 
     def priorities(self, cells: Ints) -> Floats:
         """Expected benefit for each unit of money."""
-        return _priorities(self.ground, cells, float(self.programme.costs.removal_cost_per_tree))
+        ground, removal_cost = self.ground, self.programme.costs.removal_cost_per_tree
+        trees, worth = ground.findable[cells].astype(float), ground.worth.take(cells, mode="clip")
+        return benefit_for_money(trees, worth, self.visit_costs(cells), removal_cost)
 
     def visit_costs(self, cells: Ints) -> Floats:
         return self.ground.visit_cost.take(cells, mode="clip")
 
     def most_visits(self, budget: float) -> int:
         """No crew can search more cells than this."""
-        cheapest, cells = float(self.ground.visit_cost.min()), self.programme.grid.size
-        return cells if budget >= cheapest * cells else int(budget / cheapest) + 1
+        if self.ground.visit_cost.size > 1:
+            return int(np.searchsorted(self._cheapest_first, budget, side="right")) + 1
+        cost = float(self.ground.visit_cost[0])
+        return 1 + (self._open_cells if budget >= cost * self._open_cells else int(budget / cost))
+
+    @cached_property
+    def _open_cells(self) -> int:
+        return int(np.count_nonzero(self.ground.zone != BARRED))
+
+    @cached_property
+    def _cheapest_first(self) -> Floats:
+        return np.sort(self.ground.visit_cost[self.ground.zone != BARRED]).cumsum()
 
     def starts(self, strategy: Strategy, most: float = 1) -> list[Ints]:
         """By zone number, the cells from which crews work, for budgets up to `most` times the programme's."""
@@ -96,11 +108,3 @@ def workable_cells(landscape: Landscape) -> Mask:
     if landscape.surveys:
         workable.ravel()[landscape.surveys[-1].infested_cells] = True
     return workable & landscape.inside
-
-
-@kernel
-def _priorities(ground: Ground, cells: Ints, removal_cost: float) -> Floats:
-    values = np.empty(cells.size)
-    for place, cell in enumerate(cells):
-        values[place] = priority(ground, cell, ground.findable[cell], removal_cost)
-    return values

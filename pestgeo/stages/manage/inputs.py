@@ -44,10 +44,7 @@ def read_programme(config: ManagementConfig, landscape: Landscape, results: Resu
     if config.access_cost:
         survey_cost = config.survey_cost_per_ha * grid.cell_area_ha
         visit_costs = _read_visit_costs(config.access_cost, survey_cost, grid, workable, results)
-        unreachable = np.isnan(visit_costs)
-        zone_map[unreachable] = BARRED
-        # The cheapest visit bounds the number of visits, so cells that are never visited must not set it.
-        visit_costs[unreachable | ~workable] = np.nanmax(visit_costs)
+        zone_map[np.isnan(visit_costs)] = BARRED
     return Programme(grid, costs_of(config), zones, zone_map if zone_map.any() else None, visit_costs)
 
 
