@@ -6,9 +6,9 @@ from dataclasses import dataclass, replace
 import numpy as np
 from scipy import ndimage, special
 
-from pestgeo.arrays import Floats, Mask
-from pestgeo.control.attack import Attack
-from pestgeo.control.campaign import deployments, simulate
+from pestgeo.arrays import Floats, Ints, Mask
+from pestgeo.control.attack import Attack, luck_of, trees_with_luck
+from pestgeo.control.campaign import Deployment, deployments, simulate
 from pestgeo.control.dice import replicate_keys
 from pestgeo.control.plan import Plan
 from pestgeo.control.programme import Programme
@@ -103,10 +103,14 @@ def busiest_block(season: Season, plan: Plan) -> tuple[Window, list[float]] | No
 def futures(
     outbreak: Outbreak, *, multiples: Sequence[float], years: int, replicates: int, seed: int
 ) -> list[Future]:
-    """No control first, then each strategy at each multiple of the budget, all with the same luck and weather."""
-    arms = [(strategy, multiple) for strategy in STRATEGIES.values() for multiple in multiples]
-    runs = np.array(parallel_map(_replicate, range(replicates), outbreak, arms, years, seed))
-    return [Future(*arm, *np.moveaxis(runs[:, place], -1, 0)) for place, arm in enumerate([(None, 0), *arms])]
+    """No control first, then each strategy at each multiple of the budget, with the same luck and weather."""
+    season = _season(outbreak, guided=True)
+    arms = [None, *(arm for each in STRATEGIES.values() for arm in deployments(season, each, multiples))]
+    runs = np.array(parallel_map(_replicate, range(replicates), outbreak, season, arms, years, seed))
+    return [
+        Future(arm and arm.strategy, arm.multiple if arm else 0, *np.moveaxis(runs[:, place], -1, 0))
+        for place, arm in enumerate(arms)
+    ]
 
 
 @dataclass(frozen=True, eq=False)
@@ -114,44 +118,56 @@ class _Year:
     """What chance holds for a year, whatever the crews do."""
 
     key: int
-    luck: Floats
+    luck: Floats  #: By cell number.
     next_shock: float
+
+    def green_trees(self, truth: Forecast) -> tuple[Ints, Floats]:
+        risk, expected = truth.risk.ravel(), truth.expected.ravel()
+        cells = np.flatnonzero(self.luck < risk)
+        return cells, trees_with_luck(risk[cells], expected[cells], truth.tail, self.luck[cells])
 
 
 def _replicate(
-    replicate: int, outbreak: Outbreak, arms: Sequence[tuple[Strategy, float]], years: int, seed: int
+    replicate: int,
+    outbreak: Outbreak,
+    season: Season,
+    arms: Sequence[Deployment | None],
+    years: int,
+    seed: int,
 ) -> list[Floats]:
     grid, keys = outbreak.programme.grid, replicate_keys(seed, years, "closed loop", replicate)
     shocks = random_stream(seed, "closed loop weather", replicate).standard_normal(years)
-    chances = [
-        _Year(key, luck_everywhere(grid.size, grid.shape[1], outbreak.patch_cells, key), shock)
-        for key, shock in zip(keys, shocks, strict=True)
-    ]
-    return [_run(outbreak, chances, *arm) for arm in [(None, 0), *arms]]
+    at_risk, chances = np.flatnonzero((outbreak.forecast.risk > 0) | (outbreak.dynamics.stems > 0)), []
+    for key, shock in zip(keys, shocks, strict=True):
+        luck = np.ones(grid.size)
+        luck[at_risk] = luck_of(at_risk, grid.shape[1], outbreak.patch_cells, key)
+        chances.append(_Year(key, luck, shock))
+    return [_run(outbreak, season, arm, chances) for arm in arms]
 
 
-def _run(outbreak: Outbreak, chances: Sequence[_Year], strategy: Strategy | None, multiple: float) -> Floats:
+def _run(outbreak: Outbreak, season: Season, arm: Deployment | None, chances: Sequence[_Year]) -> Floats:
     """For each winter: the trees removed, the money spent, and the trees that the next flight kills."""
     truth, winters = outbreak.forecast, []
     for year in chances:
-        attack = Attack(truth.risk.ravel(), truth.expected.ravel(), float(truth.tail), outbreak.patch_cells)
-        green = trees_everywhere(attack, year.luck)
-        felled, spent = np.zeros_like(green), 0.0
-        if strategy is not None:
-            season = _season(outbreak, guided=strategy.starts == "priority")
-            (deployment,) = deployments(season, strategy, [multiple])
-            outcome, footprint = simulate(season, Attack.known(green), deployment, np.array([year.key]))
-            felled[footprint.cells], spent = footprint.removed, outcome.spent[0]
-        cells = np.flatnonzero(green)
-        dynamics = outbreak.dynamics.after(cells, green[cells], felled[cells])
-        outbreak = replace(outbreak, dynamics=dynamics, red=(green - felled).reshape(outbreak.red.shape))
-        truth = dynamics.forecast(shock=year.next_shock)
-        winters.append((felled.sum(dtype=float), spent, np.nansum(truth.expected, dtype=float)))
+        cells, trees = year.green_trees(truth)
+        standing, spent = np.zeros(outbreak.red.shape, np.float32), 0.0
+        standing.ravel()[cells] = trees
+        if arm is not None:
+            if winters:
+                season = _season(outbreak, guided=arm.strategy.starts == "priority")
+                (arm,) = deployments(season, arm.strategy, [arm.multiple])
+            outcome, footprint = simulate(season, Attack.known(standing), arm, np.array([year.key]))
+            standing.ravel()[footprint.cells] -= footprint.removed
+            spent = outcome.spent[0]
+        felled = trees - standing.ravel()[cells]
+        outbreak = replace(outbreak, dynamics=outbreak.dynamics.after(cells, trees, felled), red=standing)
+        truth = outbreak.dynamics.forecast(shock=year.next_shock)
+        winters.append((felled.sum(), spent, np.nansum(truth.expected, dtype=float)))
     return np.array(winters)
 
 
 def _season(outbreak: Outbreak, *, guided: bool) -> Season:
-    """Guided crews get a new forecast from the trees left standing. It knows nothing of the year's weather."""
+    """Guided crews get a new forecast from the trees left standing, but not the year's weather."""
     forecast, dynamics, worth = outbreak.forecast, outbreak.dynamics, None
     if guided and dynamics.year != forecast.year:
         forecast = dynamics.forecast(shock=None)
