@@ -1,7 +1,6 @@
 """The `pestgeo` command, and how it ends when something is wrong."""
 
 import importlib
-import importlib.util
 import io
 import sys
 from typing import Annotated
@@ -9,14 +8,14 @@ from typing import Annotated
 import typer
 
 from pestgeo.errors import PestgeoError
+from pestgeo.ingest.proj import forget_foreign_proj
 from pestgeo.version import VERSION
 
 _COMMANDS = ("demo", "init", "check", "run", "qgis", "response", "traps", "synchrony", "eradicate")
 
 app = typer.Typer(no_args_is_help=True, add_completion=False, pretty_exceptions_enable=False)
 for _name in _COMMANDS:
-    if importlib.util.find_spec(f"pestgeo.cli.{_name}"):
-        app.command(_name)(importlib.import_module(f"pestgeo.cli.{_name}").command)
+    app.command(_name)(importlib.import_module(f"pestgeo.cli.{_name}").command)
 
 
 def _show_version(asked: bool) -> None:
@@ -35,6 +34,7 @@ def _options(
 
 
 def main() -> None:
+    forget_foreign_proj()
     for stream in (sys.stdout, sys.stderr):
         # A scheduled task on Windows writes in a code page that lacks some letters; that must not stop a run.
         if isinstance(stream, io.TextIOWrapper):

@@ -2,6 +2,10 @@
 
 import os
 
+from pestgeo.ingest.proj import forget_foreign_proj
+
+forget_foreign_proj()
+
 # Before NumPy loads. dask supplies the parallelism, and a threaded BLAS would make sums depend on the cores.
 for _variable in ("OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS", "MKL_NUM_THREADS", "VECLIB_MAXIMUM_THREADS"):
     os.environ[_variable] = "1"

@@ -42,7 +42,7 @@ def _score(job: Job, landscape: Landscape, year: int, folder: Path) -> dict[str,
     risk, expected = (
         _on_grid(folder / f"layers/{name}_{year}.tif", landscape.grid) for name in ("risk", "expected")
     )
-    scores = None if risk is None or expected is None else score_map(risk, landscape, year, expected)
+    scores = None if risk is None or expected is None else score_map(risk, landscape, year, expected=expected)
     if scores is None:
         job.results.warn(
             f"The forecast issued for {year} was not scored: its layers are missing, have another CRS or "

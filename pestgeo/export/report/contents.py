@@ -22,6 +22,7 @@ from pestgeo.export.words import years
 _SECTIONS = (
     outlook.section,
     plan.section,
+    validation.years_ahead,
     issued.section,
     inputs.section,
     fit.section,
