@@ -27,7 +27,7 @@ def command(
 ) -> None:
     """Find the cheapest tactics that push a pest under its Allee threshold.
 
-    With no arguments it shows an illustrative moth. For beetle patches on the map, add `eradication:` to a run.
+    With no arguments it shows an illustrative moth. For patches on the map, add `eradication:` to a run.
     """
     from pestgeo.config.document import read_document
     from pestgeo.config.eradication import PestConfig

@@ -6,7 +6,6 @@ from typing import Annotated
 import typer
 
 from pestgeo.config.monitoring import SynchronyConfig
-from pestgeo.errors import InputError
 
 _DEFAULTS = SynchronyConfig()
 
@@ -28,28 +27,11 @@ def command(
     from pestgeo.config.load import validated
     from pestgeo.export.figures.style import save_png
     from pestgeo.export.figures.synchrony import correlogram
-    from pestgeo.ingest.notes import Notes, listed
-    from pestgeo.ingest.series import read_series
-    from pestgeo.monitoring.correlation import MIN_YEARS
-    from pestgeo.monitoring.synchrony import measure_synchrony, usable_sites
     from pestgeo.runner.standalone import standalone_results
-    from pestgeo.stages.monitor.synchrony import write_synchrony
+    from pestgeo.stages.monitor.synchrony import write_site_synchrony
 
-    validated(SynchronyConfig, {"max_lag": max_lag, "error_rate": error_rate}, "pestgeo synchrony")
-    notes = Notes()
-    series = read_series(table, notes, crs=crs)
-    usable = usable_sites(series.values)
-    if unusable := [name for name, is_usable in zip(series.names, usable, strict=True) if not is_usable]:
-        notes.warn(f"Left out, as constant or shorter than {MIN_YEARS} years: site {listed(unusable)}.")
+    keys = {"crs": crs, "max_lag": max_lag, "error_rate": error_rate}
+    config = validated(SynchronyConfig, keys, "pestgeo synchrony")
     with standalone_results(output, "synchrony") as results:
-        x, y = series.places.points.T
-        try:
-            found = measure_synchrony(series.values, x, y, max_lag=max_lag, error_rate=error_rate, seed=seed)
-        except InputError as error:
-            raise InputError(f"{table}: {error}") from None
-        if found.lag.max() < max_lag:
-            notes.warn(f"The series are too short for lags above {found.lag.max()}.")
-        tables = write_synchrony(results, found, series.names, series.places, error_rate)
+        tables = write_site_synchrony(results, table, config, seed)
         save_png(correlogram(tables["correlogram"], tables["directions"]), results.path("correlogram.png"))
-        for sentence in notes.warnings:
-            results.warn(sentence)

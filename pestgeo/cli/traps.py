@@ -17,7 +17,13 @@ def command(
     output: Annotated[Path, typer.Option(metavar="DIR", help="The results folder.")] = Path("results"),
     size: Annotated[
         float | None,
-        typer.Option(help="A line's length or a circle's radius, in metres.", show_default="1 or 0.05"),
+        typer.Option(
+            "--size",
+            "--radius",
+            "--length",
+            help="A line's length or a circle's radius, in metres.",
+            show_default="1 or 0.05",
+        ),
     ] = None,
     start: Annotated[
         str | None, typer.Option(help="When the traps were set: a day, or a date such as 2024-07-01.")
@@ -34,7 +40,7 @@ def command(
 
     The count is the catch since the last visit. The theory is for unbaited traps.
 
-    Density and diffusion cannot both be had from a uniform population's counts, so D must come from elsewhere.
+    Density and diffusion cannot both be had from a uniform population's counts: D must come from elsewhere.
     """
     from pestgeo.config.load import validated
     from pestgeo.config.monitoring import TrapsConfig

@@ -21,5 +21,7 @@ class TrapsConfig(Section):
 
 class SynchronyConfig(Section):
     block_km: float | None = Field(None, gt=0)
+    path: InputPath | None = None  #: Series from monitoring sites, analysed as well as the blocks.
+    crs: str | None = None
     max_lag: int = Field(3, ge=0, le=10)
     error_rate: float = Field(0.05, ge=0.005, le=0.2)

@@ -28,10 +28,12 @@ class Flight:
 @dataclass(frozen=True)
 class Prescription:
     green_trees: float  #: Expected in the patch's zone.
-    share_to_remove: float  #: The least that succeeds with the confidence asked for; 1 if none does.
+    share_to_remove: float  #: The least that succeeds with the confidence asked for.
     share_removed: float  #: That, or as much as crews can find.
     success: float  #: The probability of success at the share removed.
     success_untreated: float
+    #: The probability that beetles from elsewhere pass the threshold by themselves, somewhere in the zone.
+    reinvasion: float
 
 
 def prescribe(
@@ -45,29 +47,35 @@ def prescribe(
 ) -> Prescription:
     """Weigh a patch over draws of its green trees, of the threshold, and of which trees the crews find.
 
-    With no `flight` there is no threshold to aim for, and success means that no green tree is left.
+    Success is that the trees left keep every cell under the threshold, or that none is left. With no `flight`
+    there is no threshold, and only the second counts.
     """
     risk, expected = (np.nan_to_num(values.ravel()[zone]) for values in (forecast.risk, forecast.expected))
     trees = drawn_trees(risk, expected, forecast.tail, *rng.random((2, DRAWS, len(zone))))
     green = trees.sum(axis=1)
-    spared = np.zeros(DRAWS) if flight is None else _trees_to_spare(trees, zone, flight)
+    spared, reinvasion = np.zeros(DRAWS), 0.0
+    if flight is not None:
+        room = _room(zone, flight)
+        spared, reinvasion = _trees_to_spare(trees, zone, flight, room), float((room < 0).any(axis=1).mean())
 
     def success(share: float) -> float:
-        few_enough = special.bdtr(spared.clip(0, green), green.astype(np.int64), 1 - share)
-        return float(np.mean(np.where(green == 0, 1, few_enough * (spared >= 0))))
+        return float(special.bdtr(spared, green.astype(np.int64), 1 - share).mean())
 
-    least = bisect.bisect_left(_SHARES, confidence, hi=len(_SHARES) - 1, key=success)
-    needed = 1.0 if flight is None else float(_SHARES[least])
+    needed = float(_SHARES[bisect.bisect_left(_SHARES, confidence, hi=len(_SHARES) - 1, key=success)])
     removed = min(needed, detection)
-    return Prescription(float(expected.sum()), needed, removed, success(removed), success(0))
+    return Prescription(float(expected.sum()), needed, removed, success(removed), success(0), reinvasion)
 
 
-def _trees_to_spare(trees: Floats, zone: Ints, flight: Flight) -> Floats:
-    """In each draw, the most trees that may be left with every cell under the threshold; negative if none."""
+def _room(zone: Ints, flight: Flight) -> Floats:
+    """By draw and cell, the beetles that the patch may add before the threshold is passed."""
     # A cell with a handful of stems would decide the matter, yet it can breed few beetles.
     stems = flight.stems.ravel()[zone]
     stems = np.maximum(stems, max(np.median(stems), 1))
-    room = np.resize(flight.thresholds, DRAWS)[:, None] * stems - flight.background.ravel()[zone]
+    return np.resize(flight.thresholds, DRAWS)[:, None] * stems - flight.background.ravel()[zone]
+
+
+def _trees_to_spare(trees: Floats, zone: Ints, flight: Flight, room: Floats) -> Floats:
+    """In each draw, the most trees that may be left, if those left are spread as the green trees are."""
     row, column = np.divmod(zone, flight.stems.shape[1])
     landing, reach = np.pad(flight.landing, (0, 1)), len(flight.landing)
     beetles = np.zeros(trees.shape)
@@ -75,4 +83,4 @@ def _trees_to_spare(trees: Floats, zone: Ints, flight: Flight) -> Floats:
         part = slice(start, start + _CELLS_AT_ONCE)
         down, across = (np.minimum(np.abs(axis[part, None] - axis), reach) for axis in (row, column))
         beetles += trees[:, part] @ landing[down, across]
-    return np.floor((room / np.maximum(beetles, 1e-12)).min(axis=1).clip(-1, 1) * trees.sum(axis=1))
+    return np.floor((room / np.maximum(beetles, 1e-12)).min(axis=1).clip(0, 1) * trees.sum(axis=1))

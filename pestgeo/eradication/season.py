@@ -59,7 +59,7 @@ class Predation:
 
 @dataclass(frozen=True, kw_only=True)
 class MatingSeason:
-    """The rates at which moths pass between five states: searching, lured and resting males, virgins, couples.
+    """How fast moths pass between five states: searching, lured and resting males, virgins, couples.
 
     Examples
     --------

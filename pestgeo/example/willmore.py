@@ -6,6 +6,7 @@ import geopandas as gpd
 import shapely
 
 from pestgeo.example.files import write_landscape
+from pestgeo.example.traps import write_experiment, write_plots, write_traps
 from pestgeo.grid import Grid
 
 SEED = 1
@@ -16,6 +17,9 @@ SPOTS_BY_YEAR = {2018: 260, 2019: 380, 2020: 590, 2021: 510, 2022: 760, 2023: 10
 def write_example(folder: Path) -> None:
     write_landscape(folder, GRID, SPOTS_BY_YEAR, SEED)
     _write_districts(folder / "simulated_districts.geojson")
+    write_traps(folder / "simulated_traps.csv", GRID, SEED)
+    write_plots(folder / "simulated_plots.csv", GRID, SEED)
+    write_experiment(folder / "simulated_mating_experiment.csv", SEED)
 
 
 def _write_districts(path: Path) -> None:

@@ -77,8 +77,8 @@ def _check_plain_metres(table: Table, points: Floats, notes: Notes) -> None:
     span = np.ptp(points, axis=0).max()
     if span < np.abs(points).min() / 2:
         raise InputError(
-            f"{table.source}: x and y look like degrees. If they are, name the columns longitude and latitude, "
-            "or give the CRS as EPSG:4326. If they are metres in a plot, count them from its corner."
+            f"{table.source}: x and y look like degrees. If they are, name the columns longitude and "
+            "latitude, or give the CRS as EPSG:4326. If they are metres in a plot, count from its corner."
         )
     notes.warn(
         f"{table.source}: x and y were taken as metres. If they are degrees, give the CRS as EPSG:4326."

@@ -69,9 +69,9 @@ def read_traps(
     _check_not_running_totals(table, [counts[visits] for visits in rows], notes)
     if missing := [table.rows[visit] for visits in rows for visit in visits[np.isnan(counts[visits])]]:
         notes.warn(
-            f"{table.source}: no count at {counted(len(missing), 'visit')} (row {listed(sorted(missing), 5)}). "
-            "The count after each was left out too, as it may or may not hold that catch. "
-            "If a trap was simply not visited, delete the row."
+            f"{table.source}: no count at {counted(len(missing), 'visit')} "
+            f"(row {listed(sorted(missing), 5)}). The count after each was left out too, as it may or may "
+            "not hold that catch. If a trap was simply not visited, delete the row."
         )
     traps = [_visits(name, days[visits], counts[visits]) for name, visits in zip(names, rows, strict=True)]
     if not any(visits.counts.size for visits in traps):
@@ -122,8 +122,8 @@ def _check_day_zero(table: Table, schedules: list[Floats], notes: Notes) -> None
     gaps = np.concatenate([np.diff(days) for days in schedules])
     if gaps.size and (first := min(days[0] for days in schedules if days.size)) > 4 * np.median(gaps):
         notes.warn(
-            f"{table.source}: the first visit is on day {first:g}, and the traps were taken to be set on day 0. "
-            "If these are days of the year, give the day of setting as `start`."
+            f"{table.source}: the first visit is on day {first:g}, and the traps were taken to be set on "
+            "day 0. If these are days of the year, give the day of setting as `start`."
         )
 
 
@@ -131,8 +131,8 @@ def _check_not_running_totals(table: Table, series: list[Floats], notes: Notes) 
     steps = np.concatenate([np.diff(counts) for counts in series])
     if (steps > 0).sum() >= 5 and not (steps < 0).any():
         notes.warn(
-            f"{table.source}: no trap's count ever falls. If these are running totals the densities are wrong: "
-            "give the catch since the last visit."
+            f"{table.source}: no trap's count ever falls. If these are running totals the densities are "
+            "wrong: give the catch since the last visit."
         )
 
 

@@ -2,9 +2,12 @@ from .abundance import Abundance as Abundance
 from .abundance import estimate_abundance as estimate_abundance
 from .circle_trap import CircleTrap as CircleTrap
 from .correlation import lagged_correlation as lagged_correlation
+from .density import Estimate as Estimate
+from .density import ModelFit as ModelFit
 from .density import TrapFit as TrapFit
 from .density import fit_trap as fit_trap
 from .line_trap import LineTrap as LineTrap
+from .neighbours import Neighbours as Neighbours
 from .spacing import chance_within_tolerance as chance_within_tolerance
 from .spacing import spacing_needed as spacing_needed
 from .synchrony import Synchrony as Synchrony

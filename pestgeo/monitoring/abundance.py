@@ -83,7 +83,7 @@ def estimate_abundance(x: ArrayLike, y: ArrayLike, density: ArrayLike) -> list[A
     Returns
     -------
     One result a rule, the one to prefer first. Intervals come from the differences between neighbouring
-    traps, so they allow for counting error and for patchiness that the traps show, but not for a missed patch.
+    traps, so they allow for counting error and for the patchiness that the traps show, not a missed patch.
 
     Examples
     --------

@@ -33,7 +33,7 @@ class CatchModel:
 
 
 def levy_spread(days: Floats, diffusion: float, linear_share: float) -> Floats:
-    """τ for D(t) = a·t + b·t^H (equations 63 and 66b), scaled so that D averages `diffusion` on the first day.
+    """τ for D(t) = a·t + b·t^H (equations 63 and 66b), where D averages `diffusion` over the first day.
 
     Counts cannot tell the common scale of a and b from the density, so only a's share is free.
     """

@@ -63,7 +63,7 @@ class CircleTrap:
         spread, shape = amounts(spread_m2, "spread_m2"), tail - 1
         if not spread.any():
             return spread
-        # One lattice of log spreads serves all times. The integrand is smooth, so a plain sum is exact enough.
+        # One lattice of log spreads serves all times. The integrand is smooth, so a plain sum will do.
         step, longest = 0.4 / np.sqrt(max(shape, 1)), np.log(spread.max()) + min(3 + 18 / shape, 300)
         own = np.exp(np.arange(np.log(spread[spread > 0].min()) - 6, longest, step))
         slowness = shape * np.divide.outer(spread, own)

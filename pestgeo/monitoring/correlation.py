@@ -8,6 +8,7 @@ from pestgeo.errors import InputError
 
 #: A correlation over fewer shared years says nothing.
 MIN_YEARS = 5
+_ROWS_IN_CACHE = 32
 
 
 def lagged_correlation(values: ArrayLike, lag: int = 0) -> Floats:
@@ -54,7 +55,7 @@ def as_series(values: ArrayLike) -> Floats:
 
 
 def _unit_rows(rows: Floats) -> Floats:
-    # Taking off the first value leaves a constant row exactly zero, where its mean might leave rounding error.
+    # Taking off the first value leaves a constant row exactly zero, where its mean leaves rounding error.
     centred = rows - rows[:, :1]
     centred -= centred.mean(axis=1, keepdims=True)
     with np.errstate(invalid="ignore"):
@@ -65,8 +66,14 @@ def _with_gaps(leading: Floats, following: Floats) -> Floats:
     """Each pair has its own years, and so its own means: all the sums come from matrix products."""
     has_a, has_b = (np.isfinite(rows).astype(float) for rows in (leading, following))
     a, b = (np.nan_to_num(rows - np.fmin.reduce(rows, axis=1)[:, None]) for rows in (leading, following))
-    years, sum_a, sum_b = has_a @ has_b.T, a @ has_b.T, has_a @ b.T
-    square_a, square_b = years * (a**2 @ has_b.T), years * (has_a @ (b**2).T)
-    spread_a, spread_b = square_a - sum_a**2, square_b - sum_b**2
-    defined = (years >= MIN_YEARS) & (spread_a > 1e-12 * square_a) & (spread_b > 1e-12 * square_b)
-    return (years * (a @ b.T) - sum_a * sum_b) / np.sqrt(np.where(defined, spread_a * spread_b, np.nan))
+    r, a_squared, b_squared = np.empty((len(a), len(b))), a**2, b**2
+    for start in range(0, len(a), _ROWS_IN_CACHE):
+        rows = slice(start, start + _ROWS_IN_CACHE)
+        years, sum_a, sum_b = has_a[rows] @ has_b.T, a[rows] @ has_b.T, has_a[rows] @ b.T
+        square_a, square_b = years * (a_squared[rows] @ has_b.T), years * (has_a[rows] @ b_squared.T)
+        spread_a, spread_b = square_a - sum_a**2, square_b - sum_b**2
+        defined = (years >= MIN_YEARS) & (spread_a > 1e-12 * square_a) & (spread_b > 1e-12 * square_b)
+        r[rows] = (years * (a[rows] @ b.T) - sum_a * sum_b) / np.sqrt(
+            np.where(defined, spread_a * spread_b, np.nan)
+        )
+    return r

@@ -158,6 +158,10 @@ def _compare(surfaces: list[Surface], noise: _Noise) -> TrapFit:
         if "density" in surface.model.amounts and surface.deviance.min() <= limit:
             least, most = surface.limits("density", limit)
             low, high = min(low, least), max(high, most)
+    if chosen and fits[0].aic < 2 * CLEAR_WIN:
+        # One uniform trap in 25 loses by this much, so its account stays within the interval.
+        even = fits[0].parameters["density"]
+        low, high = min(low, even.low), max(high, even.high)
     if chosen and "density" in fits[chosen].parameters:
         # Counts that rule out a uniform density seldom say which of its rivals is right.
         density = Estimate(density.value, low, high)

@@ -1,6 +1,6 @@
 """Synchrony between sites, and the network of who leads whom (Petrovskii et al. 2014, section 4)."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -9,7 +9,10 @@ from pestgeo.arrays import Floats, Ints, Mask
 from pestgeo.errors import InputError
 from pestgeo.monitoring.checks import positions
 from pestgeo.monitoring.correlation import MIN_YEARS, as_series, lagged_correlation
-from pestgeo.monitoring.significance import false_discovery_rates, pair_p_values
+from pestgeo.monitoring.neighbours import Neighbours, compare_neighbours, reach_m
+from pestgeo.monitoring.significance import pair_p_values, q_values
+from pestgeo.monitoring.surrogates import describe
+from pestgeo.parallel import random_stream
 
 #: Enough for 2,000 sites at four lags.
 MAX_PAIRS = 15_000_000
@@ -28,6 +31,12 @@ class Synchrony:
     p_value: Floats  #: Allows for serial correlation, skew and ties.
     q_value: Floats  #: Allows also for the number of pairs and lags: the false discovery rate.
     significant: Mask
+    neighbours: Neighbours  #: Not by pair: the tests of the whole landscape.
+
+    @property
+    def in_step(self) -> Mask:
+        """The pairs that rise and fall together in the same year."""
+        return self.significant & (self.lag == 0) & (self.r > 0)
 
     @property
     def leads(self) -> Mask:
@@ -38,7 +47,7 @@ class Synchrony:
         """The mean bearing of the one-year links, or None if they are few or point every way."""
         links = self.leads & (self.lag == 1) & (self.distance_m > 0)
         resultant = np.exp(1j * np.radians(self.bearing[links].astype(float))).sum()
-        # Rayleigh's test at 5%. Links that share a site are not independent, so a clear majority is asked too.
+        # Rayleigh's test at 5%. Links that share a site are dependent, so a clear majority is asked too.
         if abs(resultant) ** 2 <= 3 * links.sum() or abs(resultant) < 0.3 * links.sum():
             return None
         return float(np.degrees(np.angle(resultant)) % 360)
@@ -72,8 +81,8 @@ def measure_synchrony(
     max_lag
         The longest delay, in years.
     error_rate
-        The expected share of false links among those found. If the sites are independent, it is the chance
-        of finding any link at all.
+        The expected share of false links among those found. If the sites are independent, it bounds the
+        chance of finding any link at all.
     seed
         For the simulated series that the pairs are ranked among.
 
@@ -102,16 +111,25 @@ def measure_synchrony(
             f"No two sites both vary over {MIN_YEARS} or more shared years, so synchrony cannot be measured. "
             "It needs longer series that are not constant."
         )
-    tests = pair_p_values(series, tested, error_rate=error_rate, seed=seed).values()
-    p_value, together = (np.concatenate(parts) for parts in zip(*tests, strict=True))
+    sites, scores = describe(series, random_stream(seed, "persistence"))
+    near = compare_neighbours(scores, sites, points[rows], lagged_correlation(series), seed)
+    local_r = np.full(len(points), np.nan)
+    local_r[rows] = near.r
+    p_value, together = pair_p_values(scores, sites, tested, error_rate=error_rate, seed=seed)
     # A test that points against r is no evidence for r.
     p_value[together != (r > 0)] = 1
-    q_value = false_discovery_rates(p_value)
-    a, b = np.hstack([rows[np.array(np.nonzero(pairs))] for pairs in tested.values()])
+    a, b = np.hstack([np.array(np.nonzero(pairs), dtype=np.int32) for pairs in tested.values()])
     lag = np.repeat(np.array(list(tested), dtype=np.int16), [pairs.sum() for pairs in tested.values()])
+    distance, bearing = _from_to(points[rows], a, b)
+    reach = reach_m(points[rows])
+    q_value = q_values(p_value, lag > 0, likely=(lag <= 1) & (distance <= np.maximum(reach[a], reach[b])))
+    tests = p_value, q_value, q_value <= error_rate, replace(near, r=local_r)
+    return Synchrony(rows[a], rows[b], lag, r, distance, bearing, *tests)
+
+
+def _from_to(points: Floats, a: Ints, b: Ints) -> tuple[Floats, Floats]:
     east, north = (axis[b] - axis[a] for axis in points.T)
-    bearing = np.degrees(np.arctan2(east, north)) % 360
-    return Synchrony(a, b, lag, r, np.hypot(east, north), bearing, p_value, q_value, q_value <= error_rate)
+    return np.hypot(east, north), np.degrees(np.arctan2(east, north)) % 360
 
 
 def _correlations(series: Floats, max_lag: int) -> tuple[dict[int, Mask], Floats]:

@@ -37,6 +37,7 @@ def _patches(results: Results, summary: dict[str, Any]) -> list[Block]:
         "Cost": first.cost.map(money),
         "Success if treated": first.success.map(percent),
         "If left alone": first.success_untreated.map(percent),
+        "Reinvasion": first.reinvasion.map(percent),
     }
     blocks: list[Block] = [summary["goal_statement"]]
     if results.has(risk := f"layers/risk_{results.summary.get('forecast_year')}.tif"):
@@ -57,8 +58,8 @@ def _pest(results: Results, pest: dict[str, Any]) -> list[Block]:
         f"{pest['statement']} {pest.get('caveat', '')}".strip(),
         Chart(
             charts.frontier(thresholds, campaigns, pest["density"]),
-            "Treatment raises the density that the pest needs to persist. Only campaigns that are cheaper than "
-            "every quicker one are shown.",
+            "Treatment raises the density that the pest needs to persist. Only campaigns that are cheaper "
+            "than every quicker one are shown.",
             [*tables, "eradication_plans"],
         ),
     ]

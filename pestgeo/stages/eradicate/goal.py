@@ -19,7 +19,7 @@ from pestgeo.spread.published import PublishedFit
 _THRESHOLD_DRAWS = 100
 #: Cells from a tree to the edge of the map on which its flight is traced.
 _REACH = 200
-_CLEARANCE = "So the goal is outright clearance, which needs no threshold: success means that crews leave no green tree."
+_CLEARANCE = "So the goal is outright clearance: success means that crews leave no green tree."
 
 
 @dataclass(frozen=True, eq=False)
@@ -37,9 +37,9 @@ def goal_of(fit: PublishedFit | None, r_value: float) -> Goal:
     if found is None:
         critical = critical_productivity(fit.model.attack) / productivity(1)
         statement = (
-            f"{at} the fitted model has no Allee threshold: it expects every patch to decline by itself, which is "
-            f"not safe to count on. {_CLEARANCE} A threshold appears above an r-value of {number(critical)}; "
-            "set eradication.r_value to plan for such a year."
+            f"{at} the fitted model has no Allee threshold: it expects every patch to decline by itself, "
+            f"which is not safe to count on. {_CLEARANCE} A threshold appears above an r-value of "
+            f"{number(critical)}; set eradication.r_value to plan for such a year."
         )
         return Goal(fit, r_value, None, statement)
     if found.threshold == 0:
@@ -47,7 +47,7 @@ def goal_of(fit: PublishedFit | None, r_value: float) -> Goal:
         return Goal(fit, r_value, None, statement)
     statement = (
         f"{at} the fitted Allee threshold is {number(found.threshold)} beetles for each susceptible tree. "
-        "Success means that the next flight is under it throughout the patch, so that the infestation declines."
+        "Success means that the next flight is under it throughout the patch, or that no green tree is left."
     )
     return Goal(fit, r_value, found.threshold, statement)
 

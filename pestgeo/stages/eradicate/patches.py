@@ -21,6 +21,8 @@ from pestgeo.stages.eradicate.goal import Goal, flight_of, goal_of
 from pestgeo.stages.job import Job
 
 _NAME = "eradication_patches"
+_DECIMALS = {"red_trees": 1, "green_trees": 2, "share_to_remove": 2, "share_removed": 2, "cost": 0}
+_DECIMALS |= dict.fromkeys(("success", "success_untreated", "reinvasion"), 6)
 
 
 def write_patches(job: Job, config: EradicationConfig) -> None:
@@ -33,8 +35,8 @@ def write_patches(job: Job, config: EradicationConfig) -> None:
     )
     if not patches:
         statement = (
-            f"No infestation of {landscape.years[-1]} is both small (up to {number(config.max_patch_ha)} ha) and "
-            f"isolated ({number(config.isolation_km)} km from any other), so none is a candidate for eradication."
+            f"No infestation of {landscape.years[-1]} is both small (up to {number(config.max_patch_ha)} ha) "
+            f"and isolated ({number(config.isolation_km)} km from any other), so there is none to list."
         )
         job.results.find(statement)
         job.results.summarise(eradication={"patches": 0, "statement": statement})
@@ -88,7 +90,7 @@ def _features(
     gain = (features.success - features.success_untreated) / np.maximum(features.cost, 1)
     features = features.iloc[np.argsort(-gain.to_numpy(), kind="stable")].reset_index(drop=True)
     features.insert(0, "patch", features.index + 1)
-    return features
+    return features.round(_DECIMALS)
 
 
 def _outline(cells: Ints, grid: Grid) -> shapely.MultiPolygon:
@@ -101,18 +103,23 @@ def _report(job: Job, config: EradicationConfig, patches: pd.DataFrame, goal: Go
     aim = (
         "cleared outright (no Allee threshold applies)"
         if goal.threshold is None
-        else "below the Allee threshold"
+        else "cleared or below the Allee threshold"
     )
     statement = (
         f"Of {counted(len(patches), 'isolated patch', 'isolated patches')}, treatment costing "
         f"{money(patches.cost.sum())} should leave about {number(round(patches.success.sum()))} {aim}, "
         f"against {number(round(patches.success_untreated.sum()))} untreated."
     )
+    if exposed := int((patches.reinvasion > 0.5).sum()):
+        statement += (
+            f" In {number(exposed)}, beetles from elsewhere are likely to pass the threshold by themselves, "
+            "so success may not last."
+        )
     job.results.find(statement)
     job.results.assume(
-        f"Eradication is one winter's search of each patch and {number(config.search_radius_m)} m round it, in "
-        f"which crews find {percent(job.config.management.detection)} of green trees. Its cost is not part of the "
-        "plan's budget, and it ignores no-treatment zones and access costs."
+        f"Eradication is one winter's search of each patch and {number(config.search_radius_m)} m round it, "
+        f"in which crews find {percent(job.config.management.detection)} of green trees. Its cost is not "
+        "part of the plan's budget, and it ignores no-treatment zones and access costs."
     )
     summary = {
         "patches": len(patches),

@@ -113,8 +113,8 @@ def _tactics_used(plan: Campaign) -> str:
 
 def _out_of_reach(pest: Pest, density: float, tactics: Tactics, config: PestConfig) -> str:
     statement = (
-        f"No affordable tactic can eradicate this pest: nothing takes a density of {number(density)} under the "
-        f"Allee threshold of {number(pest.threshold(), 4)} within {counted(config.years, 'year')}"
+        f"No affordable tactic can eradicate this pest: nothing takes a density of {number(density)} under "
+        f"the Allee threshold of {number(pest.threshold(), 4)} within {counted(config.years, 'year')}"
     )
     if config.budget is None or not (
         unlimited := cost_frontier(pest, density, tactics=tactics, years=config.years)
@@ -175,9 +175,10 @@ def _uncertainty(
     low, median, high = (posterior.quantile(share) for share in (0.025, 0.5, 0.975))
     chance = float(posterior.extinction_probability(density, growth=growth))
     statement = (
-        f"The experiment gives θ = {number(median)} (95% interval {number(low)} to {number(high)}). Untreated, "
-        f"the chance that the pest dies out is {percent(chance)}. The threshold and plans use a cautious θ of "
-        f"{number(posterior.quantile(1 - confidence))}, so that they hold with a probability of {percent(confidence)}."
+        f"The experiment gives θ = {number(median)} (95% interval {number(low)} to {number(high)}). "
+        f"Untreated, the chance that the pest dies out is {percent(chance)}. The threshold and plans use a "
+        f"cautious θ of {number(posterior.quantile(1 - confidence))}, so that they hold with a probability "
+        f"of {percent(confidence)}."
     )
     results.find(statement)
     if high > 100 * low:

@@ -11,7 +11,8 @@ from pestgeo.monitoring.blocks import MAX_BLOCKS, MIN_INFESTED_YEARS, block_seri
 from pestgeo.monitoring.correlation import MIN_YEARS
 from pestgeo.monitoring.synchrony import measure_synchrony
 from pestgeo.stages.job import Job
-from pestgeo.stages.monitor.synchrony import write_synchrony
+from pestgeo.stages.monitor.synchrony import write_site_synchrony, write_synchrony
+from pestgeo.stages.monitor.synchrony_layers import Sites
 from pestgeo.stages.monitor.traps import write_traps
 
 
@@ -20,9 +21,13 @@ def run(job: Job) -> None:
     if job.config.traps is not None:
         job.progress("fitting trap counts")
         write_traps(job.results, job.config.traps, grid=landscape.grid, prefix="trap_")
-    if job.config.synchrony is not None:
+    if (config := job.config.synchrony) is not None:
         job.progress("measuring synchrony")
-        _block_synchrony(job, landscape, job.config.synchrony)
+        _block_synchrony(job, landscape, config)
+        if config.path is not None:
+            write_site_synchrony(
+                job.results, config.path, config, job.config.seed, map_crs=landscape.grid.crs
+            )
 
 
 def _block_synchrony(job: Job, landscape: Landscape, config: SynchronyConfig) -> None:
@@ -36,9 +41,9 @@ def _block_synchrony(job: Job, landscape: Landscape, config: SynchronyConfig) ->
     except InputError:
         # Too little history is no fault in the input, and must not cost the user the rest of the run.
         statement = (
-            f"Synchrony was not measured. It needs {MIN_YEARS} survey years, and two blocks that were infested "
-            f"in {MIN_INFESTED_YEARS} of them; there are {counted(len(landscape.years), 'year')} and "
-            f"{counted(len(x), 'such block')} of {number(block_km)} km."
+            f"Synchrony was not measured. It needs {MIN_YEARS} survey years, and two blocks that were "
+            f"infested in {MIN_INFESTED_YEARS} of them; there are {counted(len(landscape.years), 'year')} "
+            f"and {counted(len(x), 'such block')} of {number(block_km)} km."
         )
         job.results.warn(statement)
         job.results.summarise(synchrony={"measured": False, "statement": statement})
@@ -50,6 +55,6 @@ def _block_synchrony(job: Job, landscape: Landscape, config: SynchronyConfig) ->
         )
     row, column = np.divmod(series.blocks, series.grid.shape[1])
     names = [f"row {down + 1} col {across + 1}" for down, across in zip(row, column, strict=True)]
-    places = Places(np.column_stack([x, y]), landscape.grid.crs)
-    write_synchrony(job.results, found, names, places, config.error_rate, noun="block", prefix="synchrony_")
-    job.results.summarise(synchrony={"block_km": block_km, "years": len(landscape.years)})
+    sites = Sites(names, Places(np.column_stack([x, y]), landscape.grid.crs), "synchrony_", block_km * 1000)
+    write_synchrony(job.results, found, sites, series.values, config.error_rate)
+    job.results.summarise(synchrony={"block_km": block_km})

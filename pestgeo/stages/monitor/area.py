@@ -1,5 +1,7 @@
 """What many traps say together: the population among them, its map, and whether they are close enough."""
 
+from dataclasses import replace
+
 import geopandas as gpd
 import numpy as np
 import pandas as pd
@@ -13,6 +15,7 @@ from pestgeo.grid import M2_PER_HA, Grid
 from pestgeo.ingest.notes import listed
 from pestgeo.ingest.sites import Places
 from pestgeo.monitoring.abundance import Abundance, density_map, estimate_abundance, layout_of
+from pestgeo.monitoring.density import Estimate
 from pestgeo.monitoring.spacing import chance_within_tolerance, spacing_needed
 
 #: Lets GIS programs open, with true distances, a layer whose place on the Earth nobody stated.
@@ -43,6 +46,12 @@ def write_area(
         results, points, density, grid or _own_grid(points, places.crs), in_workflow=grid is not None
     )
     rules = estimate_abundance(points[:, 0], points[:, 1], density)
+    if not density.any():
+        # No differences between traps to go by: the limit is that of one trap with all their exposure.
+        rules = [
+            replace(rule, population=Estimate(0, 0, rule.area_m2 / (1 / densities.high).sum()))
+            for rule in rules
+        ]
     is_line = layout_of(points).is_transect
     results.summarise(traps={"area_statement": _population(rules[0], is_line), "rule": rules[0].rule})
     results.summarise(traps={"population": rules[0].population._asdict(), "area_m2": rules[0].area_m2})

@@ -1,74 +1,111 @@
-"""Synchrony's tables and network, for the workflow and for `pestgeo synchrony`."""
+"""Synchrony's tables and findings, for the workflow and for `pestgeo synchrony`."""
 
-from collections.abc import Sequence
+from pathlib import Path
 
-import geopandas as gpd
 import numpy as np
 import pandas as pd
-import shapely
 
-from pestgeo.arrays import Floats, Mask
-from pestgeo.export.catalog import Categories, Category, VectorLayer
+from pestgeo.arrays import Floats
+from pestgeo.config.monitoring import SynchronyConfig
+from pestgeo.errors import InputError
 from pestgeo.export.words import counted, number, percent
 from pestgeo.export.writer import ResultWriter
-from pestgeo.ingest.sites import Places
-from pestgeo.monitoring.synchrony import Synchrony
-from pestgeo.stages.monitor.area import LOCAL_METRES
+from pestgeo.ingest.notes import Notes, listed
+from pestgeo.ingest.positions import no_crs
+from pestgeo.ingest.series import read_series
+from pestgeo.monitoring.correlation import MIN_YEARS
+from pestgeo.monitoring.synchrony import Synchrony, measure_synchrony, usable_sites
+from pestgeo.stages.monitor.synchrony_layers import Sites, write_links, write_neighbours
 
-_MOST_LINES = 20_000
 _DISTANCE_CLASSES = 12
 _COMPASS = ("north", "north-east", "east", "south-east", "south", "south-west", "west", "north-west")
-_LAG_COLOURS = ("#7b848c", "#0072b2", "#e69f00", "#cc79a7", "#009e73")
+
+
+def write_site_synchrony(
+    results: ResultWriter, path: Path, config: SynchronyConfig, seed: int, *, map_crs: str | None = None
+) -> dict[str, pd.DataFrame]:
+    """Analyse a table of series. In a run, `map_crs` is the grid's. Returns the tables that charts need."""
+    notes = Notes()
+    series = read_series(path, notes, crs=config.crs)
+    if map_crs is not None and series.places.crs is None:
+        raise no_crs(str(path), "its positions are plain x and y")
+    places = series.places if map_crs is None else series.places.to(map_crs)
+    try:
+        found = measure_synchrony(
+            series.values, *places.points.T, max_lag=config.max_lag, error_rate=config.error_rate, seed=seed
+        )
+    except InputError as error:
+        raise InputError(f"{path}: {error}") from None
+    if unusable := list(np.array(series.names)[~usable_sites(series.values)]):
+        notes.warn(f"Left out, as constant or shorter than {MIN_YEARS} years: site {listed(unusable)}.")
+    if found.lag.max() < config.max_lag:
+        notes.warn(f"The sites' series are too short for lags above {found.lag.max()}.")
+    for sentence in notes.warnings:
+        results.warn(sentence)
+    sites = Sites(series.names, places, "" if map_crs is None else "site_synchrony_")
+    return write_synchrony(results, found, sites, series.values, config.error_rate)
 
 
 def write_synchrony(
-    results: ResultWriter,
-    found: Synchrony,
-    names: Sequence[str],
-    places: Places,
-    error_rate: float,
-    *,
-    noun: str = "site",
-    prefix: str = "",
+    results: ResultWriter, found: Synchrony, sites: Sites, values: Floats, error_rate: float
 ) -> dict[str, pd.DataFrame]:
-    """Write the pairs, their averages and the network. Returns the tables that charts need."""
-    pairs = _pairs(found, pd.Index(names))
+    """Write the pairs, their averages and the layers. Returns the tables that charts need."""
+    pairs = _pairs(found, pd.Index(sites.names))
     tables = {"correlogram": _correlogram(pairs), "directions": _directions(pairs)}
     for name, rows in {"pairs": pairs, **tables}.items():
-        results.table(prefix + name, rows)
-    together = found.significant & (found.lag == 0) & (found.r > 0)
-    for name, links in (("network", found.leads), ("in_step", together)):
+        results.table(sites.prefix + name, rows)
+    for directed, links in ((True, found.leads), (False, found.in_step)):
         # A command's files are always the same ones; a QGIS project is better without an empty layer.
-        if links.any() or not prefix:
-            _write_links(results, prefix + name, pairs, links, places)
-    sites = np.count_nonzero(np.bincount(np.append(found.site_a, found.site_b)))
-    statement = _statement(found, together, counted(sites, noun))
+        if links.any() or not sites.prefix:
+            write_links(results, sites, pairs, links, directed)
+    write_neighbours(results, sites, found.neighbours.r)
+    near, compared = found.neighbours, int(usable_sites(values).sum())
+    statement = f"{_landscape(found, sites.noun, compared, error_rate)} {_links(found)}"
     results.find(statement)
     summary = {
         "measured": True,
         "statement": statement,
-        "sites": sites,
+        "sites": compared,
+        "years": np.isfinite(values).any(axis=0).sum(),
         "error_rate": error_rate,
         "mean_r": found.r[found.lag == 0].mean() if (found.lag == 0).any() else None,
-        "pairs_in_step": together.sum(),
+        "neighbours_p": near.in_step_p,
+        "drift_p": near.drift_p,
+        "drift_degrees": near.drift_bearing if near.drift_p <= error_rate else None,
+        "pairs_in_step": found.in_step.sum(),
         "lagged_links": found.leads.sum(),
         "direction_degrees": found.direction(),
     }
-    results.summarise(synchrony=summary)
+    results.summarise(**{sites.prefix.rstrip("_") or "synchrony": summary})
     return tables
 
 
-def _statement(found: Synchrony, together: Mask, sites: str) -> str:
-    if not together.any() and not found.leads.any():
-        return f"Among {sites}, no pair rises and falls together by more than chance could explain."
-    share = percent(together.sum() / max((found.lag == 0).sum(), 1))
-    statement = f"Among {sites}, {counted(together.sum(), 'pair')} ({share}) rise and fall in step"
-    if not found.lag.any():
-        return f"{statement}."
-    statement += f", and in {number(found.leads.sum()) if found.leads.any() else 'none'} one leads the other"
-    if (bearing := found.direction()) is not None:
-        statement += f", mostly towards the {_COMPASS[round(bearing / 45) % 8]} ({bearing:.0f}°)"
-    return f"{statement}."
+def _landscape(found: Synchrony, noun: str, compared: int, error_rate: float) -> str:
+    near, statement = found.neighbours, f"Among {counted(compared, noun)}, neighbours "
+    if near.in_step_p <= error_rate and not np.isnan(near.r).all():
+        statement += f"rise and fall together (mean r = {np.nanmean(near.r):.2f})"
+    else:
+        statement += "are no more alike in the same year than chance could explain"
+    if near.drift_p <= error_rate:
+        return f"{statement}, and rises travel {_towards(near.drift_bearing)}."
+    return f"{statement}, and rises show no steady direction of travel."
+
+
+def _links(found: Synchrony) -> str:
+    in_step, leads = int(found.in_step.sum()), int(found.leads.sum())
+    if not in_step and not leads:
+        return "No single pair can be told from chance."
+    share = f" ({percent(in_step / (found.lag == 0).sum())})" if in_step else ""
+    statement = f"Pairs in step: {number(in_step)}{share}."
+    if found.lag.any():
+        bearing = found.direction()
+        mostly = "" if bearing is None else f", mostly {_towards(bearing)}"
+        statement += f" Links in which one leads the other: {number(leads)}{mostly}."
+    return statement
+
+
+def _towards(bearing: float) -> str:
+    return f"towards the {_COMPASS[round(bearing / 45) % 8]} ({round(bearing) % 360}°)"
 
 
 def _pairs(found: Synchrony, names: pd.Index) -> pd.DataFrame:
@@ -111,34 +148,3 @@ def _directions(pairs: pd.DataFrame) -> pd.DataFrame:
     if lagged.empty:
         return pd.DataFrame(columns=["lag", "bearing", "pairs", "distance", "mean_r"])
     return _averages(lagged, np.rint(lagged.bearing.to_numpy() / 45).astype(int) % 8 * 45, "bearing")
-
-
-def _write_links(results: ResultWriter, name: str, pairs: pd.DataFrame, links: Mask, places: Places) -> None:
-    kept = pairs[links].sort_values(["p_value", "r"], ascending=[True, False], kind="stable")[:_MOST_LINES]
-    if links.sum() > _MOST_LINES:
-        results.assume(
-            f"The layer {name} has the strongest {_MOST_LINES:,} of {links.sum():,} links; the table has all."
-        )
-    ends = np.stack([places.points[kept[site].cat.codes] for site in ("site_a", "site_b")], axis=1)
-    attributes = kept.drop(columns="significant").astype({"site_a": str, "site_b": str})
-    features = gpd.GeoDataFrame(
-        attributes, geometry=shapely.linestrings(ends), crs=places.crs or LOCAL_METRES
-    )
-    lags = [
-        Category(value=lag, label=f"{counted(lag, 'year')} later", colour=_LAG_COLOURS[min(lag, 4)])
-        for lag in sorted(map(int, kept.lag.unique()))
-    ]
-    directed = name.endswith("network")
-    layer = VectorLayer(
-        path=f"{name}.gpkg",
-        layer=name,
-        title="Synchrony: who leads whom" if directed else "Synchrony: in step",
-        group="monitoring",
-        description="A rise at the start of a line is followed by one at its end."
-        if directed
-        else "Places that rise and fall together in the same year.",
-        style=Categories(items=tuple(lags)) if directed and lags else _LAG_COLOURS[0],
-        field="lag",
-        arrows=directed,
-    )
-    results.vector(layer, features)

@@ -22,6 +22,8 @@ from pestgeo.stages.monitor.area import write_area
 
 Fits = Mapping[Visits, TrapFit]
 
+_RELEASES = ("release", "unequal_dispersers")
+
 
 def write_traps(
     results: ResultWriter, config: TrapsConfig, *, grid: Grid | None = None, prefix: str = ""
@@ -79,12 +81,17 @@ def _describe(results: ResultWriter, densities: pd.DataFrame, config: TrapsConfi
     results.assume(caveat)
     empty = densities[densities.caught == 0]
     if len(empty) == len(densities):
-        sentence = f"No trap caught anything: the density is under {number(empty.high.max())} insects a m²."
+        sentence = f"No trap caught anything: the density is probably under {number(empty.high.max())} a m²."
+    elif len(densities) == 1:
+        density, low, high = (number(densities[name].item()) for name in ("density", "low", "high"))
+        sentence = f"Density: {density} insects a m² (95% interval {low} to {high}). {densities.note.item()}"
     else:
         low, high = number(densities.density.min()), number(densities.density.max())
         nothing = f" ({len(empty)} caught nothing)" if len(empty) else ""
         span = high if low == high else f"{low} to {high}"
         sentence = f"Density at {counted(len(densities), 'trap')}: {span} insects a m²{nothing}."
+        if swarms := list(densities.trap[densities.model.isin(_RELEASES)]):
+            sentence += f" The counts at {listed(swarms)} look like a swarm that landed nearby."
     summary = {"traps": len(densities), "empty": len(empty), "caught": densities.caught.sum()}
     words = {"statement": sentence, "caveat": caveat}
     results.summarise(traps=summary | words | {"models": Counter(densities.model)})
@@ -110,8 +117,8 @@ def _densities(fits: Fits) -> pd.DataFrame:
 
 def _note(visits: Visits, fit: TrapFit) -> str:
     if not visits.counts.any():
-        return f"Nothing was caught: the density is under {number(fit.density.high)}."
-    if "released" in fit.chosen.parameters:
+        return f"Nothing was caught: the density is probably under {number(fit.density.high)}."
+    if fit.chosen.name in _RELEASES:
         size, distance = (number(fit.chosen.parameters[name].value, 2) for name in ("released", "distance_m"))
         return (
             f"The counts look like {size} insects released {distance} m away. "
