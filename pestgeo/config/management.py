@@ -29,6 +29,8 @@ class AccessCostConfig(RasterConfig):
 class ClosedLoopConfig(Section):
     years: int = Field(3, ge=0, le=10)
     replicates: int = Field(8, ge=2, le=1000)
+    #: Every strategy, budget, replicate and year needs its own forecast, so a larger map is cut to a block.
+    most_cells: int = Field(600 * 600, ge=2500)
 
 
 class ManagementConfig(Section):
@@ -39,7 +41,7 @@ class ManagementConfig(Section):
     benefit: Literal["trees_removed", "trees_saved"] = "trees_removed"
     horizon_years: int = Field(3, ge=1, le=10)
     budget_multiples: tuple[Positive, ...] = Field((1, 3, 10), max_length=12)
-    replicates: int = Field(1000, ge=1, le=1_000_000)
+    replicates: int | None = Field(None, ge=1, le=1_000_000)
     no_treatment: list[NoTreatmentConfig] = []
     zones: ZonesConfig | None = None
     access_cost: AccessCostConfig | None = None

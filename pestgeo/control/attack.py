@@ -38,10 +38,11 @@ class Attack(NamedTuple):
         risk, expected = (
             np.asarray(values, np.float32).ravel() for values in (forecast.risk, forecast.expected)
         )
-        return cls(risk, expected, float(forecast.tail), _patch_cells(risk, infested_neighbours))
+        return cls(risk, expected, float(forecast.tail), patch_cells_of(risk, infested_neighbours))
 
 
-def _patch_cells(risk: Floats, infested_neighbours: float) -> float:
+def patch_cells_of(risk: Floats, infested_neighbours: float) -> float:
+    """The size of patch at which that share of an infested cell's neighbours are infested too."""
     risks = risk[risk > 0]
     # Evenly spaced shares of the total risk, since rare infestation lies mostly in a few cells.
     risks = np.sort(risks).astype(float).clip(max=1 - 1e-9)

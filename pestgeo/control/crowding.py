@@ -7,7 +7,7 @@ from typing import get_args
 from pestgeo.control.costs import Costs
 from pestgeo.control.nachman import PatchyResponse, Response
 
-#: Without interference the rate does not depend on the number of crews, so effort is measured against its mean.
+#: Without interference the rate does not depend on the number of crews, so only relative effort counts.
 _MEAN_EFFORT = 1
 
 
@@ -18,7 +18,7 @@ class Scenario:
 
     def rate(self, trees_per_cell: float) -> float:
         """Trees removed for each unit of money."""
-        return self.response.rate(trees_per_cell, _MEAN_EFFORT)
+        return self.response.approximate_rate(trees_per_cell, _MEAN_EFFORT)  # Exact without interference.
 
     def stabilising_range(self, trees_per_cell: float) -> tuple[float, float] | None:
         return self.response.stabilising_range(_MEAN_EFFORT, most_prey=1000 * trees_per_cell)

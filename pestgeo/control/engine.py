@@ -111,6 +111,22 @@ def search(
 
 
 @helper
+def with_less(
+    crew: Crew, visit_cost: float, budget: float, log: Logbook, visits: int
+) -> tuple[float, float, int]:
+    """What `search` would have given with a smaller budget. Where all cells cost alike, it just ends sooner."""
+    felled = spent = 0.0
+    for visit in range(visits):
+        if not _can_start(crew, visit_cost, budget - spent):
+            return felled, spent, visit
+        removed, cost = _settle(crew, log.found[visit], visit_cost, budget - spent)
+        felled, spent = felled + removed, min(spent + cost, budget)
+        if removed < log.found[visit]:
+            return felled, spent, visit + 1
+    return felled, spent, visits
+
+
+@helper
 def benefit_for_money(trees: Any, worth: Any, visit_cost: Any, removal_cost: float) -> Any:
     """For numbers or arrays. A free visit counts as one unit, so that fuller cells still come first."""
     return worth * trees / (visit_cost + (visit_cost == 0) + removal_cost * trees)

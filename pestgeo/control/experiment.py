@@ -13,7 +13,7 @@ from pestgeo.control.checks import require_positive
 from pestgeo.control.compiled import kernel
 from pestgeo.control.costs import Costs
 from pestgeo.control.dice import replicate_keys
-from pestgeo.control.engine import Crew, Ground, Logbook, search
+from pestgeo.control.engine import Crew, Ground, Logbook, search, with_less
 from pestgeo.control.outcome import Outcome
 from pestgeo.control.patterns import Pattern, Scatter, scatter_of, scatter_trees
 from pestgeo.control.strategies import strategy_named
@@ -100,7 +100,9 @@ def run_budgets(keys: Ints, experiment: Experiment, trees_per_ha: float, budgets
     cells, totals = rows * columns, np.empty((len(budgets), keys.size, 4))
     crew, attack = strategy.crew(experiment.costs), Attack.known(np.zeros(cells, np.float32))
     torus = _Torus(scatter, ground, attack, strategy.starts == "red", np.arange(cells))
-    _seasons(torus, crew, np.array(budgets, dtype=float), keys, Logbook.of_size(cells), totals)
+    _seasons(
+        torus, crew, np.array(budgets, dtype=float), float(max(budgets)), keys, Logbook.of_size(cells), totals
+    )
     return totals
 
 
@@ -113,7 +115,9 @@ class _Torus(NamedTuple):
 
 
 @kernel
-def _seasons(torus: _Torus, crew: Crew, budgets: Floats, keys: Ints, log: Logbook, totals: Floats) -> None:
+def _seasons(
+    torus: _Torus, crew: Crew, budgets: Floats, most: float, keys: Ints, log: Logbook, totals: Floats
+) -> None:
     scatter, ground, attack, from_red, starts = torus
     trees = attack.expected
     for replicate in range(keys.size):
@@ -124,8 +128,13 @@ def _seasons(torus: _Torus, crew: Crew, budgets: Floats, keys: Ints, log: Logboo
                 starts[np.uint64(count)] = cell
                 count += trees[cell] > 0
         present = scatter_trees(scatter, key, 0, trees)
+        richest = search(ground, attack, crew, most, starts[:count], key, log)
         for place in range(budgets.size):
-            removed, spent, searched = search(ground, attack, crew, budgets[place], starts[:count], key, log)
+            removed, spent, searched = (
+                richest
+                if budgets[place] == most
+                else with_less(crew, ground.visit_cost[0], budgets[place], log, richest[2])
+            )
             totals[place, replicate, REMOVED] = removed
             totals[place, replicate, SPENT] = spent
             totals[place, replicate, SEARCHED] = searched

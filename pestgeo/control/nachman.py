@@ -82,9 +82,11 @@ class PatchyResponse:
         """Equation 8: a closed form, in which interference follows the mean number of predators."""
         _check_means(mean_prey, mean_predators)
         attack = -self.attack_efficiency / self.patch_area
-        escaping = self._moment(0, attack, mean_prey)
+        log_escaping = self._log_mean(attack, mean_prey)
+        escaping = math.exp(log_escaping)
         gain = self._mean_attraction(0, mean_prey) * escaping - self._mean_attraction(attack, mean_prey)
-        feeding = 1 - escaping + self.usable_aggregation(mean_prey, mean_predators) / mean_predators * gain
+        strength = self.usable_aggregation(mean_prey, mean_predators) / mean_predators
+        feeding = strength * gain - math.expm1(log_escaping)
         return self.max_rate * float(self._unhindered(mean_predators)) * feeding
 
     def usable_aggregation(self, mean_prey: float, mean_predators: float) -> float:
@@ -112,8 +114,10 @@ class PatchyResponse:
         require_positive("most_prey", most_prey)
         prey = np.geomspace(most_prey / 1e6, most_prey, 121)
 
+        rate = self.rate if self.interference else self.approximate_rate  # Which is then exact, and quicker.
+
         def risk(mean_prey: float) -> float:
-            return self.rate(mean_prey, mean_predators) / mean_prey
+            return rate(mean_prey, mean_predators) / mean_prey
 
         risks = np.array([risk(mean_prey) for mean_prey in prey])
         rising = np.flatnonzero(risks[1:] > risks[:-1] * (1 + 1e-7))
@@ -178,12 +182,18 @@ class PatchyResponse:
 
     def _moment(self, power: int, tilt: float, mean: float) -> float:
         """Appendix 5's Q: the mean over patches of prey**power × exp(tilt × prey), for powers up to 2."""
+        total = math.exp(self._log_mean(tilt, mean))
         if self.prey == "even":
-            return mean**power * math.exp(tilt * mean)
-        inverse_k, thinned = 1 / self.prey_clumping if self.prey == "clumped" else 0, -mean * math.expm1(tilt)
-        total = math.exp(-math.log1p(thinned * inverse_k) / inverse_k if inverse_k else -thinned)
-        tilted = mean * math.exp(tilt) / (1 + thinned * inverse_k)
+            return total * mean**power
+        inverse_k = 1 / self.prey_clumping if self.prey == "clumped" else 0
+        tilted = mean * math.exp(tilt) / (1 - mean * math.expm1(tilt) * inverse_k)
         return total * (1, tilted, tilted + (1 + inverse_k) * tilted**2)[power]
+
+    def _log_mean(self, tilt: float, mean: float) -> float:
+        """The log of the mean over patches of exp(tilt × prey)."""
+        if self.prey == "clumped":
+            return -self.prey_clumping * math.log1p(-mean * math.expm1(tilt) / self.prey_clumping)
+        return mean * (tilt if self.prey == "even" else math.expm1(tilt))
 
 
 def _nodes(largest: float, deviation: float) -> tuple[Floats, Floats]:

@@ -5,6 +5,7 @@ from dataclasses import dataclass
 from typing import Self
 
 import numpy as np
+from scipy import special
 
 from pestgeo.arrays import Floats
 
@@ -34,3 +35,10 @@ def band(values: Floats, level: float) -> tuple[float, float]:
     """The central interval that holds that share of the values."""
     low, high = np.quantile(values, [(1 - level) / 2, (1 + level) / 2])
     return float(low), float(high)
+
+
+def mean_interval(values: Floats, level: float) -> tuple[float, float]:
+    """Student's confidence interval for the mean of the values."""
+    error = values.std(ddof=1) / np.sqrt(values.size)
+    margin = special.stdtrit(values.size - 1, (1 + level) / 2) * error
+    return float(values.mean() - margin), float(values.mean() + margin)

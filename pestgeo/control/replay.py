@@ -23,17 +23,16 @@ class Replay:
 
 
 def replay(
+    hindcast: Forecast,
     programme: Programme,
     landscape: Landscape,
-    hindcast: Forecast,
-    *,
     multiples: Sequence[float],
     replicates: int,
     seed: int,
 ) -> Replay:
     """The hindcast year's red trees stand for the green trees that crews would have met the winter before.
 
-    The one thing taken from that survey beforehand is its extent: no strategy is sent where the truth is unknown.
+    The one thing taken from that survey beforehand is its extent: no crew is sent where the truth is unknown.
     """
     year, known = hindcast.year, landscape.before(hindcast.year)
     patchiness, workable = patchiness_of(known), workable_cells(known) & landscape.observed(year)

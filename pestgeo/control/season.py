@@ -1,6 +1,6 @@
 """What crews know when a winter's work begins, and where each strategy sends them first."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
 from typing import Self
 
@@ -40,8 +40,11 @@ class Season:
         worths = np.ones(1, np.float32) if worth is None else np.nan_to_num(worth).astype(np.float32).ravel()
         rows, columns = programme.grid.shape
         ground = Ground(int(rows), int(columns), False, zone, programme.visit_costs(), findable, worths)
-        red_cells = np.flatnonzero(red >= INFESTED_TREES)
-        return cls(programme, ground, red_cells, red.ravel()[red_cells], likeness)
+        return cls(programme, ground, *_infested(red), likeness)
+
+    def with_red(self, red: Floats) -> Self:
+        red_cells, red_trees = _infested(red)
+        return replace(self, red_cells=red_cells, red_trees=red_trees)
 
     def priorities(self, cells: Ints) -> Floats:
         """Expected benefit for each unit of money."""
@@ -69,20 +72,19 @@ class Season:
 
     def starts(self, strategy: Strategy, most: float = 1) -> list[Ints]:
         """By zone number, the cells from which crews work, for budgets up to `most` times the programme's."""
-        if strategy.starts in ("red", "most_red"):
-            order = (
-                np.argsort(-self.red_trees, kind="stable") if strategy.starts == "most_red" else slice(None)
-            )
-            cells = self.red_cells[order]
-        else:
-            cells = np.flatnonzero(
-                self.ground.findable if strategy.starts == "priority" else self.ground.zone >= 0
-            )
-        budgets = [most * budget for budget in self.programme.budgets]
-        by_zone = self._by_zone(cells)
-        if strategy.starts != "priority":
-            return by_zone
-        return [self._best(cells, budget) for cells, budget in zip(by_zone, budgets, strict=True)]
+        match strategy.starts:
+            case "anywhere":
+                return self._by_zone(np.flatnonzero(self.ground.zone != BARRED))
+            case "red":
+                return self._by_zone(self.red_cells)
+            case "most_red":
+                return self._by_zone(self.red_cells[np.argsort(-self.red_trees, kind="stable")])
+            case "priority":
+                by_zone = self._by_zone(np.flatnonzero(self.ground.findable > 0))
+                budgets = self.programme.budgets
+                return [
+                    self._best(cells, most * budget) for cells, budget in zip(by_zone, budgets, strict=True)
+                ]
 
     def _by_zone(self, cells: Ints) -> list[Ints]:
         zone, count = self.ground.zone[cells], len(self.programme.budgets)
@@ -100,6 +102,11 @@ class Season:
         if count < cells.size:
             kept &= value >= np.partition(value, -count)[-count]
         return cells[kept][np.argsort(-value[kept], kind="stable")][:count]
+
+
+def _infested(red: Floats) -> tuple[Ints, Floats]:
+    cells = np.flatnonzero(red >= INFESTED_TREES)
+    return cells, red.ravel()[cells]
 
 
 def workable_cells(landscape: Landscape) -> Mask:

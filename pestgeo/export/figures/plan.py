@@ -6,7 +6,7 @@ from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
 from pestgeo.export.figures.style import BLUE, GREEN, GREY, ORANGE, PURPLE, RED, SKY, as_numbers, new_figure
-from pestgeo.export.words import money, years
+from pestgeo.export.words import money
 
 #: Each strategy in words, and its colour.
 STRATEGIES = {
@@ -16,16 +16,21 @@ STRATEGIES = {
     "adaptive": ("From random cells, following finds", GREEN),
     "random_b": ("Random cells", GREY),
     "random_a": ("Random cells until one is empty", PURPLE),
+    "risk_guided_saving": ("A plan that seeks trees saved", SKY),
 }
 
 
 def winters(table: pd.DataFrame, budget: float) -> Figure:
     """The distributions of trees removed and money spent."""
-    figure, (trees, spent) = new_figure(columns=2, height=2.2, sharey=True)
-    trees.hist(table["trees_removed"], bins=30, range=(0, table["trees_removed"].max() or 1), color=SKY)
+    figure, (trees, spent) = new_figure(columns=2, height=2.4, sharey=True)
+    for name, rows in table.groupby("strategy", sort=False):
+        label, colour = STRATEGIES[str(name)]
+        for axes, column in ((trees, "trees_removed"), (spent, "spent")):
+            most = (budget if axes is spent else 0) or table[column].max() or 1
+            axes.hist(rows[column], bins=30, range=(0, most), color=colour, alpha=0.6, label=label)
     trees.set(title="Trees removed", ylabel="Simulated winters")
-    spent.hist(table["spent"], bins=30, range=(0, budget or 1), color=SKY)
     spent.set(title="Money spent", xticks=np.linspace(0, budget or 1, 3))
+    _legend_below(figure, trees)
     as_numbers(trees.xaxis)
     as_numbers(spent.xaxis, "$")
     return figure
@@ -33,13 +38,11 @@ def winters(table: pd.DataFrame, budget: float) -> Figure:
 
 def budgets(simulated: pd.DataFrame, replayed: pd.DataFrame | None) -> Figure:
     """Trees removed against budget: by the forecast for this winter, and on the real surveys."""
-    figure, axes = new_figure(columns=1 if replayed is None else 2, height=3.2, squeeze=False)
+    figure, axes = new_figure(columns=1 if replayed is None else 2, height=3.2, squeeze=False, sharey=True)
     _by_budget(axes[0, 0], simulated, "trees_removed", "Simulated for this winter")
     if replayed is not None:
         yearly = replayed.groupby(["strategy", "budget"], as_index=False)["trees_removed"].mean()
-        _by_budget(
-            axes[0, 1], yearly, "trees_removed", f"Replayed on real surveys, {years(set(replayed['year']))}"
-        )
+        _by_budget(axes[0, 1], yearly, "trees_removed", "Replayed on past surveys")
     for panel in axes[0]:
         panel.set_ylabel("Trees removed a winter")
     _legend_below(figure, axes[0, 0])
@@ -64,6 +67,8 @@ def _by_budget(axes: Axes, table: pd.DataFrame, column: str, title: str) -> None
     amounts = np.sort(table.loc[table["strategy"].isin(STRATEGIES), "budget"].unique())
     for place, (name, (label, colour)) in enumerate(STRATEGIES.items()):
         rows = table[table["strategy"] == name].sort_values("budget")
+        if rows.empty:
+            continue
         # Side by side, so that no interval hides another.
         x = np.searchsorted(amounts, rows["budget"]) + 0.035 * (place - 2.5)
         axes.plot(x, rows[column], "o-", color=colour, label=label, linewidth=2 if place == 0 else 1)

@@ -22,7 +22,7 @@ from pestgeo.export.figures.style import (
     as_percent,
     new_figure,
 )
-from pestgeo.export.words import money, number, percent
+from pestgeo.export.words import about, money, number, percent
 
 _DENSITY = "Infested trees a hectare"
 #: Nachman's scenarios in words, with the colour of those that are drawn.
@@ -81,29 +81,39 @@ def _draw_budgets(axes: Axes, table: pd.DataFrame, summary: Mapping[str, Any]) -
     axes.set_title("A goal is met on or above its line")
 
 
-def goals(table: pd.DataFrame, summary: Mapping[str, Any]) -> Figure:
+def goals(table: pd.DataFrame, returns: pd.DataFrame, summary: Mapping[str, Any]) -> Figure:
     """The share that can be removed at any price against what each goal needs, and the least budgets."""
     figure, (shares, budgets) = new_figure(columns=2)
-    best = table.drop_duplicates("trees_per_ha")
-    shares.plot(
-        best["trees_per_ha"], best["best_share"], color=BLUE, label="The most, with no limit on money"
-    )
+    best, priced = table.drop_duplicates("trees_per_ha"), (table["least_budget"] > 0).any()
+    shares.plot(best["trees_per_ha"], best["best_share"], color=BLUE, label="With no limit on money")
     for (goal, name), colour in zip(goal_names(summary).items(), (ORANGE, PURPLE), strict=True):
         rows = table[table["goal"] == goal]
         shares.plot(rows["trees_per_ha"], rows["share_needed"], color=colour, linestyle="--", label=name)
-        label = name if rows["can_be_met"].any() else f"{name}: no budget is enough"
-        budgets.plot(
-            rows["trees_per_ha"], rows["least_budget"], "o-", color=colour, label=label, clip_on=False
-        )
-    shares.set(title="What a goal needs, and what can be done", ylabel="Share of trees removed", ylim=(0, 1))
-    budgets.set(title="The least budget that meets it", ylim=(0, max(budgets.get_ylim()[1], 10)))
+        if priced:
+            label = name if rows["can_be_met"].any() else f"{name}: no budget is enough"
+            budgets.plot(rows["trees_per_ha"], rows["least_budget"], "o-", color=colour, label=label)
+    shares.set(title="What is needed and possible", ylabel="Share of trees removed", ylim=(-0.02, 1))
+    budgets.set_title("The least budget that meets it")
     as_percent(shares.yaxis)
     as_numbers(budgets.yaxis, "$")
-    for axes in (shares, budgets):
+    for axes in (shares, budgets) if priced else (shares,):
         axes.set(xlabel=_DENSITY, xlim=(0, 1.02 * table["trees_per_ha"].max()))
         _mark_present(axes, summary)
         axes.legend(loc="upper center", bbox_to_anchor=(0.5, -0.22))
+    if not priced:
+        _draw_returns(budgets, returns, summary["trees_per_ha"] or returns["trees_per_ha"].max())
     return figure
+
+
+def _draw_returns(axes: Axes, returns: pd.DataFrame, density: float) -> None:
+    """Where each goal is either met already or out of reach, what any other share would cost."""
+    rows = returns[np.isclose(returns["trees_per_ha"], density, atol=0)].drop_duplicates("share_removed")
+    axes.plot(rows["share_removed"], rows["budget"], color=BLUE)
+    axes.set(
+        title="The least budget for any share", xlim=(0, 1), ylim=(0, max(1.05 * rows["budget"].max(), 10))
+    )
+    axes.set_xlabel(f"Share removed, at {about(density)} trees a hectare")
+    as_percent(axes.xaxis)
 
 
 def pattern(correlation: pd.DataFrame, rates: pd.DataFrame | None) -> Figure:

@@ -22,7 +22,8 @@ def answer(results: Results) -> Answer:
         f"{budget} sends crews to {counted(plan['sites'], 'site')} and should remove {about(removed['low'])} to "
         f"{about(removed['high'])} infested trees, about {percent(summary['share_removed'])} of those expected."
     )
-    if (replay := summary.get("replay")) and replay["trees_removed"]["red_top"]:
+    replay = summary.get("replay")
+    if replay and replay["trees_removed"]["red_top"] and summary["benefit"] == "trees_removed":
         lead = replay["trees_removed"]["risk_guided"] / replay["trees_removed"]["red_top"]
         text += f" On past surveys such plans removed {lead:.1f} times as many as working from red trees."
     return Answer(f"about {about(removed['mean'])} trees felled", text)
@@ -40,7 +41,7 @@ def section(results: Results) -> Section | None:
 
 
 def _sites(results: Results, summary: Mapping[str, Any]) -> list[Block]:
-    first, plan = results.table("plan")[:_SITES_SHOWN], summary["plan"]
+    first = results.table("plan")[:_SITES_SHOWN]
     shown = {
         "Rank": first["rank"],
         "Latitude": [f"{degrees:.5f}" for degrees in first["latitude"]],
@@ -62,13 +63,12 @@ def _sites(results: Results, summary: Mapping[str, Any]) -> list[Block]:
             "The first sites. All are in plan.gpkg, and in plan.gpx for the crews' GPS.",
             "plan",
         ),
-        "Crews work down the list. After a good find they search the cells beside it before going on, because "
-        "attack comes in patches, so they may not reach every site; if they find little, the money goes on to the "
-        f"reserve sites. The list alone is expected to yield {about(plan['trees_to_remove'])} trees; simulated "
-        f"crews that work this way remove {about(summary['trees_removed']['mean'])}.",
+        "Crews work down the list. Attack comes in patches, so after a good find they search the cells beside "
+        "it before going on, and may not reach every site. If they find little, the money goes on to the "
+        "reserve sites.",
         Chart(
             charts.winters(results.table("management_winters"), summary["budget"]),
-            f"The plan in {counted(summary['replicates'], 'simulated winter')}. The budget is never exceeded.",
+            f"{counted(summary['replicates'], 'simulated winter')}. The budget is never exceeded.",
             ["management_winters"],
         ),
     ]
@@ -82,7 +82,7 @@ def _strategies(results: Results, summary: Mapping[str, Any]) -> list[Block]:
         tables.append("management_replay")
         caption += " The replay does not: each year's crews knew only the earlier surveys."
         blocks.append(
-            f"On the real surveys of {years(replay['years'])}, plans made this way would have removed "
+            f"On the surveys of {years(replay['years'])}, plans that seek the most trees would have removed "
             f"{number(replay['trees_removed']['risk_guided'])} of {number(replay['trees_present'])} infested trees. "
             f"Their simulations beforehand promised {number(replay['trees_promised'])}."
         )
@@ -117,6 +117,8 @@ def _years_ahead(results: Results, loop: Mapping[str, Any]) -> list[Block]:
         f"Following such plans for {counted(loop['years'], 'winter')} at {money(loop['budget'])} each{where} would "
         f"save about {about(saved)} of the {about(attacked)} trees that the flights after them would otherwise kill. "
         "That rests on the spread model alone: no survey shows what felling would have changed.",
+        "Felling the most trees need not save the most: where beetles are crowded, those that are left kill "
+        "nearly as many. The key management.benefit chooses which of the two the plan seeks.",
         Chart(
             charts.futures(table),
             f"Trees saved against no control, over {loop['replicates']} simulated futures. Bars are 90% intervals "

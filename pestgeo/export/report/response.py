@@ -41,9 +41,9 @@ def section(results: Results) -> Section | None:
             ["response_curves", *(["response_records"] if records is not None else [])],
         ),
         Chart(
-            charts.goals(goals, summary),
-            f"Goals for all {number(summary['whole_area_ha'])} ha. A least budget is drawn only where one exists.",
-            ["response_goals"],
+            charts.goals(goals, results.table("response_returns"), summary),
+            f"Goals for all {number(summary['whole_area_ha'])} ha.",
+            ["response_goals", "response_returns"],
         ),
     ]
     if "survey" in summary:
@@ -106,9 +106,9 @@ def _pattern(results: Results, survey: Mapping[str, Any]) -> list[Block]:
         table = results.table("response_patchiness")
         shown = {
             "Trees and crews": [charts.SCENARIOS[name][0] for name in table["scenario"]],
-            "Trees for $1,000": table["trees_per_1000"],
-            "Against even trees": [f"{about(rate)} times" for rate in table["relative_rate"]],
-            "Stabilising up to (trees a hectare)": table["stabilising_to_per_ha"],
+            "Trees for $1,000": table["trees_per_1000"].map(about),
+            "Times the rate for even trees": table["relative_rate"].map(about),
+            "Stabilising up to (trees a hectare)": table["stabilising_to_per_ha"].map(about),
         }
         caption = (
             "Nachman's model at the surveyed density. Where crews do not gather, every cell gets the same money. "

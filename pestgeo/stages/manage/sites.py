@@ -22,6 +22,11 @@ from pestgeo.stages.manage.layers import PRIORITY_MONEY
 
 #: More than any programme visits in a winter. Only surveys that cost next to nothing reach it.
 MOST_SITES = 100_000
+_DECIMALS = {
+    **dict.fromkeys(["cost", "running_cost", "red_trees"], 2),
+    **dict.fromkeys(["expected_trees", "trees_to_remove", "trees_saved", "risk", "priority"], 4),
+    **dict.fromkeys(["latitude", "longitude"], 6),
+}
 
 
 def site_table(
@@ -36,8 +41,8 @@ def site_table(
     table = pd.DataFrame(
         {
             "rank": np.arange(1, cells.size + 1),
-            "latitude": np.round(latitude, 6),
-            "longitude": np.round(longitude, 6),
+            "latitude": latitude,
+            "longitude": longitude,
             "expected_trees": forecast.expected.ravel()[cells],
             "trees_to_remove": plan.trees,
             "cost": plan.cost,
@@ -56,10 +61,7 @@ def site_table(
             "covered": plan.covered,
         }
     )
-    single = table.select_dtypes(np.float32).columns
-    return table.astype(dict.fromkeys(single, float)).round(
-        dict.fromkeys([*single, "trees_saved", "trees_to_remove"], 4)
-    )
+    return table.astype(dict.fromkeys(table.select_dtypes(np.float32), float)).round(_DECIMALS)
 
 
 def write_plan(job: Job, table: pd.DataFrame, programme: Programme, year: int) -> None:

@@ -1,12 +1,10 @@
 """What the management stage tells its user in words: findings, warnings and assumptions."""
 
-from collections.abc import Mapping
-from typing import Any
-
 import numpy as np
 
 from pestgeo.arrays import Floats
 from pestgeo.config.management import ManagementConfig
+from pestgeo.control.costs import Costs
 from pestgeo.control.outcome import Outcome, band
 from pestgeo.control.patchiness import Patchiness
 from pestgeo.control.plan import Plan
@@ -17,32 +15,32 @@ from pestgeo.export.writer import ResultWriter
 from pestgeo.forecast.outlook import Forecast
 
 NO_REPLAY = (
-    "The plan could not be tried against a real survey, because no survey could be forecast from earlier ones "
-    "alone. That takes three survey years."
+    "The plan could not be tried against a past survey, because no survey could be forecast from earlier "
+    "ones alone. That takes three survey years."
 )
 #: Differences smaller than this share are not worth a warning.
 _NOTABLE = 0.1
-_COSTS = ("budget", "survey_cost_per_ha", "removal_cost_per_tree", "detection")
+#: Nor is a promise of which this much was kept.
+_PROMISE_KEPT = 0.7
 
 
 def state_assumptions(results: ResultWriter, config: ManagementConfig, patchiness: Patchiness) -> None:
-    travel = (
-        "Access costs what your raster says" if config.access_cost else "Travel between sites costs nothing"
-    )
+    travel = "Access costs what your raster says" if config.access_cost else "Travel costs nothing"
     results.assume(
         f"Crews search whole cells at {money(config.survey_cost_per_ha)} a hectare, notice "
-        f"{percent(config.detection)} of the infested trees, and fell those at {money(config.removal_cost_per_tree)} "
-        f"each, all before the beetles fly. {travel}."
+        f"{percent(config.detection)} of the infested trees, and fell those at "
+        f"{money(config.removal_cost_per_tree)} each, all before the beetles fly. {travel}."
     )
-    if defaults := [f"management.{key}" for key in _COSTS if key not in config.model_fields_set]:
+    if defaults := [f"management.{key}" for key in vars(Costs()) if key not in config.model_fields_set]:
         results.assume(
-            f"The values of {listed(defaults)} are not yours: they are Kunegel-Lion et al.'s for Cypress Hills in "
-            "2011 and 2012, whose costs are only proportional to the real ones."
+            f"You did not give {listed(defaults)}. The plan uses Kunegel-Lion et al.'s figures for Cypress "
+            "Hills in 2011 and 2012, whose costs are only proportional to the real ones."
         )
     results.assume(
         "Simulated winters take the forecast as true, in patches such that "
         f"{percent(patchiness.infested_neighbours)} of an infested cell's neighbours are infested too, as in "
-        "the recent surveys. Their ranges leave out the chance that the whole year is better or worse than forecast."
+        "the recent surveys. Their ranges leave out the chance that the whole year is better or worse than "
+        "forecast."
     )
     results.summarise(management={"benefit": config.benefit, "horizon_years": config.horizon_years})
 
@@ -64,12 +62,13 @@ def state_winter(
     unplanned, total = red[np.isnan(forecast.expected)].sum(), red.sum()
     if unplanned > _NOTABLE * total:
         results.warn(
-            f"{percent(unplanned / total)} of the last survey's red trees stand where the host is unknown. There is "
-            "no forecast there, so the plan sends no crews. Give a host raster that covers them."
+            f"{percent(unplanned / total)} of the last survey's red trees stand where the host is unknown. "
+            "There is no forecast there, so the plan sends no crews. Give a host raster that covers them."
         )
-    for zone, own_budget in _idle_zones(season, plan):
+    if idle := _idle_zones(season, plan):
         results.warn(
-            f"The zone {zone!r} has a budget of {money(own_budget)} but no site that it can be spent on."
+            f"The plan has no site for the budget of {listed(idle[:5])}{' and others' if idle[5:] else ''}. "
+            "A zone's money is not spent anywhere else."
         )
 
 
@@ -87,23 +86,30 @@ def _why_no_sites(season: Season, forecast: Forecast) -> str:
     return "no site within a budget's reach is expected to give any benefit"
 
 
-def _idle_zones(season: Season, plan: Plan) -> list[tuple[str, float]]:
-    worked = set(season.ground.zone[plan.cells[plan.covered]].tolist())
-    zones = enumerate(season.programme.zones, start=1)
-    return [(zone.name, zone.budget) for place, zone in zones if zone.budget and place not in worked]
+def _idle_zones(season: Season, plan: Plan) -> list[str]:
+    programme, worked = season.programme, set(season.ground.zone[plan.cells[plan.covered]].tolist())
+    names = ["the ground outside the zones", *(f"zone '{zone.name}'" for zone in programme.zones)]
+    return [
+        f"{name} ({money(budget)})"
+        for place, (name, budget) in enumerate(zip(names, programme.budgets, strict=True))
+        if programme.zones and budget >= 1 and place not in worked
+    ]
 
 
-def state_replay(results: ResultWriter, replay: Mapping[str, Any]) -> None:
+def state_replay(results: ResultWriter, config: ManagementConfig) -> None:
+    replay = results.catalog.summary["management"]["replay"]
     removed, period = replay["trees_removed"], years(replay["years"])
     results.assume(
-        "The replay takes each survey's red trees as the green trees of the winter before, and sends crews only "
-        "where that survey looked. Each year starts from the real surveys: earlier felling changes nothing."
+        "The replay takes each survey's red trees as the green trees of the winter before, and sends crews "
+        "only where that survey looked. Each year starts from the surveys: earlier felling changes nothing. "
+        "No survey shows trees saved, so its plans always seek the most trees removed."
     )
     if not any(removed.values()):
         return
     guided, best = removed["risk_guided"], max(removed, key=removed.get)
+    plans = "such plans" if config.benefit == "trees_removed" else "plans that seek the most trees now"
     results.find(
-        f"Replayed on the surveys of {period}, such plans remove {number(guided)} trees, against "
+        f"Replayed on the surveys of {period}, {plans} remove {number(guided)} trees, against "
         f"{number(removed['red_top'])} for crews that start from red trees."
     )
     if removed[best] > (1 + _NOTABLE) * guided:
@@ -111,21 +117,30 @@ def state_replay(results: ResultWriter, replay: Mapping[str, Any]) -> None:
             f"On the surveys of {period}, the simpler strategy {best} would have removed "
             f"more trees than the plan: {number(removed[best])} against {number(guided)}."
         )
-    if guided < (1 - 3 * _NOTABLE) * replay["trees_promised"]:
+    if guided < _PROMISE_KEPT * replay["trees_promised"]:
         results.warn(
-            f"Plans for {period} would have removed only {percent(guided / replay['trees_promised'])} of the trees "
-            "that their simulations promised. Expect this winter's figure to be too high as well."
+            f"Plans for {period} would have removed only {percent(guided / replay['trees_promised'])} of the "
+            "trees that their simulations promised. Expect this winter's figure to be too high as well."
         )
 
 
-def state_closed_loop(results: ResultWriter, programme: Programme, *, whole_map: bool) -> None:
+def state_closed_loop(results: ResultWriter, programme: Programme) -> None:
+    loop = results.catalog.summary["management"]["closed_loop"]
     results.assume(
-        "Trees saved come from the fitted spread model, in which a felled tree sends no beetles. The model was "
-        "fitted to surveys, not to trials of control, so no data confirm them."
+        "Trees saved come from the fitted spread model, in which a felled tree sends no beetles. The model "
+        "was fitted to surveys, not to trials of control, so no data confirm them."
     )
-    if not whole_map:
+    if not loop["whole_map"]:
         height, width = (number(side * programme.grid.cell_size_m / 1000) for side in programme.grid.shape)
         results.assume(
-            f"The years ahead were simulated only on the block of {width} by {height} km where the plan spends "
-            f"most, with its share of the budget, {money(programme.costs.budget)} a winter."
+            f"The years ahead were simulated only on the block of {width} by {height} km where the plan "
+            f"spends most, with its share of the budget, {money(programme.costs.budget)} a winter. Raise "
+            "management.closed_loop.most_cells for more of the map."
+        )
+    saved = loop["trees_saved"]
+    if loop["trees_saved_low"].get("risk_guided_saving", 0) > max((1 + _NOTABLE) * saved["risk_guided"], 0):
+        results.find(
+            f"With management.benefit: trees_saved, the model expects {counted(loop['years'], 'winter')} of "
+            f"such work to save about {about(saved['risk_guided_saving'])} trees, not "
+            f"{about(saved['risk_guided'])}."
         )

@@ -16,7 +16,7 @@ from pestgeo.stages.response.curves import Study, densities_around, write_study
 from pestgeo.stages.response.survey import describe_survey
 
 #: A replicate draws every tree of its torus, so a larger forest is stood for by a block of it.
-MOST_CELLS, FEWEST_CELLS, MOST_TREES = 100 * 100, 20 * 20, 100_000
+MOST_CELLS, FEWEST_CELLS, MOST_TREES = 300 * 300, 20 * 20, 200_000
 #: A block's share of the budget is raised, within the whole budget, to pay for searching this many cells.
 FEWEST_VISITS = 100
 

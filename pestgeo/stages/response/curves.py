@@ -1,7 +1,7 @@
 """Response curves, goals and control records as tables, for the workflow and for ``pestgeo response``."""
 
 import math
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import asdict, dataclass, replace
 from typing import Any
 
@@ -11,7 +11,7 @@ import pandas as pd
 from pestgeo.arrays import Floats
 from pestgeo.config.response import ResponseConfig
 from pestgeo.control.analytic import expected_removal, holling_removal
-from pestgeo.control.curves import BANDS, Curve, response_curves, returns_of, share_to_leave
+from pestgeo.control.curves import BANDS, Curve, Returns, response_curves, returns_of, share_to_leave
 from pestgeo.control.experiment import Experiment
 from pestgeo.export.words import number, percent
 from pestgeo.export.writer import ResultWriter
@@ -19,7 +19,7 @@ from pestgeo.parallel import parallel_map
 from pestgeo.stages.response.records import read_records
 
 #: Densities, as multiples of the present one.
-_LADDER = (0.1, 0.2, 0.35, 0.6, 1, 1.5, 2.2, 3, 4, 5)
+_LADDER = (0.1, 0.2, 0.35, 0.6, 1, 1.5, 2.2, 3, 4)
 #: Trees a hectare where the user has no density. Cypress Hills stayed under 0.5.
 _PAPER_DENSITY = 0.2
 #: A goal needs only a mean, and so fewer replicates than the bands do.
@@ -48,7 +48,12 @@ def write_study(results: ResultWriter, study: Study, config: ResponseConfig, see
     budgets = sorted(set(study.budgets))
     curves = response_curves(experiment, densities, budgets=budgets, replicates=config.replicates, seed=seed)
     results.table("response_curves", pd.concat(_curve_table(curve, experiment) for curve in curves))
-    goals = _goal_table(study, densities, config, seed)
+    replicates = max(round(_GOAL_SHARE_OF_REPLICATES * config.replicates), _FEWEST_GOAL_REPLICATES)
+    returns = dict(
+        zip(densities, parallel_map(returns_of, densities, experiment, replicates, seed), strict=True)
+    )
+    results.table("response_returns", _returns_table(study, returns))
+    goals = _goal_table(study, returns, config)
     results.table("response_goals", goals)
     if records is not None:
         results.table("response_records", _placed(records, experiment, config.replicates, seed))
@@ -111,12 +116,17 @@ def _formula(trees_per_ha: Floats, experiment: Experiment) -> Floats:
     )
 
 
-def _goal_table(study: Study, densities: Sequence[float], config: ResponseConfig, seed: int) -> pd.DataFrame:
-    replicates = max(round(_GOAL_SHARE_OF_REPLICATES * config.replicates), _FEWEST_GOAL_REPLICATES)
+def _returns_table(study: Study, by_density: Mapping[float, Returns]) -> pd.DataFrame:
+    scale = study.whole_area_ha / study.experiment.area_ha
+    return pd.concat(
+        pd.DataFrame({"trees_per_ha": density, "budget": scale * each.budgets, "share_removed": each.shares})
+        for density, each in by_density.items()
+    )
+
+
+def _goal_table(study: Study, by_density: Mapping[float, Returns], config: ResponseConfig) -> pd.DataFrame:
     rows: list[dict[str, Any]] = []
-    for density, returns in zip(
-        densities, parallel_map(returns_of, densities, study.experiment, replicates, seed), strict=True
-    ):
+    for density, returns in by_density.items():
         needs = {
             "remove_share": config.remove_share,
             "leave_per_ha": share_to_leave(config.leave_per_ha, density),

@@ -74,7 +74,7 @@ def _present(results: ResultWriter) -> None:
     save_png(
         charts.curves(tables["curves"], summary, tables.get("records")), results.path("response_curves.png")
     )
-    save_png(charts.goals(tables["goals"], summary), results.path("response_goals.png"))
+    save_png(charts.goals(tables["goals"], tables["returns"], summary), results.path("response_goals.png"))
     if "pair_correlation" in tables:
         figure = charts.pattern(tables["pair_correlation"], tables.get("patchiness_curves"))
         save_png(figure, results.path("response_pattern.png"))

@@ -62,7 +62,7 @@ def _write_fit(results: ResultWriter, fit: ClusterFit, clumping: float, name: st
         "trees_per_ha": fit.trees_per_ha,
         "resolved": fit.resolved,
     }
-    del found["kind"]
+    del found["kind"], found["persistence"]
     results.summarise(response={"survey": {"name": name, **found}})
     results.assume(
         f"Clusters were fitted to {name} as if the pine were the same everywhere, so patchy pine and regional "

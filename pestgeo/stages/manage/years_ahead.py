@@ -1,0 +1,91 @@
+"""The strategies over several winters, against no control: trees saved, and what each costs."""
+
+import math
+from typing import Any
+
+import pandas as pd
+
+from pestgeo.config.management import ManagementConfig
+from pestgeo.control.closed_loop import Future, Policy, futures
+from pestgeo.control.outbreak import Outbreak
+from pestgeo.control.outcome import mean_interval
+from pestgeo.control.plan import Plan
+from pestgeo.control.strategies import STRATEGIES
+from pestgeo.stages.job import Job
+from pestgeo.stages.manage import statements
+from pestgeo.stages.manage.outcomes import LEVEL, arm
+
+
+def write_futures(job: Job, whole: Outbreak, plan: Plan) -> None:
+    loop, results = job.config.management.closed_loop, job.results
+    if not loop.years or not plan.covered.any():
+        return
+    job.progress("simulating the years ahead")
+    outbreak, named = whole.busiest_part(plan, loop.most_cells), _policies(job.config.management)
+    programme, policies = outbreak.programme, [policy for _, policy in named]
+    found = futures(outbreak, policies, years=loop.years, replicates=loop.replicates, seed=job.config.seed)
+    arms = [
+        (arm(name, each.multiple, programme), future)
+        for (name, each), future in zip(named, found, strict=True)
+    ]
+    table = pd.DataFrame(labels | _totals(future, no_control=found[0]) for labels, future in arms)
+    results.table("management_closed_loop", table)
+    by_year = [pd.DataFrame(labels | _by_year(future, outbreak.forecast.year)) for labels, future in arms]
+    results.table("management_closed_loop_years", pd.concat(by_year))
+    at_budget = table[table["budget_multiple"] == 1].set_index("strategy")
+    summary = {
+        "years": loop.years,
+        "replicates": loop.replicates,
+        "whole_map": outbreak is whole,
+        "bounds": programme.grid.bounds,
+        "budget": programme.costs.budget,
+        "trees_attacked_without_control": table["trees_attacked"][0],
+        **at_budget.filter(regex="saved").to_dict(),
+    }
+    results.summarise(management={"closed_loop": summary})
+    statements.state_closed_loop(results, programme)
+
+
+def _policies(config: ManagementConfig) -> list[tuple[str, Policy]]:
+    """With their names in the tables. No control is first."""
+    horizon = config.horizon_years if config.benefit == "trees_saved" else None
+    policies = [("no_control", Policy())]
+    policies += [
+        (name, Policy(name, multiple, horizon)) for name in STRATEGIES for multiple in config.multiples
+    ]
+    if horizon is None:
+        # The most trees removed need not be the most saved, and the user should see by how much.
+        policies.append(("risk_guided_saving", Policy("risk_guided", 1, config.horizon_years)))
+    return policies
+
+
+def _totals(future: Future, no_control: Future) -> dict[str, float]:
+    saved, spent = (
+        (no_control.attacked_next - future.attacked_next).sum(axis=1),
+        future.spent.sum(axis=1).mean(),
+    )
+    low, high = mean_interval(saved, LEVEL)
+
+    def cost_of_each(trees: float) -> float:
+        return spent / trees if trees > 0 else math.nan
+
+    return {
+        "trees_removed": future.removed.sum(axis=1).mean(),
+        "spent": spent,
+        "trees_attacked": future.attacked_next.sum(axis=1).mean(),
+        "trees_saved": saved.mean(),
+        "trees_saved_low": low,
+        "trees_saved_high": high,
+        "cost_per_tree_saved": cost_of_each(saved.mean()),
+        "cost_per_tree_saved_low": cost_of_each(high),
+        "cost_per_tree_saved_high": cost_of_each(low),
+    }
+
+
+def _by_year(future: Future, first_year: int) -> dict[str, Any]:
+    return {
+        "year": range(first_year, first_year + future.spent.shape[1]),
+        "trees_removed": future.removed.mean(axis=0),
+        "spent": future.spent.mean(axis=0),
+        "trees_attacked_next_year": future.attacked_next.mean(axis=0),
+    }
