@@ -66,7 +66,7 @@ def _show(console: Console, title: str, rows: pd.DataFrame) -> None:
 
 
 def _write_left_out(console: Console, found: Review, folder: Path, simulated: bool) -> None:
-    """In a folder of its own, so that a run's results stay as they are. An earlier check's file is withdrawn."""
+    """In a folder of its own, so that a run's results stay as they are. An earlier check's file goes."""
     from pestgeo.runner.standalone import standalone_results
     from pestgeo.stages.grid.records import write_left_out
 

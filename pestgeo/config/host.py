@@ -26,6 +26,7 @@ class RasterConfig(Section):
     band: int | None = Field(None, ge=1)
     crs: str | None = None
     nodata: float | None = None
+    scale: float = Field(1, gt=0)
 
     @model_validator(mode="before")
     @classmethod
@@ -40,7 +41,6 @@ class CovariateConfig(RasterConfig):
 class HostConfig(RasterConfig):
     units: HostUnits
     nodata_means: Literal["unknown", "no_pine"] = "unknown"
-    scale: float = Field(1, gt=0)
     year: int | None = Field(None, ge=1900, le=2100)
     species: Annotated[list[RasterConfig], BeforeValidator(as_list)] = []
 

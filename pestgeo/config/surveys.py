@@ -63,6 +63,7 @@ class SurveyFormat(Section):
     flown_layer: str | None = None
     encoding: str | None = None
     decimal: Literal[".", ","] | None = None
+    date_order: Literal["dmy", "mdy", "ymd"] | None = None
 
     @field_validator("encoding")
     @classmethod

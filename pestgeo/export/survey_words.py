@@ -12,10 +12,10 @@ def grid_sentence(summary: Mapping[str, Any]) -> str:
     grid, host = summary["grid"], summary["host"]
     inside, (rows, columns) = grid["cells_inside"], grid["shape"]
     return (
-        f"The study area covers {number(inside * grid['cell_size_m'] ** 2 / 1e6)} km², on a grid of {columns:,} by "
-        f"{rows:,} cells of {grid['cell_size_m']:g} m in {grid['crs_name']}. The host is known in "
-        f"{percent(host['cells_known'] / inside)} of it, and shows pine in {percent(host['cells_with_pine'] / inside)}: "
-        f"about {about(host['stems'])} susceptible stems."
+        f"The study area covers {number(inside * grid['cell_size_m'] ** 2 / 1e6)} km², on a grid of "
+        f"{columns:,} by {rows:,} cells of {grid['cell_size_m']:g} m in {grid['crs_name']}. The host is "
+        f"known in {percent(host['cells_known'] / inside)} of it, and shows pine in "
+        f"{percent(host['cells_with_pine'] / inside)}: about {about(host['stems'])} susceptible stems."
     )
 
 
@@ -28,8 +28,9 @@ def overlap_sentence(years: pd.DataFrame) -> str:
         for name in ("trees_on_unknown_host", "trees_without_pine", "trees_above_stems")
     )
     return (
-        f"Overlap with the host: {percent(max(1 - unknown - bare, 0))} of the red trees are in cells with pine, {percent(bare)} where the "
-        f"host shows none, and {percent(unknown)} where it is unknown; {percent(excess)} exceed the stems left in their cell. All are kept."
+        f"Overlap with the host: {percent(max(1 - unknown - bare, 0))} of the red trees are in cells with "
+        f"pine, {percent(bare)} where the host shows none, and {percent(unknown)} where it is unknown; "
+        f"{percent(excess)} exceed the stems left in their cell. All are kept."
     )
 
 

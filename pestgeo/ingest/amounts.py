@@ -10,12 +10,17 @@ from pestgeo.arrays import Floats, Mask
 from pestgeo.config.surveys import SurveyConfig
 from pestgeo.errors import InputError
 from pestgeo.ingest import spelling
+from pestgeo.ingest.headings import matching
 from pestgeo.ingest.notes import Notes, listed
-from pestgeo.ingest.table import Table, matching
+from pestgeo.ingest.table import Table
 
-COUNT = ("num_trees", "trees", "count", "tree_count", "number_of_trees", "number_trees", "n_trees", "no_trees",
-         "no_of_trees", "num_trs", "red_trees", "red_tree_count", "infested_trees", "dead_trees", "trees_killed",
-         "arbres", "nb_arbres", "nombre_arbres", "nombre_d_arbres")  # fmt: skip
+COUNT = (
+    "num_trees", "trees", "count", "tree_count", "number_of_trees", "number_trees", "n_trees", "no_trees",
+    "no_of_trees", "num_trs", "red_trees", "red_tree_count", "infested_trees", "dead_trees", "trees_killed",
+    "num_of_trees", "nb_trees", "nr_trees", "trees_count", "tree_cnt", "trees_infested", "killed_trees",
+    "attacked_trees", "num_red_trees", "number_of_red_trees", "number_of_infested_trees", "red_tops",
+    "num_tree", "arbres", "nb_arbres", "nb_d_arbres", "nombre_arbres", "nombre_d_arbres", "arbres_rouges",
+)  # fmt: skip
 PER_ACRE = ("tpa", "trees_per_acre", "trees_acre", "trees_ac")
 PER_HA = ("tph", "trees_per_ha", "trees_per_hectare", "trees_ha")
 DENSITY = ("density", *PER_ACRE, *PER_HA)
@@ -61,7 +66,7 @@ def amount_columns(table: Table, survey: SurveyConfig) -> AmountColumns:
     if found.count or (found and (named.count or survey.preset)):
         return found
     count, density, percent, severity = (
-        _plain(table, names) for names in (COUNT, DENSITY, PERCENT, SEVERITY)
+        table.agreeing(*names) for names in (COUNT, DENSITY, PERCENT, SEVERITY)
     )
     # "Trees (per ha)" is no count.
     count = [
@@ -75,10 +80,6 @@ def amount_columns(table: Table, survey: SurveyConfig) -> AmountColumns:
         percent,
         severity if survey.severity_percent or not (count or density or percent) else [],
     )
-
-
-def _plain(table: Table, names: Sequence[str]) -> list[str]:
-    return [column for column in [table.find(*names)] if column]
 
 
 def amount(text: str, mark: str) -> float | None:
@@ -102,7 +103,7 @@ def amount(text: str, mark: str) -> float | None:
 def read_amounts(
     table: Table, columns: AmountColumns, survey: SurveyConfig, years: Floats, is_polygon: Mask, notes: Notes
 ) -> Amounts:
-    """The first amount above zero that a record has. Shapefiles write zero for null, so zero is the last resort."""
+    """Each record's first amount above zero. Shapefiles write zero for null, so zero comes last."""
     found = {kind: np.full(len(table), np.nan) for kind in ("count", "density", "percent")}
     open_, zero, not_red = np.ones(len(table), bool), np.zeros(len(table), bool), np.zeros(len(table), bool)
 
@@ -125,7 +126,7 @@ def read_amounts(
 
 def _numbers(table: Table, column: str, kind: str, survey: SurveyConfig, notes: Notes) -> Floats:
     def read(text: str, mark: str) -> float | None:
-        value = amount(text, mark)
+        value = None if "%" in text and kind != "percent" else amount(text, mark)
         if (
             value is not None
             and not _WORDS.sub("", text).isdigit()
@@ -136,12 +137,20 @@ def _numbers(table: Table, column: str, kind: str, survey: SurveyConfig, notes: 
             )
         return value
 
-    problem = "is not a number or a range such as 2-5. Correct it, or empty the cell. (Excel turns 2-5 into a date.)"
+    problem = (
+        "is not a number or a range such as 2-5. Correct it, or empty the cell. (Excel turns 2-5 into a "
+        "date.)"
+    )
     values = table.parse(column, read, problem)
     values[np.isin(values, survey.no_data)] = np.nan
     remedy = "Correct it, or list it under `no_data` if it means unknown."
     table.refuse(values < 0, column, f"is negative. {remedy}")
     table.refuse(values > _MOST[kind], column, f"is too high for a {kind}. {remedy}")
+    if kind == "count" and (nines := np.isin(values, (9999, 99999, 999999))).any():
+        notes.warn(
+            f"{table.source}, {table.row_word} {listed(table.rows[nines], 3)}: {values[nines][0]:g} was "
+            "counted as that many trees. If it means unknown, list it under `no_data`."
+        )
     if kind == "percent" and 0 < np.nanmax(values, initial=0) < 1:
         notes.warn(
             f"{table.source}: '{column}' is below 1 throughout. It was read as percent, not as a share of 1."
@@ -160,7 +169,8 @@ def _per_ha(table: Table, column: str, survey: SurveyConfig, notes: Notes) -> fl
         )
     if implied not in (None, unit):
         notes.warn(
-            f"The column '{column}' was read as {unit}, as `density_unit` says, though its name says {implied}."
+            f"The column '{column}' was read as {unit}, as `density_unit` says, though its name says "
+            f"{implied}."
         )
     return ACRES_PER_HA if unit == "per_acre" else 1
 
@@ -180,7 +190,10 @@ def _severities(table: Table, column: str, survey: SurveyConfig, years: Floats, 
         values = np.array([known.get(spelling.name_key(label), np.nan) for label in distinct])[which]
         percent = np.where(filled & ~(years >= before) & ~np.isnan(values), values, percent)
     classes = f" ({listed(survey.severity_percent)})" if survey.severity_percent else ""
-    remedy = "Give each class its percentage of trees killed, as in `severity_percent: {L: 5, M: 20}`, or use a `preset`."
+    remedy = (
+        "Give each class its percentage of trees killed, as in `severity_percent: {L: 5, M: 20}`, or use a "
+        "`preset`."
+    )
     table.refuse(
         filled & np.isnan(percent) & (labels != "0"),
         column,

@@ -4,9 +4,9 @@ A cell is a quadrilateral among the pixels, and by Green's theorem the sum withi
 sides. Neighbours share a side, so nothing is lost or counted twice, however the grid is cut into chunks.
 """
 
-import math
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
+from functools import partial
 from pathlib import Path
 
 import numpy as np
@@ -17,6 +17,7 @@ from pestgeo.errors import InputError
 from pestgeo.grid import Grid, Window
 from pestgeo.ingest.coverage import cut_edges
 from pestgeo.ingest.crs import reproject
+from pestgeo.ingest.limits import MAX_PIXELS_IN_CELL
 from pestgeo.ingest.notes import Notes, listed
 from pestgeo.ingest.rasters import Frame, Tile, open_tiles
 from pestgeo.parallel import parallel_map
@@ -79,20 +80,24 @@ def average(tiles: Sequence[Tile], grid: Grid, read: Reader, chunk: int = CHUNK_
 def average_window(
     window: Window, target: Frame, tiles: Sequence[Tile], read: Reader, every: int = 4
 ) -> Average:
-    """The tiles' average in a window of another raster. Where tiles overlap, it is the mean of both."""
+    """The tiles' average in a window of another raster. Where tiles overlap, the first with a value wins."""
     rows, columns = window
     sums = np.zeros((3, rows.stop - rows.start, columns.stop - columns.start))
     fills: set[float] = set()
     places: dict[str, tuple[Floats, Floats]] = {}
+    earlier: list[Tile] = []
     for tile in tiles:
+        read_rest = partial(_read_beneath, tuple(earlier), read)
         if tile.frame == target:
-            values, met = read(tile, window)
+            values, met = read_rest(tile, window)
             sums += np.nan_to_num(values), ~np.isnan(values), np.ones_like(values)
+        else:
+            if tile.frame.crs not in places:
+                places[tile.frame.crs] = _corners(window, target, tile.frame.crs, every)
+            met = _add_tile(sums, tile, *tile.frame.locate(*places[tile.frame.crs]), read_rest)
+        if met is not None:
             fills |= met
-            continue
-        if tile.frame.crs not in places:
-            places[tile.frame.crs] = _corners(window, target, tile.frame.crs, every)
-        fills |= _add_tile(sums, tile, *tile.frame.locate(*places[tile.frame.crs]), read)
+            earlier.append(tile)
     total, known, covered = sums
     mean = np.divide(total, known, out=np.full_like(total, np.nan), where=known > _NOISE)
     return Average(
@@ -101,6 +106,23 @@ def average_window(
         covered.clip(0, 1).astype(np.float32),
         fills,
     )
+
+
+def _read_beneath(
+    earlier: Sequence[Tile], read: Reader, tile: Tile, window: Window
+) -> tuple[Floats, set[float]]:
+    """A tile's values, less those that earlier tiles have given already."""
+    values, fills = read(tile, window)
+    for other in earlier:
+        rows, columns = (
+            slice(max(one.start, two.start), min(one.stop, two.stop))
+            for one, two in zip(window, tile.frame.window_over(other.frame), strict=True)
+        )
+        if rows.start < rows.stop and columns.start < columns.stop:
+            hidden = average_window((rows, columns), tile.frame, [other], read).known > 0.5
+            corner = values[rows.start - window[0].start :, columns.start - window[1].start :]
+            corner[: hidden.shape[0], : hidden.shape[1]][hidden] = np.nan
+    return values, fills
 
 
 def _corners(window: Window, target: Frame, crs: str, every: int) -> tuple[Floats, Floats]:
@@ -120,28 +142,33 @@ def _corners(window: Window, target: Frame, crs: str, every: int) -> tuple[Float
     return places[0], places[1]
 
 
-def _add_tile(sums: Floats, tile: Tile, x: Floats, y: Floats, read: Reader) -> set[float]:
-    """Add a tile's total, known share and covered share to the cells with these corners among its pixels."""
+def _add_tile(sums: Floats, tile: Tile, x: Floats, y: Floats, read: Reader) -> set[float] | None:
+    """Add a tile's total, known share and covered share to the cells with these corners among its pixels.
+
+    Returns the fill values met, or None if the tile is elsewhere.
+    """
     if not (np.isfinite(x).all() and np.isfinite(y).all()):
-        return set()
+        return None
     # Rounding keeps edges that coincide, but for noise, from leaking into the next pixel.
     x, y = x.round(7), y.round(7)
-    rows, columns = (
-        slice(max(math.floor(along.min()), 0), min(math.ceil(along.max()), size))
-        for along, size in zip((y, x), tile.frame.shape, strict=True)
-    )
-    if rows.stop <= rows.start or columns.stop <= columns.start:
-        return set()
+    rows, columns = tile.frame.window_around(x, y)
+    if not (pixels := (rows.stop - rows.start) * (columns.stop - columns.start)):
+        return None
     _, high, wide = sums.shape
-    if (rows.stop - rows.start) * (columns.stop - columns.start) > _MOST_PIXELS and high * wide > 1:
+    if pixels > _MOST_PIXELS and high * wide > 1:
         half = max(high, wide) // 2
         axes = (lambda part: np.s_[..., part, :]) if high >= wide else (lambda part: np.s_[..., part])
         halves = (slice(half), slice(half + 1)), (slice(half, None), slice(half, None))
         return set().union(
             *(
-                _add_tile(sums[axes(cells)], tile, x[axes(corners)], y[axes(corners)], read)
+                _add_tile(sums[axes(cells)], tile, x[axes(corners)], y[axes(corners)], read) or ()
                 for cells, corners in halves
             )
+        )
+    if pixels > MAX_PIXELS_IN_CELL:
+        raise InputError(
+            f"{tile.label}: one cell covers {pixels:,} of its pixels, over the limit of "
+            f"{MAX_PIXELS_IN_CELL:,}. Check its CRS and grid.cell_size."
         )
     values, fills = read(tile, (rows, columns))
     sums += _means(values, x - columns.start, y - rows.start)

@@ -121,7 +121,7 @@ def _cover(polygons: np.ndarray, grid: Grid) -> Cover:
 
 
 def _edges(polygons: np.ndarray, grid: Grid) -> tuple[Ints, Floats, Floats, Floats, Floats]:
-    """Each edge's polygon and ends, in columns and rows, turned so that the inside is towards higher columns."""
+    """Each edge's polygon and ends, in columns and rows, with the inside towards higher columns."""
     simple = (shapely.get_type_id(polygons) == shapely.GeometryType.POLYGON) & (
         shapely.get_num_interior_rings(polygons) == 0
     )

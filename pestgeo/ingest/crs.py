@@ -19,6 +19,18 @@ _NEAR_EQUAL_AREA, _WORST_AREA_ERROR = 0.02, 0.10
 _AGENCY_SYSTEMS = ("EPSG:3400", "EPSG:3005", "EPSG:5070")
 
 
+class UnknownCrsError(InputError):
+    pass
+
+
+def no_crs(source: str, cause: str) -> InputError:
+    return UnknownCrsError(
+        f"{source}: its coordinate system (CRS) is unknown, as {cause}. "
+        'State it beside the path, such as `crs: "EPSG:3400"`, '
+        'or `crs: "EPSG:4326"` for longitude and latitude.'
+    )
+
+
 @lru_cache(maxsize=64)
 def parse_crs(text: str, source: str = "crs") -> CRS:
     """The horizontal part of a coordinate system."""
@@ -38,6 +50,7 @@ def stated_crs(text: str | None) -> str | None:
     return text if (crs.is_projected or crs.is_geographic) and "undefined" not in crs.name.lower() else None
 
 
+@lru_cache(maxsize=64)
 def crs_text(text: str) -> str:
     """The authority's code if there is one, else WKT."""
     crs = parse_crs(text)
@@ -63,7 +76,7 @@ def _transformer(source: str, target: str) -> Transformer | None:
 
 
 def reproject(x: Floats, y: Floats, source: str, target: str) -> tuple[Floats, Floats]:
-    """Eastings or longitudes come first, whatever the authority says. An impossible position becomes infinite."""
+    """Eastings or longitudes come first, whatever the authority says. Impossible places become infinite."""
     transformer = _transformer(source, target)
     if transformer is None:
         return x, y

@@ -1,9 +1,10 @@
 """Dates as people and spreadsheets write them."""
 
+import math
 import re
 from datetime import date, datetime, timedelta
 
-from pestgeo.ingest.spelling import name_key
+from pestgeo.ingest.spelling import is_blank, name_key, number
 
 ORDERS = ("ymd", "dmy", "mdy")
 
@@ -19,11 +20,14 @@ _TIME = re.compile(
 _WEEKDAY = re.compile(
     r"^(?:(?:mon|tue|wed|thu|fri|sat|sun)[a-z]*|(?:lun|mar|mercre|jeu|vendre|same)di|dimanche)\b", re.I
 )
+# Not 2007-08, which could be the season from 2007 to 2008.
+_MONTH_AND_YEAR = re.compile(r"([^\W\d_]+|\d\d?)[\s.,/-]+(\d{4})|(\d{4})[\s.,/-]+([^\W\d_]+)")
+_SEASONS = ("summer", "fall", "autumn", "ete", "automne")
 _SPREADSHEET_EPOCH = datetime(1899, 12, 30)
 
 
 def moment(cell: object, order: str) -> datetime | None:
-    """The date in a cell, or None. The `order` settles only what the cell leaves open. Time zones are dropped.
+    """The date in a cell, or None. The `order` settles only what is left open. Time zones are dropped.
 
     >>> [str(moment(text, "dmy"))[:10] for text in ("3/8/2007", "Aug 3, 2007", "2007-08-03", 39297)]
     ['2007-08-03', '2007-08-03', '2007-08-03', '2007-08-03']
@@ -39,6 +43,31 @@ def moment(cell: object, order: str) -> datetime | None:
         return _from_text(text, order)
     except (ValueError, OverflowError):
         return None
+
+
+def plain_year(cell: object) -> float | None:
+    """The year, if a cell states it in four digits; NaN if it is empty or zero; None if more must be known.
+
+    >>> [plain_year(cell) for cell in (2007, "2,007", "9/8/2007", "Aug 2007", "9/8/07", "2007-08")]
+    [2007.0, 2007.0, 2007.0, 2007.0, None, None]
+    """
+    value = number(cell, "," if cell[1:2] == "." else ".") if isinstance(cell, str) else cell
+    if value == 0 or is_blank(cell):
+        return math.nan
+    if isinstance(value, int | float):
+        return float(value) if 1000 <= value < 10_000 and value % 1 == 0 else None
+    text = str(cell)
+    if found := _MONTH_AND_YEAR.fullmatch(text):
+        word = found[1] or found[4]
+        return (
+            float(found[2] or found[3])
+            if name_key(word) in _SEASONS or moment(f"1 {word} 2000", "dmy")
+            else None
+        )
+    dates = (moment(cell, order) for order in ORDERS)
+    return next(
+        (float(when.year) for when in dates if when and re.search(rf"(?<!\d){when.year}(?!\d)", text)), None
+    )
 
 
 def _from_number(value: float) -> datetime | None:

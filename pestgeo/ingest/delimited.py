@@ -5,11 +5,11 @@ import csv
 import io
 import re
 from collections import Counter
-from collections.abc import Iterator, Sequence
-from itertools import islice
+from collections.abc import Iterable, Iterator, Sequence
+from itertools import chain, islice
 
 from pestgeo.errors import InputError
-from pestgeo.ingest.table import matching
+from pestgeo.ingest.headings import matching
 
 Row = tuple[int, list[str]]
 
@@ -23,6 +23,7 @@ _MARKS = (
     (codecs.BOM_UTF16_LE, "utf-16"),
     (codecs.BOM_UTF16_BE, "utf-16"),
 )
+_SPLIT_NUMBER = re.compile(r"(?:^|,)[1-9]\d{0,2},\d{3}(?:,|$)")
 _CODE_PAGES = ("cp1252", "mac_roman", "cp850", "cp1250", "cp1251", "gbk", "cp932", "cp949")
 
 
@@ -32,29 +33,47 @@ def _as_windows_text(error: UnicodeError) -> tuple[str, int]:
 
 
 codecs.register_error("pestgeo.cp1252", _as_windows_text)
+# A polygon in WKT is far longer than the default allows.
+csv.field_size_limit(max(csv.field_size_limit(), 10**8))
+
+
+def decoded(data: bytes, expect: Sequence[str], encoding: str | None) -> io.TextIOWrapper:
+    """The text, by default in the encoding that brings out any accented name that is expected."""
+    return io.TextIOWrapper(io.BytesIO(data), encoding or _encoding(data, expect), errors="pestgeo.cp1252")
 
 
 def split_text(
     data: bytes, source: str, expect: Sequence[str], encoding: str | None
 ) -> tuple[str, Iterator[Row]]:
     """The separator, and each row with the number of its first line."""
-    encoding = encoding or _encoding(data, expect)
-
-    def lines() -> io.TextIOWrapper:
-        return io.TextIOWrapper(io.BytesIO(data), encoding=encoding, errors="pestgeo.cp1252", newline=None)
-
-    head = [line[:100_000] for line in islice(lines(), HEAD_ROWS)]
+    text = decoded(data, expect, encoding)
+    head = list(islice(text, HEAD_ROWS))
+    lines: Iterable[str] = chain(head, text)
     if len(re.findall(r"[\x01-\x08\x0e-\x19]", "".join(head))) > 3:
         raise InputError(
             f"{source}: this is not a text file. Save it as CSV, or give it its right extension."
         )
+    if outer := _wrapping(head):
+        lines = (outer.join(cells).rstrip(outer) for cells in csv.reader(lines, delimiter=outer))
+        head = list(islice(lines, HEAD_ROWS))
+        lines = chain(head, lines)
     stated = re.fullmatch(r'"?sep=(.)"?', head[0].strip("\n\ufeff"), re.IGNORECASE) if head else None
     separator = stated[1] if stated else max(_SEPARATORS, key=lambda tried: _fit(head, tried, expect))
-    return separator, _rows(lines(), separator, source)
+    return separator, _rows(lines, separator, source)
+
+
+def _wrapping(head: list[str]) -> str | None:
+    """The separator of a spreadsheet that took each line for one cell, and saved it so."""
+    for outer in ",;":
+        rows = [next(csv.reader([line], delimiter=outer), []) or [""] for line in head]
+        changed = rows and rows[0][0] != head[0].rstrip("\n") and len(re.findall(r"[,;\t]", rows[0][0])) > 1
+        if changed and not any(cell for row in rows for cell in row[1:]):
+            return outer
+    return None
 
 
 def _encoding(data: bytes, expect: Sequence[str]) -> str:
-    """Digits and separators are the same in all code pages, so a wrong guess among those spoils only labels."""
+    """Digits and separators are the same in all code pages, so a wrong guess spoils only labels."""
     for mark, encoding in _MARKS:
         if data.startswith(mark):
             return encoding
@@ -70,8 +89,10 @@ def _encoding(data: bytes, expect: Sequence[str]) -> str:
 
 
 def _fit(head: list[str], separator: str, expect: Sequence[str]) -> tuple[int, bool, int]:
-    """How well a separator does: by the names that it brings out, then by the rows that come out equally long."""
-    rows = [next(csv.reader([line], delimiter=separator, skipinitialspace=True), []) for line in head]
+    """How well a separator does: by the names that it brings out, then by the rows of equal length."""
+    rows = [
+        next(csv.reader([line[:100_000]], delimiter=separator, skipinitialspace=True), []) for line in head
+    ]
     widths = Counter(len(row) for row in rows if len(row) > 1)
     agreeing = max(widths.values(), default=0)
     # Spaces also part the words of a title, so they count only if they part most lines alike.
@@ -81,7 +102,7 @@ def _fit(head: list[str], separator: str, expect: Sequence[str]) -> tuple[int, b
     return named, agreeing > len(head) / 2 and separator != " ", agreeing
 
 
-def _rows(lines: io.TextIOWrapper, separator: str, source: str) -> Iterator[Row]:
+def _rows(lines: Iterable[str], separator: str, source: str) -> Iterator[Row]:
     reader = csv.reader(lines, delimiter=separator, skipinitialspace=True)
     start = 1
     try:
@@ -92,8 +113,24 @@ def _rows(lines: io.TextIOWrapper, separator: str, source: str) -> Iterator[Row]
             start = reader.line_num + 1
     except csv.Error:
         raise InputError(
-            f'{source}, row {start}: a quotation mark (") opens here and runs on over the next rows. Remove it.'
+            f'{source}, row {start}: a quotation mark (") opens here and runs on over the next rows. '
+            "Remove it."
         ) from None
+
+
+def check_widths(rows: Sequence[Row], named: int, header_width: int, source: str, separator: str) -> None:
+    """Refuse a row with more values than columns. Spreadsheets widen the header too for an unnamed column."""
+    usual = max(Counter(len(cells) for _, cells in rows).most_common(1)[0][0], named)
+    for number, cells in rows:
+        if len(cells) == named:
+            continue
+        beyond = [at for at in range(named, len(cells)) if cells[at].strip(" \t\xa0\x1a\0")]
+        split = separator == "," and (beyond or len(cells) > usual) and _SPLIT_NUMBER.search(",".join(cells))
+        if split or (beyond and beyond[-1] >= header_width):
+            raise InputError(
+                f"{source}, row {number}: {len(cells)} values under {named} column names. Put quotes around "
+                f"any value that contains the separator '{separator}', or add the missing name."
+            )
 
 
 def _swallows_rows(cells: list[str], separator: str) -> bool:

@@ -1,6 +1,7 @@
 """The grid, the study area and the pine: a landscape without its surveys."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Callable, Mapping, Sequence
+from functools import partial
 from pathlib import Path
 from typing import Any
 
@@ -14,12 +15,9 @@ from pestgeo.grid import Bounds, Grid
 from pestgeo.ingest import limits
 from pestgeo.ingest.averaging import Average, average_raster
 from pestgeo.ingest.crs import WGS84, crs_name, grid_crs, reproject, reproject_bounds
-from pestgeo.ingest.host_polygons import read_stands, stand_amounts
 from pestgeo.ingest.host_raster import raster_amounts
-from pestgeo.ingest.layer import Request
-from pestgeo.ingest.layers import read_layers
 from pestgeo.ingest.notes import Notes
-from pestgeo.ingest.polygons import no_polygons, outlines, touched_cells
+from pestgeo.ingest.polygons import read_outline, touched_cells
 from pestgeo.ingest.rasters import Frame, open_tiles
 from pestgeo.ingest.stems import stems_per_ha
 from pestgeo.landscape import Landscape
@@ -35,15 +33,12 @@ def read_host(
     covariates: Mapping[str, CovariateConfig],
     notes: Notes,
 ) -> Landscape:
-    tiles = [] if host.column else open_tiles(host)
-    inventory = read_stands(host, notes) if host.column else []
-    extent = [_outline(tile.frame) for tile in tiles] + [
-        _box(stands.bounds, stands.crs) for stands in inventory
-    ]
+    extent, amounts_on = _open(host, notes)
     source = study_area or host.path
-    grid, inside = _grid(_boundary(study_area) if study_area else extent, source, extent[0][1], asked, notes)
-    found = stand_amounts(inventory, grid) if inventory else raster_amounts(tiles, host, grid, notes)
-    amount = np.where(inside, _amount(found, host), np.float32(np.nan))
+    grid, inside = _grid(
+        read_outline(study_area) if study_area else extent, source, extent[0][1], asked, notes
+    )
+    amount = np.where(inside, _amount(amounts_on(grid), host), np.float32(np.nan))
     _check_amount(amount, inside, host, notes)
     stems = (stems_per_ha(amount, host, notes) * grid.cell_area_ha).astype(np.float32)
     maps = {name: _covariate(name, raster, grid, stems, notes) for name, raster in covariates.items()}
@@ -71,6 +66,18 @@ def host_summary(host: Landscape) -> dict[str, Any]:
     }
 
 
+def _open(host: HostConfig, notes: Notes) -> tuple[list[Outline], Callable[[Grid], Average]]:
+    """The host's extent, and what puts it on a grid."""
+    if host.column:
+        # Slow to import, and seldom needed.
+        from pestgeo.ingest.host_polygons import read_stands, stand_amounts
+
+        inventory = read_stands(host, notes)
+        return [_box(stands.bounds, stands.crs) for stands in inventory], partial(stand_amounts, inventory)
+    tiles = open_tiles(host)
+    return [_outline(tile.frame) for tile in tiles], partial(raster_amounts, tiles, host, notes=notes)
+
+
 def _box(bounds: Bounds, crs: str) -> Outline:
     return np.array(
         [shapely.segmentize(shapely.box(*bounds), (bounds[2] - bounds[0] + bounds[3] - bounds[1]) / 200)]
@@ -83,17 +90,6 @@ def _outline(frame: Frame) -> Outline:
     return shapely.transform(pixels, lambda xy: np.column_stack(frame.place(xy[:, 0], xy[:, 1]))), frame.crs
 
 
-def _boundary(path: Path) -> list[Outline]:
-    found = []
-    for layer in read_layers(path, Request()):
-        _, crs = layer.shapes(Notes())
-        if len(polygons := outlines(layer, crs).polygons):
-            found.append((polygons, crs))
-    if not found:
-        raise no_polygons(path)
-    return found
-
-
 def _grid(
     area: Sequence[Outline], source: Path, host_crs: str, asked: GridConfig, notes: Notes
 ) -> tuple[Grid, Mask]:
@@ -101,6 +97,7 @@ def _grid(
     corners = np.array(
         [reproject_bounds(shapely.total_bounds(polygons), crs, WGS84) for polygons, crs in area]
     )
+    corners[corners[:, 0] > 180] -= (360, 0, 360, 0)
     west, south, east, north = *corners[:, :2].min(axis=0), *corners[:, 2:].max(axis=0)
     if not (np.isfinite(corners).all() and 0 < east - west < 120 and max(north, -south) < 90):
         raise InputError(
@@ -113,8 +110,9 @@ def _grid(
     cells = (bounds[2] - bounds[0]) / asked.cell_size * (bounds[3] - bounds[1]) / asked.cell_size
     if not cells <= limits.MAX_CELLS:
         raise InputError(
-            f"grid.cell_size: at {asked.cell_size:g} m the extent of {source} needs {cells:,.0f} cells, over the "
-            f"limit of {limits.MAX_CELLS:,}. The size is in metres. Use larger cells, or a smaller `study_area`."
+            f"grid.cell_size: at {asked.cell_size:g} m the extent of {source} needs {cells:,.0f} cells, "
+            f"over the limit of {limits.MAX_CELLS:,}. The size is in metres. Use larger cells, or a smaller "
+            "`study_area`."
         )
     # Millimetres lost in reprojection must not add a row of cells.
     left, bottom, right, top = (round(bound, 2) for bound in bounds)
@@ -144,7 +142,8 @@ def _check_amount(amount: Floats, inside: Mask, host: HostConfig, notes: Notes) 
     unknown = float(np.isnan(amount[inside]).mean()) if inside.any() else 1.0
     if unknown == 1:
         raise InputError(
-            f"{host.path}: the host has no values within the study area: they do not overlap. Check both files and their CRS."
+            f"{host.path}: the host has no values within the study area: they do not overlap. Check both "
+            "files and their CRS."
         )
     if not (most := np.nanmax(amount)):
         raise InputError(

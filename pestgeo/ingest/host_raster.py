@@ -12,11 +12,13 @@ from pestgeo.grid import M2_PER_HA, Grid, Window
 from pestgeo.ingest.averaging import Average, average, average_window, note_fills
 from pestgeo.ingest.crs import area_scale
 from pestgeo.ingest.notes import Notes
-from pestgeo.ingest.rasters import Tile, open_tiles
+from pestgeo.ingest.rasters import Tile, open_tiles, sample
+from pestgeo.ingest.spelling import name_key
 
 #: No stand has more. Larger values are in other units, or stand for nodata.
 MOST = {"percent": 100.5, "m3_per_ha": 5_000, "stems_per_ha": 200_000, "stems_per_cell": np.inf}
-_FILLS = (9999.0, 99999.0)
+_STATED = {"m3perha": "m3_per_ha", "m3ha": "m3_per_ha", "m3ha1": "m3_per_ha", "stemsperha": "stems_per_ha",
+           "stemsha": "stems_per_ha", "stemspercell": "stems_per_cell", "percent": "percent"}  # fmt: skip
 
 
 @dataclass(frozen=True)
@@ -24,15 +26,14 @@ class _Amounts:
     """Reads pixels as amounts of pine, of which there cannot be less than none or more than `most`."""
 
     units: str
-    scale: float = 1
     species: Sequence[Sequence[Tile]] = ()
 
     def __call__(self, tile: Tile, window: Window) -> tuple[Floats, set[float]]:
-        values, fills = tile.read(window, _FILLS + ((127, 255, 999) if self.units == "percent" else ()))
+        values, fills = tile.read(window, MOST[self.units])
         # Cubic resampling and scaling leave values just below zero, which are no fill.
         negative = values <= -1
         fills |= set(np.unique(values[negative])[:5].tolist())
-        values = np.where(negative, np.nan, np.maximum(values, 0)) * self.scale
+        values = np.where(negative, np.nan, np.maximum(values, 0))
         if (values > MOST[self.units]).any():
             raise InputError(
                 f"{tile.label}: it has values up to {np.nanmax(values):g}, too high for {self.units}. "
@@ -56,8 +57,21 @@ def _pixel_area_ha(tile: Tile, window: Window) -> Floats:
     return (abs(tile.frame.transform.determinant) / area_scale(x, y, tile.frame.crs) / M2_PER_HA)[:, None]
 
 
+def stated_units(tile: Tile) -> str | None:
+    return _STATED.get(name_key(tile.units or ""))
+
+
 def raster_amounts(tiles: Sequence[Tile], host: HostConfig, grid: Grid, notes: Notes) -> Average:
-    reader = _Amounts(host.units, host.scale, [open_tiles(species) for species in host.species])
+    if (stated := stated_units(tiles[0])) not in (None, host.units) and not host.species:
+        notes.warn(
+            f"{host.path.name} says that it holds {stated}, but was read as {host.units}, as `units` says."
+        )
+    reader = _Amounts(host.units, [open_tiles(species) for species in host.species])
+    if host.species and 0 < max(np.nanmax(sample(tiles), initial=0) for tiles in reader.species) <= 1:
+        notes.warn(
+            "The `species` rasters never exceed 1 percent. If they hold shares from 0 to 1, give each "
+            "`scale: 100`."
+        )
     found = average(tiles, grid, reader)
     note_fills(host.path, found.fills, notes)
     return found

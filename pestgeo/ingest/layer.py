@@ -1,5 +1,6 @@
 """One layer, sheet or table of records with places."""
 
+import re
 from collections.abc import Sequence
 from dataclasses import dataclass, field, replace
 from pathlib import Path
@@ -10,14 +11,16 @@ import shapely
 
 from pestgeo.arrays import Mask
 from pestgeo.errors import InputError
-from pestgeo.ingest.crs import crs_name, parse_crs
+from pestgeo.ingest.asides import less_asides
+from pestgeo.ingest.crs import crs_name, no_crs, parse_crs
 from pestgeo.ingest.notes import Notes
-from pestgeo.ingest.positions import LONGITUDE, no_crs, position_columns, read_positions
+from pestgeo.ingest.positions import LONGITUDE, position_columns, read_positions, with_pair_split
 from pestgeo.ingest.selection import selected
 from pestgeo.ingest.shapes import Shapes
 from pestgeo.ingest.table import Style, Table
 
-_WKT_NAMES = ("wkt", "geometry", "geom", "the_geom", "wkt_geom", "shape")
+_WKT_NAMES = ("wkt", "geometry", "geom", "the_geom", "wkt_geom", "geometry_wkt", "shape")
+_WKT = re.compile(r"\s*(?:SRID=(\d+);)?((?:multi)?(?:point|polygon)[ zm]*\(.*)", re.IGNORECASE | re.DOTALL)
 
 
 @dataclass(frozen=True)
@@ -45,21 +48,20 @@ class Layer:
     unselected: int = 0  #: Records that did not meet the request's condition.
 
     @classmethod
-    def of_table(
-        cls,
-        table: Table,
-        name: str,
-        file: str,
-        request: Request,
-        wkb: np.ndarray | None = None,
-        crs: str | None = None,
-    ) -> Self:
-        """Applies the request's condition, which GDAL has not."""
-        layer = cls(table, name, file, request, wkb, crs)
-        if request.where is None or not layer.has_places:
-            return layer
-        keep = selected(table, request.where)
-        return replace(layer.take(keep), unselected=int((~keep).sum()))
+    def of_table(cls, table: Table, name: str, file: str, request: Request) -> Self:
+        """From a table whose places are in its columns."""
+        layer = cls(table, name, file, request)
+        if not layer.has_places:
+            return replace(layer, table=with_pair_split(table))
+        columns = layer._columns()
+        return replace(layer, table=less_asides(table, columns)) if columns else layer
+
+    def selected(self) -> Self:
+        """The records that meet the request's condition."""
+        if self.request.where is None or not self.has_places or not len(self.table):
+            return self
+        keep = selected(self.table, self.request.where)
+        return replace(self.take(keep), unselected=int((~keep).sum()))
 
     @property
     def source(self) -> str:
@@ -71,7 +73,7 @@ class Layer:
 
     @property
     def short_source(self) -> str:
-        """The source less the folders above its file or archive, which differ from one machine to the next."""
+        """The source less the folders above its file or archive, which differ between machines."""
         folder = next((parent for parent in Path(self.file).parents if parent.is_dir()), Path())
         return self.source.removeprefix(str(folder)).lstrip("/\\") if folder != Path() else self.source
 
@@ -96,15 +98,8 @@ class Layer:
             shapes = Shapes.of_wkb(self.wkb)
             return shapes, self._crs_of(shapes, notes)
         if column := self._wkt_column():
-            texts = np.where(self.table.blank(column), None, self.table.text(column))  # type: ignore[call-overload]
-            geometries = shapely.from_wkt(texts, on_invalid="ignore")
-            self.table.refuse(
-                shapely.is_missing(geometries) & ~self.table.blank(column),
-                column,
-                "is not WKT. Export it again.",
-            )
-            shapes = Shapes.of(geometries)
-            return shapes, self._crs_of(shapes, notes)
+            shapes, stated = _from_wkt(self.table, column)
+            return shapes, replace(self, crs=stated)._crs_of(shapes, notes)
         if (columns := self._columns()) is None:
             raise self.no_places()
         positions = read_positions(self.table, x=columns[0], y=columns[1], crs=self.request.crs)
@@ -118,13 +113,13 @@ class Layer:
 
     def _wkt_column(self) -> str | None:
         for column in () if self.request.x else self.table.find_all(*_WKT_NAMES):
-            if (
-                self.table.cells[column]
-                .head(20)
-                .astype(str)
-                .str.match(r"(?i)\s*(multi)?(point|polygon)[ zm]*\(")
-                .any()
-            ):
+            kinds = {
+                found[2][:6].upper()
+                for cell in self.table.cells[column].head(20)
+                if (found := _WKT.match(str(cell)))
+            }
+            # Columns of longitude and latitude say their CRS, and lose nothing of a point.
+            if kinds and not (kinds <= {"POINT(", "POINT "} and self.table.find_all(*LONGITUDE)):
                 return column
         return None
 
@@ -146,3 +141,19 @@ class Layer:
             self.source,
             "its .prj file is missing" if self.file.lower().endswith(".shp") else "the file does not say",
         )
+
+
+def _from_wkt(table: Table, column: str) -> tuple[Shapes, str | None]:
+    """The shapes, and the CRS if they state one as PostGIS does."""
+    found = [_WKT.match(text) for text in table.text(column)]
+    geometries = shapely.from_wkt(np.array([match and match[2] for match in found], object), on_invalid="fix")
+    empty = table.blank(column) | np.strings.endswith(table.text(column).astype("T"), "EMPTY")
+    table.refuse(
+        shapely.is_missing(geometries) & ~empty, column, "is not a point or polygon in WKT. Export it again."
+    )
+    codes = {match[1] for match in found if match}
+    if len(codes) > 1:
+        raise InputError(
+            f"{table.source}: the rows of '{column}' differ in their CRS (SRID). Give each its own file."
+        )
+    return Shapes.of(geometries), next((f"EPSG:{code}" for code in codes if code), None)

@@ -1,5 +1,6 @@
 """Every layer of every file that a path names, whatever its format."""
 
+import tempfile
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 from pathlib import Path
@@ -8,6 +9,7 @@ from pestgeo.errors import InputError
 from pestgeo.files import expand
 from pestgeo.ingest import limits
 from pestgeo.ingest.archives import datasets_in, unpacked
+from pestgeo.ingest.delimited import decoded
 from pestgeo.ingest.layer import Layer, Request
 from pestgeo.ingest.names import is_named
 from pestgeo.ingest.notes import listed
@@ -16,11 +18,16 @@ from pestgeo.ingest.tables import TEXT_SUFFIXES, WORKBOOK_SUFFIXES, read_sheets
 from pestgeo.ingest.vectors import layer_names, read_parquet, read_vector
 
 _PARQUET = frozenset({".parquet", ".geoparquet", ".pq"})
-_VECTORS = frozenset({".shp", ".gpkg", ".gdb", ".geojson", ".json", ".geojsonl", ".kml", ".kmz", ".gpx",
-                      ".fgb", ".gml", ".tab", ".mif", ".sqlite", ".zip"})  # fmt: skip
-_SIDE_CARS = frozenset({".dbf", ".shx", ".prj", ".cpg", ".sbn", ".sbx", ".qix", ".qpj", ".qmd", ".qml", ".xml",
-                        ".lyr", ".lyrx", ".lock", ".csvt", ".xsd", ".gfs", ".gpkg-wal", ".gpkg-shm", ".db",
-                        ".ini", ".pdf", ".md", ".doc", ".docx", ".html"})  # fmt: skip
+_JSON = frozenset({".geojson", ".json", ".geojsonl"})
+_VECTORS = frozenset({
+    ".shp", ".gpkg", ".gdb", *_JSON, ".kml", ".kmz", ".gpx", ".fgb", ".gml", ".tab", ".mif", ".sqlite",
+    ".zip",
+})  # fmt: skip
+_SIDE_CARS = frozenset({
+    ".dbf", ".shx", ".prj", ".cpg", ".sbn", ".sbx", ".qix", ".qpj", ".qmd", ".qml", ".xml", ".lyr", ".lyrx",
+    ".lock", ".csvt", ".xsd", ".gfs", ".gpkg-wal", ".gpkg-shm", ".db", ".ini", ".pdf", ".md", ".doc", ".docx",
+    ".html",
+})  # fmt: skip
 _MAX_NESTING = 2
 
 
@@ -32,6 +39,11 @@ class Dataset:
 
 def read_layers(pattern: Path, request: Request, *, optional: bool = False) -> Iterator[Layer]:
     """The layers asked for, one at a time. Unless they are `optional`, finding none is refused."""
+    return (layer.selected() for layer in whole_layers(pattern, request, optional=optional))
+
+
+def whole_layers(pattern: Path, request: Request, *, optional: bool = False) -> Iterator[Layer]:
+    """As `read_layers`, before the request's condition is applied."""
     passed_over: list[str] = []
     found = False
     for dataset in _datasets(pattern):
@@ -64,18 +76,42 @@ def _opened(path: Path, label: str, depth: int) -> Iterator[Dataset]:
             raise InputError(f"{label}: archives are packed too deep within archives. Unpack the outer one.")
         with unpacked(path, label, limits.MAX_UNPACKED_BYTES // 10**depth) as folder:
             yield from _opened(folder, label, depth + 1)
+    elif path.suffix.lower() in _JSON and not _is_utf8(path):
+        with tempfile.TemporaryDirectory(prefix="pestgeo-") as folder:
+            copy = Path(folder, path.name)
+            copy.write_text(decoded(path.read_bytes(), (), None).read(), encoding="utf-8")
+            yield Dataset(copy, label)
     else:
         yield Dataset(path, label)
+
+
+def _is_utf8(path: Path) -> bool:
+    """GDAL reads JSON in no other encoding, but Windows tools write it in others."""
+    try:
+        with path.open(encoding="utf-8") as file:
+            return not any("\0" in text for text in iter(lambda: file.read(10**6), ""))
+    except UnicodeError:
+        return False
 
 
 def _is_data(path: Path) -> bool:
     """Among other files, a .txt is more likely a licence than a table, unless it looks like one."""
     suffix = path.suffix.lower()
     if suffix in (".txt", ".dat"):
-        with path.open("rb") as file:
-            head = file.read(4000).replace(b"\0", b"")
-        return sum(byte in b"0123456789" for byte in head) > len(head) / 4
+        head = _head(path)
+        return sum(byte in b"0123456789" for byte in head) > len(head) / 8
     return suffix in _VECTORS | _PARQUET | TEXT_SUFFIXES | WORKBOOK_SUFFIXES
+
+
+def _is_text(path: Path) -> bool:
+    if path.suffix.lower() == ".tab":  # Tabs between values, or MapInfo.
+        return not _head(path).lower().lstrip().startswith(b"!table")
+    return path.suffix.lower() in TEXT_SUFFIXES or not path.suffix
+
+
+def _head(path: Path) -> bytes:
+    with path.open("rb") as file:
+        return file.read(4000).replace(b"\0", b"")
 
 
 def _layers(dataset: Dataset, request: Request, passed_over: list[str]) -> Iterator[Layer]:
@@ -87,7 +123,8 @@ def _layers(dataset: Dataset, request: Request, passed_over: list[str]) -> Itera
         passed_over.append(name)
         return is_named(name, request.layer) and not (request.but and is_named(name, request.but))
 
-    if suffix in WORKBOOK_SUFFIXES or (suffix in TEXT_SUFFIXES and asked(path.stem)):
+    is_text = _is_text(path)
+    if suffix in WORKBOOK_SUFFIXES or (is_text and asked(path.stem)):
         expect: Sequence[str] = (*request.expect, *POSITION_NAMES)
         for name, table in read_sheets(path, expect, sheet=None, style=request.style, source=label):
             if asked(name):
@@ -95,7 +132,7 @@ def _layers(dataset: Dataset, request: Request, passed_over: list[str]) -> Itera
     elif suffix in _PARQUET:
         if asked(path.stem):
             yield read_parquet(path, label, request)
-    elif suffix not in TEXT_SUFFIXES:
+    elif not is_text:
         names = layer_names(path, label, tables_too=request.layer is not None)
         for name in filter(asked, names):
             yield read_vector(path, label, name, request, only=len(names) == 1)

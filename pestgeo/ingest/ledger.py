@@ -141,12 +141,13 @@ def _note_doubts(
     unknown, bare = years.trees_on_unknown_host.sum(), years.trees_without_pine.sum()
     if unknown + bare > 0.2 * trees:
         notes.warn(
-            f"{(unknown + bare) / trees:.0%} of the red trees are where the host is unknown or shows no pine. They "
-            "are mapped, and beetles fly from them, but check that the host fits the surveys."
+            f"{(unknown + bare) / trees:.0%} of the red trees are where the host is unknown or shows no "
+            "pine. They are mapped, and beetles fly from them, but check that the host fits the surveys."
         )
     if (excess := years.trees_above_stems.sum()) > 0.05 * trees:
         notes.warn(
-            f"{excess / trees:.0%} of the red trees exceed the stems left in their cell. Check the units of both."
+            f"{excess / trees:.0%} of the red trees exceed the stems left in their cell. Check the units of "
+            "both."
         )
 
 

@@ -1,8 +1,9 @@
-"""Sizes beyond any province's needs. Whatever exceeds one is a mistake, and is refused before it is loaded."""
+"""Sizes beyond any province's needs. What exceeds one is a mistake, and is refused before it is loaded."""
 
 from pestgeo.errors import InputError
 
-MAX_CELLS = 100_000_000
+MAX_CELLS = 64_000_000
+MAX_PIXELS_IN_CELL = 25_000_000
 MAX_RECORDS = 20_000_000
 MAX_COLUMNS = 2_000
 MAX_TABLE_BYTES = 2 * 10**9

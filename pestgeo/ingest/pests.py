@@ -1,21 +1,38 @@
 """Which records are red attack by the pest in question."""
 
+import re
 from collections import Counter
+from itertools import chain
 
 import numpy as np
 import pandas as pd
 
-from pestgeo.arrays import Mask
+from pestgeo.arrays import Ints, Mask
 from pestgeo.config.surveys import SurveyConfig
 from pestgeo.ingest.notes import Notes, listed
 from pestgeo.ingest.selection import mentions
 from pestgeo.ingest.spelling import name_key
 from pestgeo.ingest.table import Table
 
-PEST = ("pest", "dca_code", "pest_species_code", "fhf", "pest_code", "agent", "damage_agent")
-STAGE = ("att_stage", "attack_stage")
+PEST = (
+    "pest", "dca_code", "pest_species_code", "fhf", "pest_code", "agent", "damage_agent",
+    "damage_causing_agent", "pest_name", "pest_species", "insect", "ravageur",
+)  # fmt: skip
+_SURE_STAGE = ("att_stage", "attack_stage")
+#: These could be about something else, so they count only if they speak of green attack.
+_LIKELY_STAGE = (
+    "stage",
+    "attack",
+    "attack_type",
+    "attack_status",
+    "status",
+    "crown_colour",
+    "crown_color",
+    "stade",
+)
+STAGE = (*_SURE_STAGE, *_LIKELY_STAGE)
 
-_RED = ("red", "r", "rouge", "fader", "faders", "fading", "f", "yellow", "unknown")
+_RED = ("red", "r", "rouge", "fader", "faders", "fading", "faded", "f", "yellow", "unknown")
 _GREEN = ("green", "vert", "current")
 _GREY = ("grey", "gray", "gris", "old")
 
@@ -44,14 +61,23 @@ def chosen_pests(table: Table, survey: SurveyConfig, others: Counter[str], notes
 
 def attack_stages(table: Table, survey: SurveyConfig) -> tuple[Mask, Mask]:
     """The records of green attack, and of grey. A blank stage is red."""
-    column = next(iter(table.find_all(*survey.columns.stage, *STAGE)), None)
+    likely = (
+        column
+        for column in table.find_all(*_LIKELY_STAGE)
+        if {"green", "vert"} & set(_stages(table, column)[1])
+    )
+    column = next(chain(table.find_all(*survey.columns.stage, *_SURE_STAGE), likely), None)
     if column is None:
         return np.zeros(len(table), bool), np.zeros(len(table), bool)
-    which, labels = pd.factorize(table.text(column))
-    keys = [name_key(label).removesuffix("attack") for label in labels]
+    which, keys = _stages(table, column)
     red, green, grey = (np.isin(keys, words)[which] for words in (_RED, _GREEN, _GREY))
     unknown = ~(red | green | grey | table.blank(column))
     table.refuse(
         unknown, column, "is not an attack stage. Write Red, Green or Grey, or leave it out with `where`."
     )
     return green, grey
+
+
+def _stages(table: Table, column: str) -> tuple[Ints, list[str]]:
+    which, labels = pd.factorize(table.text(column))
+    return which, [re.sub("(attack(ed)?|tops?|trees?)$", "", name_key(label)) for label in labels]

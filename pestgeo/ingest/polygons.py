@@ -2,12 +2,11 @@
 
 from __future__ import annotations
 
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from pathlib import Path
 from typing import TYPE_CHECKING
 
 import numpy as np
-import pandas as pd
 import shapely
 from numpy.typing import ArrayLike
 
@@ -15,13 +14,13 @@ from pestgeo.arrays import Floats, Ints, Mask
 from pestgeo.errors import InputError
 from pestgeo.grid import Grid
 from pestgeo.ingest.coverage import cover
-from pestgeo.ingest.layer import Layer, Request
-from pestgeo.ingest.layers import read_layers
 from pestgeo.ingest.notes import Notes
 from pestgeo.ingest.shapes import Shapes
 
 if TYPE_CHECKING:
     import geopandas as gpd
+
+    from pestgeo.ingest.layer import Layer
 
 #: Reprojection moves an edge that lay on a cell's side by millimetres; such a sliver does not touch.
 _SLIVER = 1e-4
@@ -43,9 +42,10 @@ def read_polygons(
     The `columns` must exist, in any letter case, and come back under the names given.
     """
     import geopandas as gpd
+    import pandas as pd
 
     frames = []
-    for found in read_layers(path, Request(layer=layer, crs=crs, where=where)):
+    for found in _layers(path, layer, crs, where):
         shapes = outlines(found, grid.crs)
         if len(shapes.polygons):
             cells = found.table.cells.rename(columns={found.table.require(name): name for name in columns})
@@ -57,6 +57,16 @@ def read_polygons(
     if not polygons.intersects(shapely.box(*grid.bounds)).any():
         raise InputError(f"{path}: none of its polygons overlaps the study area. Check the file and its CRS.")
     return polygons
+
+
+def _layers(
+    path: Path, layer: str | None = None, crs: str | None = None, where: str | None = None
+) -> Iterator[Layer]:
+    # These are slow to import, and the host stage often needs none.
+    from pestgeo.ingest.layer import Request
+    from pestgeo.ingest.layers import read_layers
+
+    return read_layers(path, Request(layer=layer, crs=crs, where=where))
 
 
 def no_polygons(path: Path, where: str | None = None) -> InputError:
@@ -73,6 +83,18 @@ def outlines(layer: Layer, crs: str) -> Shapes:
         span = np.ptp(bounds[valid, ::2]) + np.ptp(bounds[valid, 1::2])
         shapes.polygons[valid] = shapely.segmentize(shapes.polygons[valid], span / _PIECES_ACROSS)
     return shapes.to_crs(own_crs, crs)
+
+
+def read_outline(path: Path) -> list[tuple[np.ndarray, str]]:
+    """The polygons of each layer, with the CRS that they are in."""
+    found = []
+    for layer in _layers(path):
+        _, crs = layer.shapes(Notes())
+        if len(polygons := outlines(layer, crs).polygons):
+            found.append((polygons, crs))
+    if not found:
+        raise no_polygons(path)
+    return found
 
 
 def covered_share(polygons: ArrayLike, grid: Grid) -> Floats:

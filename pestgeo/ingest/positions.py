@@ -1,33 +1,49 @@
 """The coordinate columns of a table."""
 
-from dataclasses import dataclass
+import re
+from dataclasses import dataclass, replace
 
 import numpy as np
 
 from pestgeo.arrays import Floats
-from pestgeo.errors import InputError
 from pestgeo.ingest import spelling
-from pestgeo.ingest.crs import WGS84, parse_crs, reproject
-from pestgeo.ingest.table import Table, matching
+from pestgeo.ingest.crs import WGS84, no_crs, parse_crs, reproject
+from pestgeo.ingest.headings import matching
+from pestgeo.ingest.table import Table
 
-LONGITUDE = ("longitude", "lon", "long", "lng", "lon_dd", "long_dd", "longitude_dd", "dd_lon", "dd_long",
-             "decimal_longitude", "gps_longitude", "gps_lon", "gps_long", "lon_wgs84", "long_wgs84")  # fmt: skip
-LATITUDE = ("latitude", "lat", "lat_dd", "latitude_dd", "dd_lat", "decimal_latitude", "gps_latitude", "gps_lat",
-            "lat_wgs84")  # fmt: skip
-EASTING = ("x", "easting", "east", "utm_e", "utm_x", "utm_easting", "point_x", "x_coord", "coord_x", "x_m")
+
+def _spelt(stems: str, *sides: str) -> tuple[str, ...]:
+    after = (
+        "dd", "deg", "degrees", "dec", "decimal", "dec_deg", "decimal_degrees", "dms", "dm", "ddm", "wgs84",
+        "wgs", "w84", "84", "nad83", "83", "gps", *sides,
+    )  # fmt: skip
+    forms = (
+        "{}",
+        *(f"{{}}_{word}" for word in after),
+        *(f"{word}_{{}}" for word in ("dd", "dec", "decimal", "gps")),
+    )
+    return tuple(form.format(stem) for form in forms for stem in stems.split())
+
+
+LONGITUDE = _spelt("longitude lon long lng", "w", "west", "e", "x")
+LATITUDE = _spelt("latitude lat", "n", "north", "y")
+EASTING = (
+    "x", "easting", "east", "utm_e", "utm_x", "utm_east", "utm_easting", "x_utm", "point_x", "x_coord",
+    "x_coordinate", "coord_x", "x_m", "easting_m",
+)  # fmt: skip
 NORTHING = (
-    "y",
-    "northing",
-    "north",
-    "utm_n",
-    "utm_y",
-    "utm_northing",
-    "point_y",
-    "y_coord",
-    "coord_y",
-    "y_m",
-)
-POSITION_NAMES = (*LONGITUDE, *LATITUDE, *EASTING, *NORTHING)
+    "y", "northing", "north", "utm_n", "utm_y", "utm_north", "utm_northing", "y_utm", "point_y", "y_coord",
+    "y_coordinate", "coord_y", "y_m", "northing_m",
+)  # fmt: skip
+_LONGITUDE_FIRST = ("lon_lat", "long_lat", "lng_lat", "longitude_latitude")
+_PAIR = (
+    "lat_lon", "lat_long", "lat_lng", "latitude_longitude", *_LONGITUDE_FIRST, "coordinates", "coords",
+    "coordonnees", "location", "position", "gps",
+)  # fmt: skip
+POSITION_NAMES = (*LONGITUDE, *LATITUDE, *EASTING, *NORTHING, *_PAIR)
+
+_ANGLE = r"""[NSEWO]?\s*-?\d+(?:\.\d+°?|°[\d\s.'"′″]*)\s*[NSEWO]?"""
+_TWO_ANGLES = rf"^\W??\s*({_ANGLE}?)\s*[,;/\s]\s*({_ANGLE})\s*[)\]]?$"
 
 
 @dataclass(frozen=True, eq=False)
@@ -44,15 +60,40 @@ class Positions:
 def position_columns(
     table: Table, *, x: str | None = None, y: str | None = None, crs: str | None = None
 ) -> tuple[str, str] | None:
-    """The columns named, or else those with plain names. A projected `crs` speaks for eastings and northings."""
+    """The columns named, or those with plain names. A projected `crs` prefers eastings and northings."""
     pairs = [(LONGITUDE, LATITUDE), (EASTING, NORTHING)]
     if crs is not None and parse_crs(crs).is_projected:
         pairs.reverse()
     for across, up in pairs:
-        found = (x and table.find(x)) or table.find(*across), (y and table.find(y)) or table.find(*up)
+        found = (x and table.find(x)) or _column(table, across), (y and table.find(y)) or _column(table, up)
         if found[0] and found[1]:
             return found[0], found[1]
     return None
+
+
+def _column(table: Table, names: tuple[str, ...]) -> str | None:
+    """Of a position in both decimal degrees and degrees and minutes, the decimal one."""
+    found = table.find_all(*names)
+    decimal = [column for column in found if not spelling.name_key(column).endswith(("dms", "dm"))]
+    return decimal[0] if len(decimal) == 1 else table.find(*names)
+
+
+def with_pair_split(table: Table) -> Table:
+    """A column of "53.7, -119.5" as two. Latitude is first, unless the heading or the values say not."""
+    for column in table.find_all(*_PAIR):
+        texts = table.cells[column].astype("string").str.strip()
+        pair = texts.str.extract(_TWO_ANGLES)
+        if pair[0].notna().any():
+            table.refuse(
+                pair[0].isna().to_numpy() & ~table.blank(column),
+                column,
+                "is not a latitude and a longitude. Correct it.",
+            )
+            first = spelling.degrees(spelling.tidy(pair[0].dropna().iloc[0]), "NS")
+            turned = first is None or abs(first) > 90 or bool(matching([column], _LONGITUDE_FIRST))
+            cells = table.cells.assign(longitude=pair[int(not turned)], latitude=pair[int(turned)])
+            return replace(table, headings=[*table.headings, "longitude", "latitude"], cells=cells)
+    return table
 
 
 def read_positions(
@@ -63,10 +104,14 @@ def read_positions(
     if columns is None:
         return None
     across, up = columns
-    named_degrees = bool(matching([across], LONGITUDE) and matching([up], LATITUDE))
     if crs is not None and parse_crs(crs).is_geographic:
         return _degrees(table, across, up, crs)
+    named_degrees = "lon" in spelling.name_key(across).replace("lng", "lon") and "lat" in spelling.name_key(
+        up
+    )
     if named_degrees and (crs is None or _looks_like_degrees(table, up)):
+        if "nad27" in spelling.name_key(up):
+            raise no_crs(table.source, f"'{up}' is on NAD27 (EPSG:4267), which is up to 100 m from WGS 84")
         return _degrees(table, across, up, WGS84)
     if crs is not None:
         _check_one_zone(table, crs)
@@ -74,25 +119,16 @@ def read_positions(
 
 
 def _looks_like_degrees(table: Table, column: str) -> bool:
-    angles = [spelling.degrees(text, "NSEWO") for text in table.text(column)[:100]]
+    angles = [
+        spelling.degrees(spelling.tidy(str(cell)), "NSEWO") for cell in table.cells[column].dropna().head(100)
+    ]
     return any(angle and abs(angle) <= 180 for angle in angles)
 
 
 def _degrees(table: Table, across: str, up: str, crs: str) -> Positions:
-    problem = "is not a {}. Write decimal degrees, such as {}, and check that the columns are not swapped."
-    lon = table.parse(
-        across,
-        lambda text, _: spelling.degrees(text, "EWO"),
-        problem.format("longitude", -119.5119),
-        grouped=False,
-    )
-    lat = table.parse(
-        up, lambda text, _: spelling.degrees(text, "NS"), problem.format("latitude", 53.7059), grouped=False
-    )
-    if "west" in across.casefold() or spelling.name_key(across).removeprefix(spelling.bare_key(across)) in (
-        "w",
-        "degw",
-    ):
+    lon = _angles(table, across, "longitude lon long", "EWO")
+    lat = _angles(table, up, "latitude lat", "NS")
+    if re.search(r"west|ouest|(?<![a-z])(?:deg)?w(?![a-z\d])", across.casefold()):
         lon = -np.abs(lon)
     swapped = (np.abs(lat) > 90) & (np.abs(lat) <= 180) & (np.abs(lon) <= 90)
     table.refuse(
@@ -104,6 +140,19 @@ def _degrees(table: Table, across: str, up: str, crs: str) -> Positions:
             impossible, up, "is not in degrees. If it is in metres, state the coordinate system (`crs`)."
         )
     return Positions(lon, lat, crs)
+
+
+def _angles(table: Table, column: str, stems: str, hemispheres: str) -> Floats:
+    """Whole degrees are completed by any columns of minutes and seconds."""
+    problem = (
+        f"is not a {stems.split()[0]}. Write decimal degrees, and check that the columns are not swapped."
+    )
+    angles = table.parse(column, lambda text, _: spelling.degrees(text, hemispheres), problem, grouped=False)
+    if not np.nansum(angles % 1):
+        for per_degree, parts in ((60, ("min", "minutes")), (3600, ("sec", "seconds"))):
+            if part := table.find(*(f"{stem}_{word}" for stem in stems.split() for word in parts)):
+                angles += np.copysign(table.numbers(part, minimum=0) / per_degree, angles)
+    return angles
 
 
 def _check_one_zone(table: Table, crs: str) -> None:
@@ -119,14 +168,3 @@ def _check_one_zone(table: Table, crs: str) -> None:
                 column,
                 f"is not the UTM zone of the stated CRS, {zone}. Give each zone its own file and `crs`.",
             )
-
-
-class UnknownCrsError(InputError):
-    pass
-
-
-def no_crs(source: str, cause: str) -> InputError:
-    return UnknownCrsError(
-        f"{source}: its coordinate system (CRS) is unknown, as {cause}. "
-        'State it beside the path, such as `crs: "EPSG:3400"`, or `crs: "EPSG:4326"` for longitude and latitude.'
-    )

@@ -1,7 +1,8 @@
 """Raster files: where they lie, and their true values."""
 
+import math
 import warnings
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
 from dataclasses import dataclass
 from pathlib import Path
@@ -18,19 +19,20 @@ from pestgeo.errors import InputError
 from pestgeo.files import expand
 from pestgeo.grid import Bounds, Window
 from pestgeo.ingest import limits
-from pestgeo.ingest.archives import check_archive
-from pestgeo.ingest.crs import parse_crs, stated_crs
+from pestgeo.ingest.archives import check_archive, datasets_in
+from pestgeo.ingest.crs import no_crs, parse_crs, reproject_bounds, stated_crs
 from pestgeo.ingest.names import is_named
 from pestgeo.ingest.notes import listed
-from pestgeo.ingest.positions import no_crs
 
 #: What programs write for "no value" without saying so. So is anything larger than `_HUGE`.
-FILL_VALUES = (-9999, -99999, -999999, -32768, -32767, 32767, 65535, -(2**31), 2**31 - 1, 2**32 - 1)
+_FILLS = (-9999, -99999, -999999, -32768, -32767, 32767, 65535, -(2**31), 2**31 - 1, 2**32 - 1)
+_CODES = (127, 255, 999, 9999, 99999)
 _HUGE = 1e20
 _SIDE_CARS = frozenset(
     {".xml", ".ovr", ".tfw", ".prj", ".aux", ".hdr", ".qml", ".dbf", ".cpg", ".msk", ".rrd"}
 )
-_IN_ARCHIVES = (".tif", ".tiff", ".img", ".asc", ".bil", ".nc", ".jp2", "hdr.adf")
+#: What counts as a raster within a folder or an archive.
+_PACKED = (".tif", ".tiff", ".img", ".asc", ".bil", ".nc", ".jp2", "hdr.adf")
 
 
 @dataclass(frozen=True)
@@ -52,7 +54,22 @@ class Frame:
 
     def locate(self, x: Floats, y: Floats) -> tuple[Floats, Floats]:
         """The column and row, with their fractions."""
+        if self.bounds[2] > 181 and parse_crs(self.crs).is_geographic:  # Climate data count east to 360.
+            x = x % 360
         return _apply(~self.transform, x, y)
+
+    def window_over(self, other: "Frame") -> Window:
+        """The pixels that another raster's bounds reach, which may be none."""
+        west, south, east, north = reproject_bounds(other.bounds, other.crs, self.crs)
+        column, row = self.locate(np.array([west, east, west, east]), np.array([south, south, north, north]))
+        return self.window_around(column.round(7), row.round(7))
+
+    def window_around(self, column: Floats, row: Floats) -> Window:
+        rows, columns = (
+            slice(int(np.floor(along.min()).clip(0, size)), int(np.ceil(along.max()).clip(0, size)))
+            for along, size in zip((row, column), self.shape, strict=True)
+        )
+        return rows, columns
 
 
 def _apply(transform: Affine, x: Floats, y: Floats) -> tuple[Floats, Floats]:
@@ -72,21 +89,29 @@ class Tile:
     frame: Frame
     band: int
     nodata: float | None  #: Besides the file's own.
+    scale: float  #: Besides the file's own.
     units: str | None  #: As the file states them.
 
-    def read(self, window: Window, fills: tuple[float, ...] = ()) -> tuple[Floats, set[float]]:
-        """Values with scale and offset applied and NaN for nodata, and the untagged fill values that were met."""
+    def read(self, window: Window, most: float = math.inf) -> tuple[Floats, set[float]]:
+        """Values, scaled and offset and with NaN for nodata, and the untagged fill values that were met.
+
+        Codes such as 255 and 999 are ordinary values too, so they are fills only if they exceed the `most`.
+        """
         with _opened(self.name, self.label) as file:
             stored = file.read(
                 self.band, window=tuple((part.start, part.stop) for part in window), masked=True
             )
-            scale, offset = file.scales[self.band - 1], file.offsets[self.band - 1]
-            # 255 is an ordinary value in a wider type, and a file that tags its nodata means its 255.
-            top = (255,) if stored.dtype == np.uint8 and file.nodatavals[self.band - 1] is None else ()
+            scale, offset = file.scales[self.band - 1] * self.scale, file.offsets[self.band - 1] * self.scale
+            tagged = file.nodatavals[self.band - 1] is not None
         values = stored.astype(float).filled(np.nan)
+        suspects = [code for code in (*_FILLS, *_CODES) if code * scale + offset > most]
         if self.nodata is not None:
             values[np.isclose(values, self.nodata, rtol=1e-7, atol=0)] = np.nan
-        suspects = () if self.nodata is not None else (*FILL_VALUES, *fills, *top)
+            suspects = []
+        elif not (tagged and offset):  # Values packed with an offset use the whole range of their type.
+            suspects += _FILLS
+            if not tagged and (stored.dtype == np.uint8 or (scale == 1 and math.isfinite(most))):
+                suspects += [255] if stored.dtype == np.uint8 else [9999, 99999]
         untagged = np.isin(values, suspects) | (np.abs(values) > _HUGE)
         met = set(np.unique(values[untagged]).tolist())
         values[untagged] = np.nan
@@ -106,7 +131,7 @@ def _opened(name: str, label: str) -> Iterator[rasterio.DatasetReader]:
 
 
 def open_tiles(raster: RasterConfig) -> list[Tile]:
-    """The file, or all that its glob or archive holds."""
+    """The file, or all that its glob, folder or archive holds."""
     paths = [
         path for path in expand(raster.path) if path == raster.path or path.suffix.lower() not in _SIDE_CARS
     ]
@@ -117,11 +142,24 @@ def open_tiles(raster: RasterConfig) -> list[Tile]:
     return tiles
 
 
+def sample(tiles: Sequence[Tile]) -> Floats:
+    """The values in some strips of some of the tiles, to judge their units by."""
+    strips = []
+    for tile in tiles[:: len(tiles) // 10 + 1]:
+        rows, columns = tile.frame.shape
+        for row in range(0, rows, max(rows // 40, 8)):
+            strips.append(tile.read((slice(row, min(row + 8, rows)), slice(0, columns)))[0].ravel())
+    return np.concatenate(strips)
+
+
 def _members(path: Path) -> list[tuple[str, str]]:
+    if path.is_dir() and not path.suffix and not (path / "hdr.adf").exists():
+        files = (file for file in datasets_in(path) if file.name.lower().endswith((*_PACKED, ".zip")))
+        return [member for file in files for member in _members(file)]
     if path.suffix.lower() != ".zip":
         return [(str(path), str(path))]
     names = check_archive(path, str(path), limits.MAX_UNPACKED_BYTES)
-    rasters = [name for name in names if name.lower().endswith(_IN_ARCHIVES) and "__MACOSX" not in name]
+    rasters = [name for name in names if name.lower().endswith(_PACKED) and "__MACOSX" not in name]
     return [(f"/vsizip/{{{path.absolute()}}}/{name}", f"{path}/{name}") for name in rasters]
 
 
@@ -147,7 +185,7 @@ def _tile(name: str, label: str, raster: RasterConfig) -> Tile:
         frame = Frame(crs, file.transform, file.shape)
         band = _band(file, label, raster.band)
         units = file.units[band - 1] or file.tags().get("units")
-        return Tile(name, label, frame, band, raster.nodata, units)
+        return Tile(name, label, frame, band, raster.nodata, raster.scale, units)
 
 
 def _band(file: rasterio.DatasetReader, label: str, asked: int | None) -> int:

@@ -13,7 +13,7 @@ from pestgeo.errors import InputError
 from pestgeo.grid import M2_PER_HA
 from pestgeo.ingest import limits
 from pestgeo.ingest.amounts import Amounts, amount_columns, read_amounts
-from pestgeo.ingest.crs import area_scale, reproject
+from pestgeo.ingest.crs import area_scale, parse_crs, reproject
 from pestgeo.ingest.gridding import Shares, share_out
 from pestgeo.ingest.layer import Layer
 from pestgeo.ingest.notes import Notes, counted
@@ -24,6 +24,7 @@ from pestgeo.landscape import Landscape
 
 #: A record this far from the grid is misplaced, or from another region.
 FAR_M = 100_000
+_UNLIKE_M = 2_000_000
 
 
 class Fate(IntEnum):
@@ -81,6 +82,7 @@ def read_records(layer: Layer, survey: SurveyConfig, host: Landscape, notes: Not
         notes,
     )
     amounts = read_amounts(table, amount_columns(table, survey), survey, years, own_shapes.is_polygon, notes)
+    _note_fractions(layer, amounts, own_shapes, notes)
     shares = share_out(shapes, grid, host.inside)
     inside = shares.inside(len(table))
     trees = _trees(amounts, shapes, shares, host, survey, notes)
@@ -113,6 +115,16 @@ def read_records(layer: Layer, survey: SurveyConfig, host: Landscape, notes: Not
     ), shares
 
 
+def _note_fractions(layer: Layer, amounts: Amounts, shapes: Shapes, notes: Notes) -> None:
+    """Halves are the middles of ranges. Other fractions of a tree at a point suggest a slip, such as 1,20."""
+    if (odd := (amounts.count % 0.5 > 0) & ~shapes.is_polygon).any():
+        first = int(odd.argmax())
+        notes.warn(
+            f"{layer.at(first)}: the count was read as {amounts.count[first]:g} trees, which is no whole "
+            "number."
+        )
+
+
 def _trees(
     amounts: Amounts, shapes: Shapes, shares: Shares, host: Landscape, survey: SurveyConfig, notes: Notes
 ) -> Floats:
@@ -131,7 +143,7 @@ def _trees(
 
 
 def _stems_per_ha(shares: Shares, records: int, host: Landscape, notes: Notes) -> Floats:
-    """The host's mean under each record. Where it shows no pine the surveyor saw some, so a usual stand is taken."""
+    """The host's mean under each record, or a usual stand where it shows no pine but the surveyor saw some."""
     stems = host.stems.ravel()[shares.cell]
     known = ~np.isnan(stems)
     total, weight = (
@@ -140,8 +152,9 @@ def _stems_per_ha(shares: Shares, records: int, host: Landscape, notes: Notes) -
     )
     usual = float(host.stems[host.stems > 0].mean(dtype=float))
     notes.assume(
-        "Percentages and severity classes became trees by the host's stems under each polygon, or, where it shows "
-        f"no pine, by the mean of {usual / host.grid.cell_area_ha:,.0f} stems a hectare (`stand_stems_per_ha`)."
+        "Percentages and severity classes became trees by the host's stems under each polygon, or, where "
+        f"it shows no pine, by the mean of {usual / host.grid.cell_area_ha:,.0f} stems a hectare "
+        "(`stand_stems_per_ha`)."
     )
     return np.divide(total, weight, out=np.full(records, usual), where=total > 0) / host.grid.cell_area_ha
 
@@ -152,13 +165,19 @@ def _within(x: Floats, y: Floats, host: Landscape, margin_m: float) -> Mask:
 
 
 def _check_spans(layer: Layer, shapes: Shapes) -> None:
-    west, south, east, north = shapely.bounds(shapes.polygons).T
-    span = np.maximum(east - west, north - south)
-    if (span > limits.MAX_POLYGON_SPAN_M).any():
-        raise InputError(
-            f"{layer.at(shapes.polygon_record[span.argmax()])}: the polygon is {span.max() / 1000:,.0f} km across, over the "
-            f"limit of {limits.MAX_POLYGON_SPAN_M // 1000} km. Look for a stray vertex or a wrong CRS."
-        )
+    """The parts of a multipolygon may lie far apart, but no one part is that wide."""
+    for wide in np.flatnonzero(_spans(shapes.polygons) > limits.MAX_POLYGON_SPAN_M):
+        if (span := _spans(shapely.get_parts(shapes.polygons[wide])).max()) > limits.MAX_POLYGON_SPAN_M:
+            raise InputError(
+                f"{layer.at(shapes.polygon_record[wide])}: the polygon is {span / 1000:,.0f} km across, "
+                f"over the limit of {limits.MAX_POLYGON_SPAN_M // 1000} km. Look for a stray vertex or a "
+                "wrong CRS."
+            )
+
+
+def _spans(polygons: np.ndarray) -> Floats:
+    west, south, east, north = shapely.bounds(polygons).T
+    return np.maximum(east - west, north - south)
 
 
 def _check_far(layer: Layer, shapes: Shapes, crs: str, far: Mask, host: Landscape) -> None:
@@ -166,15 +185,21 @@ def _check_far(layer: Layer, shapes: Shapes, crs: str, far: Mask, host: Landscap
     if not far.any():
         return
     x, y = (along[far] for along in shapes.middles())
-    slips = {
-        "its two coordinates were swapped. Swap them back": (y, x),
-        "its longitude had a minus sign. Longitudes west of Greenwich are negative": (-np.abs(x), y),
-        "its coordinates were swapped and its longitude were negative. Correct both": (-np.abs(y), x),
-    }
+    slips = {"its two coordinates were swapped. Swap them back": (y, x)}
+    if in_degrees := parse_crs(crs).is_geographic:
+        slips |= {
+            "its longitude had a minus sign. Longitudes west of Greenwich are negative": (-np.abs(x), y),
+            "its coordinates were swapped and its longitude were negative. Correct both": (-np.abs(y), x),
+        }
     for slip, position in slips.items():
-        if (fits := _within(*reproject(*position, crs, host.grid.crs), host, 0)).any():
+        fits = _within(*reproject(*position, crs, host.grid.crs), host, 0)
+        if not in_degrees and fits.sum() <= len(far) / 2:
+            # Where eastings and northings are alike, as in BC Albers, true records fit both ways by chance.
+            fits &= np.abs(x - y) > _UNLIKE_M
+        if fits.any():
             first = int(fits.argmax())
             raise InputError(
-                f"{layer.at(np.flatnonzero(far)[first])}: ({x[first]:.10g}, {y[first]:.10g}) is far outside the study area and the host, "
-                f"but would be inside if {slip} ({counted(int(fits.sum()), 'record')})."
+                f"{layer.at(np.flatnonzero(far)[first])}: ({x[first]:.10g}, {y[first]:.10g}) is far outside "
+                f"the study area and the host, but would be inside if {slip} "
+                f"({counted(int(fits.sum()), 'record')})."
             )

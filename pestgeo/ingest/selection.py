@@ -1,4 +1,7 @@
-"""The `where` key, for tables that GDAL does not read or reads only as text."""
+"""The `where` key, which means the same in every format.
+
+GDAL's own filter would compare the numbers of CSV and KML as text, and speak another dialect to a GeoPackage.
+"""
 
 import io
 import re
@@ -20,9 +23,9 @@ def mentions(where: str | None, column: str) -> bool:
     return re.search(rf"(?<!\w){re.escape(column)}(?!\w)", bare, re.IGNORECASE) is not None
 
 
-def bad_condition(source: str, where: str, columns: list[str]) -> InputError:
+def _bad_condition(table: Table, where: str) -> InputError:
     return InputError(
-        f"{source}: `where: {where}` cannot be applied. Its columns: {listed(columns, 40)}. "
+        f"{table.source}: `where: {where}` cannot be applied. Its columns: {listed(table.headings, 40)}. "
         "Put text in single quotes, as in PEST = 'IBM', and column names with spaces in double quotes."
     )
 
@@ -31,9 +34,7 @@ def selected(table: Table, where: str) -> Mask:
     """The rows that meet an OGR SQL condition. GDAL judges each distinct combination of values once."""
     columns = [column for column in table.cells if mentions(where, column)]
     if not columns:
-        raise bad_condition(table.source, where, list(table.headings))
-    if not len(table):
-        return np.zeros(0, bool)
+        raise _bad_condition(table, where)
     combination = table.cells.groupby(columns, dropna=False, sort=False).ngroup().to_numpy()
     first = np.zeros(len(table), bool)
     first[np.unique(combination, return_index=True)[1]] = True
@@ -55,7 +56,7 @@ def selected(table: Table, where: str) -> Mask:
             query = f"SELECT pestgeo_combination FROM t WHERE {where}"
             *_, (found,) = pyogrio.raw.read(file.getvalue(), sql=query, sql_dialect="OGRSQL")
     except (DataLayerError, DataSourceError, ValueError):
-        raise bad_condition(table.source, where, list(table.headings)) from None
+        raise _bad_condition(table, where) from None
     return np.isin(combination, found)
 
 

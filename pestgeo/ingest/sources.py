@@ -1,5 +1,6 @@
 """One entry under `surveys`: all of its files and layers."""
 
+import re
 from collections import Counter, defaultdict
 from dataclasses import dataclass, field
 
@@ -11,14 +12,20 @@ from pestgeo.errors import InputError
 from pestgeo.ingest import limits
 from pestgeo.ingest.amounts import AMOUNT_NAMES, amount_columns
 from pestgeo.ingest.layer import Layer, Request
-from pestgeo.ingest.layers import read_layers
+from pestgeo.ingest.layers import whole_layers
 from pestgeo.ingest.notes import Notes, listed
 from pestgeo.ingest.pests import PEST, STAGE, chosen_pests
 from pestgeo.ingest.presets import with_preset
 from pestgeo.ingest.records import Fate, Records, read_records
-from pestgeo.ingest.table import Style, Table
+from pestgeo.ingest.shapes import Shapes
+from pestgeo.ingest.table import Style
 from pestgeo.ingest.years import DATE, YEAR, read_years, year_columns, year_of_layer
 from pestgeo.landscape import Landscape
+
+_COMPANION = re.compile(
+    "boundar|study|flown|surveyed|extent|district|summary|totals|pivot|notes|readme|metadata|legend",
+    re.IGNORECASE,
+)
 
 
 @dataclass
@@ -44,7 +51,7 @@ def survey_request(survey: SurveyConfig) -> Request:
         expect=(*named, *YEAR, *DATE, *AMOUNT_NAMES, *PEST, *STAGE, "host", "host_code"),
         x=survey.columns.x,
         y=survey.columns.y,
-        style=Style(survey.encoding, survey.decimal),
+        style=Style(survey.encoding, survey.decimal, survey.date_order),
     )
 
 
@@ -54,20 +61,19 @@ def read_source(given: SurveyConfig, host: Landscape, harvest: Harvest, notes: N
     complaints: dict[str, InputError] = {}
     passed_over: list[InputError] = []
     usable = selected = 0
-    for layer in read_layers(survey.path, survey_request(survey)):
+    for layer in whole_layers(survey.path, survey_request(survey)):
         for role, names in list(unmet.items()):
             if layer.table.find_all(*names):
                 del unmet[role]
             else:
                 complaints.setdefault(role, layer.table.lacks(names[0], f"Correct `columns.{role}`."))
         if fault := _fault(layer, survey):
-            if _seems_a_survey(layer, survey):
+            if not _pass_over(layer, survey, notes):
                 raise next((complaints[role] for role in unmet if role in ("count", "x", "y")), fault)
             passed_over.append(fault)
-            notes.assume(f"{layer.short_source} was passed over: it does not look like a survey.")
         else:
             usable += 1
-            selected += _read_layer(layer, survey, host, harvest, notes)
+            selected += _read_layer(layer.selected(), survey, host, harvest, notes)
     if unmet or not usable:
         raise next((complaints[role] for role in unmet), None) or passed_over[0]
     if not selected and survey.where:
@@ -86,25 +92,37 @@ def _fault(layer: Layer, survey: SurveyConfig) -> InputError | None:
         return None
     return layer.table.lacks(
         (survey.columns.count or ["num_trees"])[0],
-        "Name the count of trees, as in `columns: {count: RED}`, or use a `preset`, or choose another `layer`.",
+        "Name the count of trees, as in `columns: {count: RED}`, or use a `preset`, or choose another "
+        "`layer`.",
     )
 
 
-def _seems_a_survey(layer: Layer, survey: SurveyConfig) -> bool:
-    """Boundaries, notes and summary sheets come along with surveys, but a survey must never be passed over."""
+def _pass_over(layer: Layer, survey: SurveyConfig, notes: Notes) -> bool:
+    """Whether this is a boundary, flight line, note or summary. A survey must never be passed over."""
+    table = layer.table
     dated = year_columns(layer, survey.columns.year, None) or year_of_layer(layer, None, survey.year_pattern)
-    if layer.has_places:
-        return bool(dated)
-    table: Table = layer.table
-    summary = layer.source != layer.file and len(table.headings) < 4
-    return bool(dated and amount_columns(table, survey)) and not summary
+    if not layer.has_places:
+        one_row_a_year = any(len(table) > 1 and table.cells[year].is_unique for year in table.find_all(*YEAR))
+        summary = layer.source != layer.file and (one_row_a_year or len(table.headings) < 4)
+        companion = summary or _COMPANION.search(layer.name) or not amount_columns(table, survey)
+    elif layer.wkb is not None:
+        shapes = Shapes.of_wkb(layer.wkb)
+        companion = not len(shapes.x) and (not len(shapes.polygons) or _COMPANION.search(layer.name))
+    else:
+        companion = False
+    if dated and not companion:
+        return False
+    lacking = "count of trees" if layer.has_places else "coordinates"
+    (notes.warn if dated else notes.assume)(f"{layer.short_source} was passed over, as it has no {lacking}.")
+    return True
 
 
 def _read_layer(layer: Layer, survey: SurveyConfig, host: Landscape, harvest: Harvest, notes: Notes) -> int:
     harvest.unselected += layer.unselected
     if layer.table.skipped:
         notes.assume(
-            f"{layer.short_source}: totals, units or remarks were skipped in row {listed(layer.table.skipped)}."
+            f"{layer.short_source}: totals, units or remarks were skipped in row "
+            f"{listed(layer.table.skipped)}."
         )
     if not len(layer.table):
         if not layer.unselected:

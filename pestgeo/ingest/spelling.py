@@ -6,7 +6,10 @@ import unicodedata
 from collections.abc import Iterable
 
 #: Ways of leaving a cell empty, in lower case.
-BLANKS = frozenset({"", "-", "--", ".", "na", "n/a", "n.a.", "#n/a", "nan", "null", "<null>", "none", "s/o"})
+BLANKS = frozenset({
+    "", "-", "--", "---", ".", "?", "na", "n/a", "n.a.", "#n/a", "<na>", "nan", "null", "<null>", "(null)",
+    "\\n", "none", "nd", "n.d.", "n/d", "s/o",
+})  # fmt: skip
 
 _DASHES = str.maketrans(
     dict.fromkeys("−‐‑‒–—", "-") | dict.fromkeys("’‘′´", "'") | dict.fromkeys("\0\u200b\ufeff")
@@ -14,7 +17,8 @@ _DASHES = str.maketrans(
 _EITHER_MARK = re.compile(r"[+-]?[1-9]\d{0,2}[.,]\d{3}")
 _NUMBER = {
     mark: re.compile(
-        rf"[+-]?(?:(?:\d+|[1-9]\d{{0,2}}(?:[{other} ']\d{{3}})+)(?:[{mark}]\d*)?|[{mark}]\d+)(?:[eE][+-]?\d+)?"
+        rf"[+-]?(?:(?:\d+|[1-9]\d{{0,2}}(?:[{other} ']\d{{3}})+)(?:[{mark}]\d*)?|[{mark}]\d+)"
+        r"(?:[eE][+-]?\d+)?"
     )
     for mark, other in (".,", ",.")
 }
@@ -22,7 +26,7 @@ _PLAIN = {".": str.maketrans("", "", ", '"), ",": str.maketrans(",", ".", ". '")
 _PART = r"(\d+(?:[.,]\d*)?)"
 _ANGLE = re.compile(
     rf"""([NSEWO])?\s*([+-])?\s*{_PART}
-    (?:(?:\s*(?:°|D|DEG|:|-)\s*|\s+){_PART}(?:(?:\s*(?:'|M|:|-)\s*|\s+){_PART}\s*(?:"|'')?|\s*')?|\s*(?:°|DEG))?
+    (?:(?:\s*(?:°|D|DEG|:|-)\s*|\s+){_PART}(?:(?:\s*(?:'|M|:|-)\s*|\s+){_PART}\s*"?|\s*')?|\s*(?:°|DEG))?
     \s*([NSEWO])?""",
     re.VERBOSE,
 )
@@ -34,6 +38,25 @@ def tidy(text: str) -> str:
         # Normalising would turn the look-alikes of the degree sign into letters.
         text = unicodedata.normalize("NFKC", re.sub("[º˚]", "°", text).replace("´", "'"))
     return text.translate(_DASHES).strip()
+
+
+def is_blank(cell: object) -> bool:
+    return isinstance(cell, str) and cell.casefold() in BLANKS
+
+
+def is_number(cell: object) -> bool:
+    return isinstance(cell, int | float) and not isinstance(cell, bool) and math.isfinite(cell)
+
+
+def shown(cell: object) -> str:
+    """A cell as the user sees it.
+
+    >>> shown(7.0), shown(" IBM "), shown(float("nan"))
+    ('7', 'IBM', '')
+    """
+    if isinstance(cell, float):
+        return "" if math.isnan(cell) else str(int(cell) if cell.is_integer() else cell)
+    return "" if cell is None or repr(cell) in ("<NA>", "NaT") else str(cell).strip()
 
 
 def name_key(name: object) -> str:
@@ -102,7 +125,9 @@ def degrees(text: str, hemispheres: str) -> float | None:
     >>> degrees("119°30'36\\"W", "EWO"), degrees("N 53 42,6", "NS"), degrees("-119,512", "EWO")
     (-119.51, 53.71, -119.512)
     """
-    found = _ANGLE.fullmatch(signed(text).upper().replace("”", '"').replace("“", '"'))
+    text = re.sub(r"(?i)\b(n)or(?:th|d)|\b(s)(?:outh|ud)|\b(e)a?st|\b(w)est|\b(o)uest", r"\1\2\3\4\5", text)
+    text = re.sub(r"(m\s*[\d.,]+)s", r'\1"', text)
+    found = _ANGLE.fullmatch(signed(text).upper().replace("”", '"').replace("“", '"').replace("''", '"'))
     if found is None:
         return number(text, ".") if re.search(r"\d[eE][+-]?\d", text) else None
     before, sign, *written, after = found.groups()

@@ -1,5 +1,6 @@
 """From the host's units to susceptible stems per hectare."""
 
+import re
 from dataclasses import dataclass
 from pathlib import Path
 
@@ -9,7 +10,6 @@ from pestgeo.arrays import Floats
 from pestgeo.config.host import HostConfig
 from pestgeo.errors import InputError
 from pestgeo.ingest.notes import Notes
-from pestgeo.ingest.tables import read_table
 
 _VOLUME = ("volume_m3_per_ha", "m3_per_ha", "volume", "vol", "volume_per_ha", "m3_ha", "volume_m3_ha")
 _STEMS = ("stems_per_ha", "stems", "stems_ha", "sph", "trees_per_ha", "density")
@@ -42,10 +42,13 @@ def fit_yield_curve(volume: Floats, stems: Floats) -> YieldCurve:
 
 
 def read_yield_curve(path: Path) -> YieldCurve:
+    from pestgeo.ingest.tables import read_table
+
     table = read_table(path, (*_VOLUME, *_STEMS))
-    volume, stems = (
-        table.numbers(table.require(*names), required=True, minimum=0) for names in (_VOLUME, _STEMS)
-    )
+    columns = table.require(*_VOLUME), table.require(*_STEMS)
+    if imperial := [column for column in columns if re.search(r"\bac\b|acre|ft|feet", column, re.IGNORECASE)]:
+        raise InputError(f"{path}: '{imperial[0]}' is not metric. Give cubic metres and stems per hectare.")
+    volume, stems = (table.numbers(column, required=True, minimum=0) for column in columns)
     stocked = (volume > 0) & (stems > 0)
     if len(np.unique(volume[stocked])) < 2:
         raise InputError(f"{path}: a yield table needs at least two different volumes above zero. Add rows.")
@@ -56,7 +59,8 @@ def stems_per_ha(amount: Floats, host: HostConfig, notes: Notes) -> Floats:
     """The `amount` is in the host's units, but for stems per cell, which have become stems per hectare."""
     if host.units == "percent":
         notes.assume(
-            f"A cell of pure pine holds {host.full_cover_stems_per_ha:,g} susceptible stems a hectare (host.full_cover_stems_per_ha)."
+            f"A cell of pure pine holds {host.full_cover_stems_per_ha:,g} susceptible stems a hectare "
+            "(host.full_cover_stems_per_ha)."
         )
         return amount * (host.full_cover_stems_per_ha / 100)
     if host.units != "m3_per_ha":
@@ -70,11 +74,12 @@ def stems_per_ha(amount: Floats, host: HostConfig, notes: Notes) -> Floats:
     curve = read_yield_curve(host.yield_table)
     low, high = curve.volumes
     notes.assume(
-        f"Pine volume V was turned into stems a hectare by {curve.a:.4g} · V^{curve.b:.3g} · exp({curve.c:.3g} · V), "
-        f"fitted to {host.yield_table.name} between {low:g} and {high:g} m³/ha."
+        f"Pine volume V was turned into stems a hectare by {curve.a:.4g} · V^{curve.b:.3g} · "
+        f"exp({curve.c:.3g} · V), fitted to {host.yield_table.name} between {low:g} and {high:g} m³/ha."
     )
     if curve.worst_error > 0.25:
         notes.warn(
-            f"The curve fitted to {host.yield_table.name} misses a row by {curve.worst_error:.0%}. Check the table."
+            f"The curve fitted to {host.yield_table.name} misses a row by {curve.worst_error:.0%}. Check "
+            "the table."
         )
     return curve.stems_per_ha(amount)

@@ -2,6 +2,7 @@
 
 from collections.abc import Sequence
 from dataclasses import replace
+from datetime import date
 
 import numpy as np
 
@@ -22,6 +23,8 @@ from pestgeo.ingest.records import Fate
 from pestgeo.ingest.sources import Harvest, read_source
 from pestgeo.landscape import Area, Landscape, Survey
 
+_LONG_GAP_YEARS = 10
+
 
 def read_surveys(
     host: Landscape,
@@ -34,6 +37,7 @@ def read_surveys(
     for survey in surveys:
         read_source(survey, host, harvest, notes)
     _check_something_landed(harvest, surveys, host)
+    _check_last_year(harvest)
     flown_areas = read_areas(flown, host.grid, notes, points_too=False)
     years = _years_with_records(harvest, flown_areas) | set(flown_areas)
     for survey in surveys:
@@ -56,8 +60,8 @@ def _check_something_landed(harvest: Harvest, surveys: Sequence[SurveyConfig], h
     if not harvest.records and harvest.other_pests:
         present = listed(f"{code} ({number:,})" for code, number in harvest.other_pests.most_common())
         raise InputError(
-            f"{files}: no record is of the pest asked for, which for a preset is mountain pine beetle. The pests "
-            f"there are {present}. Choose with `pests: [{harvest.other_pests.most_common(1)[0][0]}]`."
+            f"{files}: no record is of the pest asked for, which for a preset is mountain pine beetle. The "
+            f"pests there are {present}. Choose with `pests: [{harvest.other_pests.most_common(1)[0][0]}]`."
         )
     if not harvest.records:
         cause = (
@@ -73,30 +77,43 @@ def _check_something_landed(harvest: Harvest, surveys: Sequence[SurveyConfig], h
         raise InputError(f"{files}: every record is left out: {reasons}. Check the files and `columns`.")
     if all(np.isnan(host.stems.ravel()[part]).all() for part in cells):
         raise InputError(
-            f"{files}: the surveys do not overlap the host: every record is outside the study area or where the "
-            "host has no values. Check that they are of the same region, and the CRS of each."
+            f"{files}: the surveys do not overlap the host: every record is outside the study area or where "
+            "the host has no values. Check that they are of the same region, and the CRS of each."
         )
 
 
 def _years_with_records(harvest: Harvest, flown: ByYear) -> set[int]:
-    """The years surveyed. One whose only records have no count, or are misplaced, is no year of nothing found."""
+    """The years surveyed. One whose records all lack a count, or are misplaced, is no year of zeros."""
     years = set(harvest.trees)
     for records in harvest.records:
         outside = records.fates == Fate.OUTSIDE
         credible = outside & (records.near | (records.gridded > 0).any())
-        years |= set(np.unique(records.years[credible]).tolist())
+        none_found = (records.fates == Fate.NO_PLACE) & (records.trees == 0) & (records.years > 0)
+        years |= set(np.unique(records.years[credible | none_found]).tolist())
     for records in harvest.records:
-        unusable = np.isin(records.fates, (Fate.NO_COUNT, Fate.NO_PLACE)) & ~np.isin(
-            records.years, [0, *harvest.trees]
-        )
+        unusable = np.isin(records.fates, (Fate.NO_COUNT, Fate.NO_PLACE)) & (records.trees != 0)
+        unusable &= ~np.isin(records.years, [0, *harvest.trees])
         astray = (records.fates == Fate.OUTSIDE) & ~np.isin(records.years, [*years, *flown])
         if (bad := unusable | astray).any():
             year, fate = records.years[bad][0], Fate(records.fates[bad][0])
             raise InputError(
-                f"{records.source}: no record of {year} can be used ({fate.reason}), so that year would look free of beetles. "
-                "Check the file, its columns and its CRS, or leave the year out with `where`."
+                f"{records.source}: no record of {year} can be used ({fate.reason}), so that year would "
+                "look free of beetles. Check the file, its columns and its CRS, or leave the year out with "
+                "`where`."
             )
     return years | harvest.quiet_years
+
+
+def _check_last_year(harvest: Harvest) -> None:
+    """2070 for 2007 would put the forecast in 2071."""
+    *earlier, last = sorted(harvest.trees)
+    if earlier and last > max(date.today().year, earlier[-1] + _LONG_GAP_YEARS):
+        records = next(records for records in harvest.records if (records.years == last).any())
+        raise InputError(
+            f"{records.source}, {records.row_word} {listed(records.rows[records.years == last], 3)}: the "
+            f"year {last} is in the future, and long after the other surveys, which end in {earlier[-1]}. "
+            "Correct it."
+        )
 
 
 def _survey(
@@ -111,7 +128,8 @@ def _survey(
         beyond = trees[~mask.ravel()[cells]].sum()
         if beyond > 0.05 * trees.sum():
             notes.warn(
-                f"In {year}, {beyond / trees.sum():.0%} of the trees lie outside the area flown. Their cells count as flown."
+                f"In {year}, {beyond / trees.sum():.0%} of the trees lie outside the area flown. Their "
+                "cells count as flown."
             )
         mask.ravel()[cells] = True
         if not (mask & host.inside).any():
@@ -126,8 +144,8 @@ def _note_years(landscape: Landscape, flown: ByYear, treated: ByYear, notes: Not
     years = landscape.years
     if empty := [survey.year for survey in landscape.surveys if not len(survey.cells)]:
         notes.warn(
-            f"No red trees were found in the study area in {listed(empty)}. That counts as flown with nothing "
-            "found; if it was not flown, leave the year out."
+            f"No red trees were found in the study area in {listed(empty)}. That counts as flown with "
+            "nothing found; if it was not flown, leave the year out."
         )
     if gaps := sorted(set(range(years[0], years[-1])) - set(years)):
         notes.warn(
@@ -139,5 +157,6 @@ def _note_years(landscape: Landscape, flown: ByYear, treated: ByYear, notes: Not
         notes.warn(f"No flown area is given for {listed(whole)}, so the whole study area counts as flown.")
     if unused := sorted(set(treated) - set(years)):
         notes.assume(
-            f"The areas treated in {listed(unused)} were not used: {counted(len(unused), 'year')} with no survey."
+            f"The areas treated in {listed(unused)} were not used: {counted(len(unused), 'year')} with no "
+            "survey."
         )

@@ -5,23 +5,22 @@ from collections.abc import Callable, Sequence
 from dataclasses import dataclass, replace
 from difflib import get_close_matches
 from functools import cached_property
+from itertools import combinations
 from typing import Any, Self
 
 import numpy as np
 import pandas as pd
-import pyarrow as pa
-import pyarrow.compute as pc
 from numpy.typing import NDArray
 
 from pestgeo.arrays import Floats, Ints, Mask
 from pestgeo.errors import InputError
 from pestgeo.ingest import spelling
-from pestgeo.ingest.dates import ORDERS, moment
+from pestgeo.ingest.dates import ORDERS, moment, plain_year
+from pestgeo.ingest.headings import matching
 from pestgeo.ingest.limits import FIRST_YEAR, LAST_YEAR
 from pestgeo.ingest.notes import listed
-
-_PLAIN_NUMBER = r"^-?\d{1,15}(\.(\d{1,2}|\d{4,}))?$"
-_SHAPEFILE_NAME_LENGTH = 10
+from pestgeo.ingest.numerals import decimal_mark, plain_numbers
+from pestgeo.ingest.spelling import is_blank, is_number, shown
 
 
 @dataclass(frozen=True)
@@ -35,7 +34,7 @@ class Style:
 
 @dataclass(frozen=True, eq=False)
 class Table:
-    """Rows of cells under headings. The readers give NaN, NaT or "" for an empty cell, and refuse a bad one."""
+    """Rows of cells under headings. Readers give NaN, NaT or "" for an empty cell, and refuse a bad one."""
 
     source: str  #: The file, and its sheet or layer, for messages.
     headings: Sequence[str]
@@ -61,14 +60,26 @@ class Table:
 
     def find(self, *names: str) -> str | None:
         """The one column with any of these names. Two that disagree are refused."""
-        found = self.find_all(*names)
+        found = self.agreeing(*names)
         for other in found[1:]:
-            if not self.cells[other].equals(self.cells[found[0]]):
-                raise InputError(
-                    f"{self.source}: the columns '{found[0]}' and '{other}' could both be the {names[0]}. "
-                    "Name the right one in the configuration, or rename the other."
-                )
+            if (self.blank(found[0]) & ~self.blank(other)).any():
+                raise self._rivals(found[0], other, names[0])
         return found[0] if found else None
+
+    def agreeing(self, *names: str) -> list[str]:
+        """The columns with these names. In a merged table each has some of the rows; none may disagree."""
+        found = self.find_all(*names)
+        for one, other in combinations(found, 2):
+            both = self.take(~self.blank(one) & ~self.blank(other))
+            if (both.text(one) != both.text(other)).any():
+                raise self._rivals(one, other, names[0])
+        return found
+
+    def _rivals(self, one: str, other: str, name: str) -> InputError:
+        return InputError(
+            f"{self.source}: the columns '{one}' and '{other}' could both be the {name}. "
+            "Name the right one in the configuration, or rename the other."
+        )
 
     def require(self, *names: str) -> str:
         """As `find`, but a missing column is refused, by the first of its names."""
@@ -86,10 +97,10 @@ class Table:
         )
 
     def refuse(self, bad: Mask, column: str, problem: str) -> None:
-        """Raise for the first bad row, if any. The `problem` follows the cell's value: "is negative. Do X."."""
+        """Raise for the first bad row. The `problem` follows the cell's value: "is negative. Do X."."""
         if bad.any():
             rows = self.rows[bad]
-            value = _shown(self.cells[column].iloc[int(np.argmax(bad))])
+            value = shown(self.cells[column].iloc[int(np.argmax(bad))])
             subject = f"'{value[:60]}'" if value else "the empty cell"
             others = f" The same goes for {self.row_word} {listed(rows[1:], 5)}." if len(rows) > 1 else ""
             raise InputError(
@@ -99,13 +110,13 @@ class Table:
     def text(self, column: str, *, required: bool = False) -> NDArray[np.object_]:
         """Trimmed labels. A whole number reads the same whether it was stored as 7, 7.0 or "7"."""
         codes, values = self._distinct(column)
-        labels = np.array([_shown(value) for value in values], dtype=object)[codes]
+        labels = np.array([shown(value) for value in values], dtype=object)[codes]
         self.refuse((labels == "") & required, column, "needs a value. Fill it in, or delete the row.")
         return labels
 
     def blank(self, column: str) -> Mask:
         codes, values = self._distinct(column)
-        return np.array([_is_blank(value) for value in values])[codes]
+        return np.array([is_blank(value) for value in values])[codes]
 
     def numbers(self, column: str, *, required: bool = False, minimum: float = -math.inf) -> Floats:
         values = self.parse(
@@ -118,7 +129,7 @@ class Table:
     def is_numeric(self, column: str) -> bool:
         """Whether every cell is a number or empty."""
         return all(
-            _is_blank(value) or _is_number(value) or spelling.number(str(value), ".") is not None
+            is_blank(value) or is_number(value) or spelling.number(str(value), ".") is not None
             for value in self._distinct(column)[1]
         )
 
@@ -126,18 +137,18 @@ class Table:
         self, column: str, read: Callable[[str, str], float | None], problem: str, *, grouped: bool = True
     ) -> Floats:
         """Numbers by ``read(text, decimal mark)``. Without `grouped`, no mark can stand between thousands."""
-        plain = _plain_numbers(self.cells[column])
-        if plain is not None:
-            self.refuse(np.isinf(plain), column, problem)
-            return plain
-        codes, values = self._distinct(column)
-        mark = self._decimal_mark(column, codes, values) if grouped else "."
-        read_values = [
-            math.nan if _is_blank(value) else value if _is_number(value) else read(str(value), mark)
-            for value in values
-        ]
-        self.refuse(np.array([value is None for value in read_values])[codes], column, problem)
-        return np.array(read_values, dtype=float)[codes]
+        numbers, unread = plain_numbers(self.cells[column])
+        if unread.any():
+            rest = self.take(unread)
+            codes, values = rest._distinct(column)
+            mark = rest._decimal_mark(column, codes, values, self._marks_in_table) if grouped else "."
+            found = [
+                math.nan if is_blank(value) else value if is_number(value) else read(str(value), mark)
+                for value in values
+            ]
+            rest.refuse(np.array([value is None for value in found])[codes], column, problem)
+            numbers[unread] = np.array(found, dtype=float)[codes]
+        return numbers
 
     def dates(self, column: str, *, required: bool = False) -> NDArray[np.datetime64]:
         codes, values = self._distinct(column)
@@ -148,11 +159,11 @@ class Table:
     def years(self, column: str, *, required: bool = False) -> Floats:
         """Years, from a column of years or of dates. Zero, which stands for null in shapefiles, is empty."""
         codes, values = self._distinct(column)
-        plain = [_plain_year(value) for value in values]
+        plain = [plain_year(value) for value in values]
         others = [value if year is None else "" for value, year in zip(values, plain, strict=True)]
         if any(year and year > 0 for year in plain):
             # Amid years, 20007 is a slip of the finger, not a spreadsheet's number for a day in 1954.
-            slips = np.array([_shown(value).isdigit() for value in others])[codes]
+            slips = np.array([shown(value).isdigit() for value in others])[codes]
             self.refuse(slips, column, "is not a year of four digits. Correct it.")
         dated = self._moments(column, codes, others, "Y")
         years = np.where(np.isnat(dated), np.array(plain, dtype=float), dated.astype(np.int64) + 1970)[codes]
@@ -168,7 +179,7 @@ class Table:
         ] + [""]
 
     def _moments(self, column: str, codes: Ints, values: list[Any], unit: str) -> NDArray[np.datetime64]:
-        filled = np.array([not _is_blank(value) for value in values])
+        filled = np.array([not is_blank(value) for value in values])
         orders = [self.style.date_order] if self.style.date_order else ORDERS
         readings = [
             np.array([moment(value, order) for value in values], f"datetime64[{unit}]") for order in orders
@@ -186,84 +197,20 @@ class Table:
             self.refuse(((rival != first) & filled)[codes], column, problem)
         return first
 
-    def _decimal_mark(self, column: str, codes: Ints, values: list[Any]) -> str:
-        """What the mark in 1,200 or 1.200 means, going by the column's other numbers, then by the table's."""
+    def _decimal_mark(self, column: str, codes: Ints, values: list[Any], in_table: set[str]) -> str:
         doubtful = np.array(
             [isinstance(value, str) and spelling.could_be_thousands(value) for value in values]
         )
         if self.style.decimal or not doubtful.any():
             return self.style.decimal or "."
-        marks = spelling.decimal_marks(value for value in values if isinstance(value, str))
-        if not marks:
-            marks = self._marks_in_table or ({"."} if self.separator == "," else set())
-            # Amid whole numbers, 1.200 is more likely a thousand from another locale than a padded fraction.
-            padded = any(
-                doubt and value[-4] in marks and value[-1] == "0"
-                for doubt, value in zip(doubtful, values, strict=True)
-            )
-            if padded and any(_shown(value).isdigit() for value in values):
-                marks = set()
-        if len(marks) != 1:
+        if (mark := decimal_mark(values, in_table, self.separator)) is None:
             problem = (
                 "is ambiguous: its mark could part thousands or decimals. Write it without a thousands mark."
             )
             self.refuse(doubtful[codes], column, problem)
-        return next(iter(marks))
+        return mark or "."
 
     @cached_property
     def _marks_in_table(self) -> set[str]:
-        sample = self.cells.head(1000).to_numpy(dtype=object).ravel()
+        sample = self.cells.head(200).to_numpy(dtype=object).ravel()
         return spelling.decimal_marks(spelling.tidy(cell) for cell in sample if isinstance(cell, str))
-
-
-def matching(headings: Sequence[str], names: Sequence[str]) -> list[str]:
-    """The headings that stand for any of the names, in the names' order. The closest match of a name wins."""
-    found: list[str] = []
-    for name in names:
-        key, cut = spelling.name_key(name), name[:_SHAPEFILE_NAME_LENGTH].casefold()
-        found += (
-            [heading for heading in headings if spelling.name_key(heading) == key]
-            or [heading for heading in headings if spelling.bare_key(heading) == key]
-            or [heading for heading in headings if heading.casefold() == cut]
-        )
-    return list(dict.fromkeys(found))
-
-
-def _plain_numbers(cells: pd.Series) -> Floats | None:
-    """The quick way, for a column that is numeric already or has nothing to interpret."""
-    if pd.api.types.is_numeric_dtype(cells) and not pd.api.types.is_bool_dtype(cells):
-        return cells.to_numpy(dtype=float, na_value=np.nan, copy=True)
-    if isinstance(cells.dtype, pd.StringDtype):
-        texts = pa.array(cells.mask(cells == ""))
-        if pc.all(pc.match_substring_regex(texts, _PLAIN_NUMBER)).as_py():
-            return np.array(pc.cast(texts, pa.float64()), dtype=float)
-    return None
-
-
-def _plain_year(value: object) -> float | None:
-    number = (
-        spelling.number(value, "," if value[1:2] == "." and len(value) == 5 else ".")
-        if isinstance(value, str)
-        else value
-    )
-    if number == 0 or _is_blank(value):
-        return math.nan
-    return (
-        float(number)
-        if isinstance(number, int | float) and 1000 <= number < 10_000 and number % 1 == 0
-        else None
-    )
-
-
-def _is_number(value: object) -> bool:
-    return isinstance(value, int | float) and not isinstance(value, bool) and math.isfinite(value)
-
-
-def _is_blank(value: object) -> bool:
-    return isinstance(value, str) and value.casefold() in spelling.BLANKS
-
-
-def _shown(value: Any) -> str:
-    if isinstance(value, float) and value.is_integer():
-        return str(int(value))
-    return "" if value is None or value is pd.NA or value != value else str(value).strip()

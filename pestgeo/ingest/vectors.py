@@ -18,13 +18,13 @@ from pestgeo.errors import InputError
 from pestgeo.ingest import limits
 from pestgeo.ingest.archives import check_archive
 from pestgeo.ingest.crs import WGS84, stated_crs
+from pestgeo.ingest.headings import matching
 from pestgeo.ingest.layer import Layer, Request
 from pestgeo.ingest.positions import POSITION_NAMES
-from pestgeo.ingest.selection import bad_condition, mentions
-from pestgeo.ingest.table import Table, matching
+from pestgeo.ingest.selection import mentions
+from pestgeo.ingest.table import Table
 
-#: Their fields are text, so a condition on numbers would compare letters.
-_TEXT_ONLY = frozenset({".kml", ".kmz", ".gpx"})
+_WITH_BALLOONS = frozenset({".kml", ".kmz", ".gpx"})
 _BALLOON_ROW = re.compile(r"<t[dh][^>]*>([^<]+)</t[dh]>\s*<td[^>]*>([^<]*)</td>", re.IGNORECASE)
 _BALLOON_LINE = re.compile(r"^\s*([^\W\d][\w .#]{0,40}?)\s*[:=]\s*(.*?)\s*$", re.MULTILINE)
 
@@ -37,16 +37,16 @@ def _reading(label: str) -> Iterator[None]:
     except (DataSourceError, DataLayerError, UnicodeError) as error:
         cause = str(error).split("; It might help")[0]
         raise InputError(
-            f"{label}: cannot be read as points or polygons ({cause}). Check that it opens in QGIS, and export it again."
+            f"{label}: cannot be read as points or polygons ({cause}). Check that it opens in QGIS, and "
+            "export it again."
         ) from None
 
 
 def layer_names(path: Path, label: str, *, tables_too: bool) -> list[str]:
     """The layers that have geometry. Of GPX only the waypoints count: tracks are where the aircraft went."""
     suffix = path.suffix.lower()
-    for needed in (".shx", ".dbf") if suffix == ".shp" else ():
-        if not _side_car(path, needed):
-            raise InputError(f"{label}: its {needed} file is missing. Keep a shapefile's files together.")
+    if suffix == ".shp":
+        _check_shapefile(path, label)
     if suffix == ".kmz":
         check_archive(path, label, limits.MAX_TABLE_BYTES)
     with _reading(label):
@@ -57,36 +57,34 @@ def layer_names(path: Path, label: str, *, tables_too: bool) -> list[str]:
 
 
 def read_vector(path: Path, label: str, name: str, request: Request, *, only: bool) -> Layer:
-    source = label if only else f"{label}, layer '{name}'"
-    text_only = path.suffix.lower() in _TEXT_ONLY
-    where = None if text_only else request.where
-    encoding = _shapefile_encoding(path, request) if path.suffix.lower() == ".shp" else None
+    source, suffix = label if only else f"{label}, layer '{name}'", path.suffix.lower()
+    encoding = _shapefile_encoding(path, request) if suffix == ".shp" else None
     with _reading(source):
         info = pyogrio.read_info(path, layer=name, encoding=encoding)
         limits.check_records(source, info["features"])
         headings = list(info["fields"])
-        columns = headings if text_only else _needed(headings, request)
-        try:
-            meta, fids, wkb, values = pyogrio.raw.read(
-                path, layer=name, encoding=encoding, columns=columns, where=where,
-                force_2d=True, return_fids=True, datetime_as_string=True,
-            )  # fmt: skip
-        except ValueError:
-            if where is None:
-                raise
-            raise bad_condition(source, where, headings) from None
-    cells = pd.DataFrame(dict(zip(meta["fields"], map(_plain, values), strict=True)), index=fids)
-    if text_only:
-        cells = _with_balloons(cells).rename(columns=lambda heading: heading.removeprefix("ogr_"))
-        table = Table(source, list(cells), cells, request.style, row_word="feature")
-        return Layer.of_table(table, name, label, request, wkb, WGS84)
-    table = Table(source, headings, cells, request.style, row_word="feature")
-    unselected = max(info["features"] - len(table), 0)
-    if where is None and unselected and path.suffix.lower() != ".shp":
-        raise InputError(
-            f"{source}: only {len(table):,} of its {info['features']:,} features can be read. Export it again."
+        meta, fids, wkb, values = pyogrio.raw.read(
+            path,
+            layer=name,
+            encoding=encoding,
+            columns=headings if suffix in _WITH_BALLOONS else _needed(headings, request),
+            force_2d=True,
+            return_fids=True,
+            datetime_as_string=True,
         )
-    return Layer(table, name, label, request, wkb, stated_crs(meta["crs"]), unselected if where else 0)
+    # A shapefile's count includes the features that were deleted.
+    if len(fids) < info["features"] and suffix != ".shp":
+        raise InputError(
+            f"{source}: only {len(fids):,} of its {info['features']:,} features can be read. Export it again."
+        )
+    cells = pd.DataFrame(dict(zip(meta["fields"], map(_plain, values), strict=True)), index=fids)
+    if suffix in _WITH_BALLOONS:
+        cells = _with_balloons(cells).rename(columns=lambda heading: heading.removeprefix("ogr_"))
+        headings = list(cells)
+    table = Table(source, headings, cells, request.style, row_word="feature")
+    return Layer(
+        table, name, label, request, wkb, WGS84 if suffix in _WITH_BALLOONS else stated_crs(meta["crs"])
+    )
 
 
 def read_parquet(path: Path, label: str, request: Request) -> Layer:
@@ -104,7 +102,7 @@ def read_parquet(path: Path, label: str, request: Request) -> Layer:
     except (pa.ArrowException, OSError, ValueError, KeyError) as error:
         raise InputError(f"{label}: cannot be read as Parquet ({error}). Export it again.") from None
     table = Table(label, headings, cells.set_axis(cells.index + 1), request.style)
-    return Layer.of_table(table, path.stem, label, request, wkb, crs)
+    return Layer(table, path.stem, label, request, wkb, crs)
 
 
 def _parquet_geometry(path: Path, geo: dict) -> tuple[np.ndarray, str | None]:
@@ -142,6 +140,17 @@ def _side_car(path: Path, suffix: str) -> Path | None:
     )
 
 
+def _check_shapefile(path: Path, label: str) -> None:
+    """GDAL would read an incomplete one, without its columns or its last shapes."""
+    for needed in (".shx", ".dbf"):
+        if not _side_car(path, needed):
+            raise InputError(f"{label}: its {needed} file is missing. Keep a shapefile's files together.")
+    with path.open("rb") as file:
+        stated_bytes = 2 * int.from_bytes(file.read(28)[24:], "big")
+    if path.stat().st_size < stated_bytes:
+        raise InputError(f"{label}: the file is cut short, or is no shapefile. Copy or export it again.")
+
+
 def _shapefile_encoding(path: Path, request: Request) -> str | None:
     """Without a .cpg file, GDAL takes UTF-8 for Latin-1."""
     table = _side_car(path, ".dbf")
@@ -157,7 +166,7 @@ def _shapefile_encoding(path: Path, request: Request) -> str | None:
 
 
 def _with_balloons(cells: pd.DataFrame) -> pd.DataFrame:
-    """ArcGIS puts a KML feature's attributes only into its description, as a table; people type lines there."""
+    """ArcGIS puts a KML feature's attributes into its description, as a table; people type lines there."""
     for column in matching(list(cells), ("description", "desc", "cmt")):
         found = pd.DataFrame([_balloon(text) for text in cells[column]], index=cells.index)
         cells = cells.join(found[[name for name in found if not matching(list(cells), [name])]])

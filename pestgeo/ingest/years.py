@@ -11,25 +11,20 @@ from pestgeo.ingest.names import year_in
 from pestgeo.ingest.notes import Notes
 
 YEAR = (
-    "year",
-    "survey_year",
-    "survyear",
-    "surv_year",
-    "survey_yr",
-    "yr",
-    "capture_year",
-    "cptr_yr",
-    "annee",
-    "an",
-)
-DATE = ("date", "survey_date", "date_surveyed", "flight_date", "date_flown", "obs_date", "datetime", "date_time",
-        "time", "timestamp", "begin")  # fmt: skip
+    "year", "survey_year", "survyear", "surv_year", "survey_yr", "surv_yr", "yr", "year_of_survey",
+    "year_surveyed", "flight_year", "year_flown", "capture_year", "cptr_yr", "année", "an",
+)  # fmt: skip
+DATE = (
+    "date", "survey_date", "date_surveyed", "flight_date", "date_flown", "obs_date", "datetime", "date_time",
+    "date_of_survey", "observation_date", "date_observed", "surv_date", "date_du_releve", "time", "timestamp",
+    "begin",
+)  # fmt: skip
 
 
 def year_columns(layer: Layer, named: Sequence[str], stated: int | None) -> list[str]:
     """The columns named, or else a plain year, or else a date. A `stated` year is better than any date."""
     table = layer.table
-    found = table.find_all(*named) or [column for column in [table.find(*YEAR)] if column]
+    found = table.find_all(*named) or table.agreeing(*YEAR)
     if found or stated is not None:
         return found
     return [column for column in table.find_all(*DATE) if not table.blank(column).all()][:1]

@@ -48,7 +48,10 @@ def draft(
     ]
     unit_doubt = None
     if units is None and not host.units_are_stated:
-        unit_doubt = f"{host.units} is a guess, as the file does not say; {host.describe()}. Wrong units give wrong maps."
+        unit_doubt = (
+            f"{host.units} is a guess, as the file does not say; {host.describe()}. Wrong units give wrong "
+            "maps."
+        )
         doubts.append(f"{host.path.name}: `units`: {unit_doubt}")
     costs = {"budget", "survey_cost_per_ha", "removal_cost_per_tree", "detection"}
     defaults = {key: field.default for key, field in Config.model_fields.items()}

@@ -1,7 +1,6 @@
 """What survey files show of how they should be read."""
 
 import glob
-import re
 from collections import Counter
 from collections.abc import Sequence
 from dataclasses import dataclass, field
@@ -15,12 +14,12 @@ from pestgeo.config.surveys import SurveyConfig
 from pestgeo.errors import InputError
 from pestgeo.files import expand
 from pestgeo.ingest.amounts import PER_ACRE, PER_HA, amount_columns
-from pestgeo.ingest.crs import WGS84, crs_name, crs_text, reproject
+from pestgeo.ingest.crs import WGS84, UnknownCrsError, crs_name, crs_text, reproject
 from pestgeo.ingest.layer import Layer
 from pestgeo.ingest.layers import read_layers
+from pestgeo.ingest.names import year_in
 from pestgeo.ingest.notes import Notes, listed
 from pestgeo.ingest.pests import chosen_pests
-from pestgeo.ingest.positions import UnknownCrsError
 from pestgeo.ingest.presets import with_preset
 from pestgeo.ingest.setup.host import HostRaster
 from pestgeo.ingest.sources import survey_request
@@ -48,7 +47,8 @@ def inspect_surveys(paths: Sequence[Path], host: HostRaster) -> list[Entry]:
     given = {file.absolute() for path in paths for file in expand(path)}
     patterns: dict[Path, None] = {}
     for path in paths:
-        yearly = path.with_name(re.sub(r"(?<!\d)(19|20)\d\d(?!\d)", "????", path.name)) if path.name else path
+        year = year_in(path.name)
+        yearly = path.with_name(path.name.replace(str(year), "????")) if year else path
         safe = not glob.has_magic(path.name) and {file.absolute() for file in expand(yearly)} <= given
         patterns[yearly if safe else path] = None
     return [_inspect(pattern, host) for pattern in patterns]
@@ -146,5 +146,6 @@ def _inspect_columns(entry: Entry, layer: Layer, survey: SurveyConfig) -> None:
         )
     trees = listed([*amounts.count, *amounts.density, *amounts.percent, *amounts.severity])
     entry.remarks[
-        f"Found by name: the trees in {trees}; the year in {listed(years) or 'the name of the file or layer'}."
+        f"Found by name: the trees in {trees}; the year in "
+        f"{listed(years) or 'the name of the file or layer'}."
     ] = None
