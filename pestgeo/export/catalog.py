@@ -4,8 +4,8 @@ from typing import Any, Literal
 
 from pydantic import BaseModel, ConfigDict
 
-Group = Literal["forecast", "plan", "places", "surveys", "validation", "monitoring", "host"]
-Palette = Literal["risk", "trees", "host", "control", "diverging"]
+Group = Literal["forecast", "bounds", "plan", "places", "surveys", "validation", "monitoring", "host"]
+Palette = Literal["risk", "trees", "host", "control", "priority", "diverging"]
 Shape = Literal["Point", "Line", "Polygon"]
 
 
@@ -20,6 +20,7 @@ class Ramp(_Entry):
     breaks: tuple[float, ...] | None = None  #: Edges between classes. None: chosen from the values.
     percent: bool = False  #: Label shares of 0 to 1 as percentages.
     reverse: bool = False  #: Low values stand out, as ranks should.
+    pale_floor: bool = False  #: The lowest class is faint, because it covers most of the map.
 
 
 class Category(_Entry):

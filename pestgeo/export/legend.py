@@ -14,12 +14,14 @@ from pestgeo.export.catalog import Categories, Palette, Ramp
 PALETTES: dict[Palette, tuple[str, ...]] = {
     "risk": ("#ffffcc", "#fed976", "#fd8d3c", "#e31a1c", "#800026"),
     "trees": ("#fcc5c0", "#f768a1", "#ae017e", "#49006a"),
-    "host": ("#edf8e9", "#bae4b3", "#74c476", "#238b45", "#00441b"),
+    "host": ("#c7e9c0", "#74c476", "#238b45", "#00441b"),
     "control": ("#9ecae1", "#4292c6", "#08519c", "#081d58"),
+    "priority": ("#fdd0a2", "#fd8d3c", "#d94801", "#7f2704"),
     "diverging": ("#2166ac", "#92c5de", "#f7f7f7", "#f4a582", "#b2182b"),
 }
 
 _MOST_BREAKS = 6
+_MANY_CELLS = 1_000
 _MOST_SAMPLED = 1_000_000
 
 
@@ -41,9 +43,12 @@ def bands(ramp: Ramp, units: str = "") -> list[Band]:
     """
     edges = [-math.inf, *(ramp.breaks or ()), math.inf]
     colours = _shades(PALETTES[ramp.palette], len(edges) - 1)[:: -1 if ramp.reverse else 1]
+    if ramp.pale_floor and len(colours) > 1:
+        colours[0] = _shades(("#ffffff", colours[0]), 3)[1]
+    prefix = "rank " if ramp.reverse else ""
     suffix = f" {units}" if units and not (ramp.percent or ramp.reverse) else ""
     return [
-        Band(lower, upper, _label(lower, upper, ramp.percent) + suffix, colour)
+        Band(lower, upper, prefix + _label(lower, upper, ramp.percent) + suffix, colour)
         for (lower, upper), colour in zip(pairwise(edges), colours, strict=True)
     ]
 
@@ -84,7 +89,9 @@ def with_breaks(ramp: Ramp, values: Floats) -> Ramp:
         breaks = _even(sizes.min(), np.quantile(sizes, 0.99))
     else:
         breaks = _for_rare_events(sizes, ramp)
-    return ramp.model_copy(update={"breaks": tuple(breaks)})
+    floods = shown.size > max(np.count_nonzero(values == 0), _MANY_CELLS)
+    pale_floor = floods and ramp.palette in ("trees", "control", "priority") and not ramp.reverse
+    return ramp.model_copy(update={"breaks": tuple(breaks), "pale_floor": bool(pale_floor)})
 
 
 def rgb(colour: str) -> tuple[int, int, int]:

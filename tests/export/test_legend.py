@@ -46,3 +46,13 @@ def test_a_diverging_ramp_is_neutral_around_zero():
     ramp = with_breaks(Ramp(palette="diverging"), np.linspace(-1, 5, 100))
     assert bands(ramp)[class_numbers(ramp, np.array([-0.01]))[0]].colour == "#f7f7f7"
     assert ramp.breaks == (-4, -2, 2, 4)
+
+
+def test_the_lowest_class_is_faint_only_where_it_would_flood_the_map():
+    everywhere = np.random.default_rng(0).lognormal(-3, 2, 10_000)
+    dense, sparse = (
+        bands(with_breaks(Ramp(palette="trees"), values))[0].colour
+        for values in (everywhere, np.where(everywhere > 1, everywhere, 0))
+    )
+    assert sparse == PALETTES["trees"][0]
+    assert sum(rgb(dense)) > sum(rgb(sparse)) + 50

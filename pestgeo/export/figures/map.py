@@ -105,7 +105,7 @@ def _dots(values: Floats, style: Ramp | Categories, side: int) -> tuple[Floats, 
     """One value for each block of cells, and a note that says which."""
     if side == 1:
         return values, ""
-    block = f"{side} × {side} cells"
+    block = f"{side}×{side}\N{NO-BREAK SPACE}cells"
     if isinstance(style, Categories) or style.palette in ("host", "diverging"):
         return values[::side, ::side], f"Each dot is one of {block}."
     if style.reverse:

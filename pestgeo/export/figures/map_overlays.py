@@ -55,7 +55,7 @@ def _draw(
 ) -> Artist:
     if dimension == _POINT:
         x, y = shapely.get_coordinates(shapes).T
-        return axes.plot(x, y, "o", color=colour, mec="white", mew=0.3, ms=3.4, zorder=4)[0]
+        return axes.plot(x, y, "o", color=colour, mec="white", mew=0.4, ms=5 if len(x) < 100 else 3.4, zorder=4)[0]
     parts = shapely.get_parts(shapes)
     if dimension == _LINE:
         lines = [shapely.get_coordinates(line) for line in parts]

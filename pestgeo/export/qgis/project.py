@@ -25,6 +25,7 @@ GROUPS: dict[Group, str] = {
     "surveys": "Surveys by year",
     "monitoring": "Monitoring",
     "validation": "Validation",
+    "bounds": "Forecast's low and high bounds",
     "forecast": "Forecast",
     "host": "Host",
 }
@@ -97,6 +98,8 @@ def _entries(results: Results, group: Group, grid: Grid) -> Iterator[_Entry]:
     rasters = [raster for raster in results.catalog.rasters if raster.group == group]
     if group == "surveys":
         rasters.sort(key=lambda raster: re.findall(r"\d{4}", raster.path), reverse=True)
+    if group == "forecast":
+        rasters.sort(key=lambda raster: not raster.visible)
     for raster in rasters:
         parts = tag("srs", _crs(grid.crs)), pipe(raster)
         name = labelled(raster.title, results.simulated)

@@ -53,6 +53,7 @@ def render(page: Page, results: Results, sheet: Sheet) -> str:
         trim_blocks=True,
         lstrip_blocks=True,
     )
+    environment.filters["split_at_code"] = re.compile(r"`([^`]+)`").split
     text = environment.from_string((files / "page.html.jinja").read_text(encoding="utf-8")).render(
         page=page,
         first_map=painter.shown(page.first_map),

@@ -33,7 +33,7 @@ def test_cells_are_in_their_places_in_the_colours_of_the_legend(figure):
     [legend] = figure.legends
     assert [text.get_text() for text in legend.texts] == [
         *("over 50%", "10% – 50%", "up to 10%", "None", "No data"),
-        *("sites:", "up to 10", "over 10", "links", "zones"),
+        *("sites:", "rank up to 10", "rank over 10", "links", "zones"),
     ]
     drawn = colours_at(figure, GRID, *[(column, 38) for column in (55, 45, 25, 15, 5)], (10, 10))
     assert drawn == ["#800026", "#fd8d3c", "#ffffcc", "#f4f4f0", "#d2d5d8", "#081d58"]
@@ -66,4 +66,4 @@ def test_a_lone_spot_shows_on_a_large_grid_and_the_legend_says_how(tmp_path, rev
     writer.raster(raster_layer(Ramp(palette="trees", breaks=(10,), reverse=reverse)), values, grid)
     figure = draw_map(Results([tmp_path], writer.catalog), Sheet(grid, values >= 0), "layers/risk.tif")
     assert colours_at(figure, grid, (502, 702)) == ["#49006a"]
-    assert "4 × 4 cells" in " ".join(figure.texts[1].get_text().split())
+    assert "4×4 cells" in " ".join(figure.texts[1].get_text().split())

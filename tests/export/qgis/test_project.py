@@ -174,7 +174,7 @@ def check_raster(layer):
 def upper_bound(label):
     if label.startswith(("over", "any")):
         return np.inf
-    figure, percent = re.match(r"(?:up to |\S+ (?:–|to) )([-\d.,e]+)(%?)", label).groups()
+    figure, percent = re.match(r"(?:rank )?(?:up to |\S+ (?:–|to) )([-\d.,e]+)(%?)", label).groups()
     return float(figure.replace(",", "")) / (100 if percent else 1)
 
 

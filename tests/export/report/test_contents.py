@@ -78,7 +78,8 @@ def test_every_figure_names_its_data_and_every_link_leads_somewhere(tab, results
         assert link in anchors or (results / unquote(link)).is_file(), link
     text = tab.value("document.body.textContent")
     assert all(
-        told in text for told in [*summary["warnings"], *summary["assumptions"], *summary["inputs"].values()]
+        told.replace("`", "") in text
+        for told in [*summary["warnings"], *summary["assumptions"], *summary["inputs"].values()]
     )
 
 
