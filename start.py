@@ -42,6 +42,7 @@ def install(requirement: str) -> None:
         "pip",
         "install",
         "--quiet",
+        "--no-compile",  # Halves the time. Python compiles the modules that are used when it first meets them.
         "--disable-pip-version-check",
         "--editable",
         requirement,

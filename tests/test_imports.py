@@ -48,7 +48,7 @@ def test_every_library_that_is_imported_is_declared():
     project = tomllib.loads((bundle.ROOT / "pyproject.toml").read_text(encoding="utf-8"))["project"]
     declared = {re.match(r"[\w-]+", requirement)[0] for requirement in project["dependencies"]}
     # Each of these is pinned by a declared library, whose interface it is part of.
-    declared |= {"affine", "distributed", "pydantic-core"}
+    declared |= {"distributed", "pydantic-core"}
     distributions = metadata.packages_distributions()
     used = {module.partition(".")[0] for path, module in imports() if path.name != QGIS_SCRIPT}
     undeclared = [
