@@ -58,9 +58,9 @@ def command(
     console.print(found.account.headline())
     for warning in found.notes.warnings:
         console.print(f"Warning: {warning}", style="yellow")
-    console.print(
-        f"See the details:  pestgeo check {_quoted(output)}\nMake the maps:    pestgeo run {_quoted(output)}"
-    )
+    until = "" if len(found.landscape.years) > 1 else " --until grid"
+    console.print(f"See the details:  pestgeo check {_quoted(output)}")
+    console.print(f"Make the maps:    pestgeo run {_quoted(output)}{until}")
 
 
 def _write(path: Path, text: str) -> None:

@@ -14,7 +14,13 @@ from pestgeo.errors import InputError
 from pestgeo.ingest.asides import less_asides
 from pestgeo.ingest.crs import crs_name, no_crs, parse_crs
 from pestgeo.ingest.notes import Notes
-from pestgeo.ingest.positions import LONGITUDE, position_columns, read_positions, with_pair_split
+from pestgeo.ingest.positions import (
+    LONGITUDE,
+    missing_coordinate,
+    position_columns,
+    read_positions,
+    with_pair_split,
+)
 from pestgeo.ingest.selection import selected
 from pestgeo.ingest.shapes import Shapes
 from pestgeo.ingest.table import Style, Table
@@ -83,7 +89,7 @@ class Layer:
 
     def no_places(self) -> InputError:
         absent = [name for name in (*self.request.x, *self.request.y) if not self.table.find_all(name)]
-        wanted = absent[0] if absent else "latitude" if self.table.find_all(*LONGITUDE) else "longitude"
+        wanted = absent[0] if absent else missing_coordinate(self.table)
         return self.table.lacks(wanted, "Name the coordinates, as in `columns: {x: EASTING, y: NORTHING}`.")
 
     def in_crs(self, crs: str) -> Self:

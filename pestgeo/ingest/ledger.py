@@ -55,6 +55,7 @@ def _tally(harvest: Harvest) -> pd.DataFrame:
         rows["trees_left_out"] = np.where(
             records.fates == Fate.USED, 0, np.nan_to_num(records.trees) - records.gridded
         )
+        rows["trees_by_percent"] = records.gridded * records.by_percent
         parts.append(rows.groupby(["year", "fate"], as_index=False).sum().assign(source=records.source))
     return pd.concat(parts, ignore_index=True)
 
@@ -70,6 +71,7 @@ def _by_year(counts: pd.DataFrame, landscape: Landscape) -> pd.DataFrame:
                 "year": survey.year,
                 "records": int(of_year.records[of_year.fate <= Fate.PARTLY_OUTSIDE].sum()),
                 "trees": survey.trees.sum(),
+                "trees_by_percent": of_year.trees_by_percent.sum(),
                 "infested_cells": len(survey.infested_cells),
                 "flown_km2": np.count_nonzero(landscape.flown(survey.year)) * cell_km2,
                 "treated_km2": np.count_nonzero(survey.treated.mask() & landscape.inside) * cell_km2
@@ -136,6 +138,13 @@ def _note_doubts(
         notes.warn(
             f"Likely duplicates: {counted(number, 'record')} with the same year, place and trees as another "
             f"({_first(harvest, repeated)}). All were counted; remove any that is a copy."
+        )
+    found = years[years.trees > 0]
+    if 0 < (by_percent := found.trees_by_percent > found.trees / 2).sum() < len(found):
+        notes.warn(
+            f"Most trees of {listed(found.year[by_percent])} come from percentages or severity classes, and "
+            "those of other years from counts. The two can differ severalfold, which would pass for a "
+            "change in the outbreak. Compare the years, and set `stand_stems_per_ha` to match."
         )
     trees = years.trees.sum()
     unknown, bare = years.trees_on_unknown_host.sum(), years.trees_without_pine.sum()

@@ -27,7 +27,7 @@ def plain_numbers(cells: pd.Series) -> tuple[Floats, Mask]:
         return np.full(len(cells), np.nan), np.ones(len(cells), bool)
     texts = pa.array(cells)
     plain = pc.if_else(pc.match_substring_regex(texts, _PLAIN), texts, None)
-    values = np.array(pc.cast(pc.replace_substring(plain, ",", "."), pa.float64()), dtype=float)
+    values = np.asarray(pc.cast(pc.replace_substring(plain, ",", "."), pa.float64())).copy()
     unread = np.isnan(values)
     if unread.any():
         unread[np.flatnonzero(~unread)[:100]] = True

@@ -71,6 +71,12 @@ def position_columns(
     return None
 
 
+def missing_coordinate(table: Table) -> str:
+    """What a table without a pair of coordinates lacks."""
+    partners = {"latitude": LONGITUDE, "longitude": LATITUDE, "northing": EASTING, "easting": NORTHING}
+    return next((name for name, partner in partners.items() if table.find_all(*partner)), "longitude")
+
+
 def _column(table: Table, names: tuple[str, ...]) -> str | None:
     """Of a position in both decimal degrees and degrees and minutes, the decimal one."""
     found = table.find_all(*names)

@@ -60,6 +60,7 @@ class Records:
     gridded: Floats  #: The trees that went onto the grid.
     fates: Ints
     fingerprints: Ints  #: Equal for likely duplicates.
+    by_percent: Mask  #: Whether the trees were worked out from a percentage or a severity class.
     near: Mask  #: Whether the record is within `FAR_M` of the grid.
 
 
@@ -111,6 +112,7 @@ def read_records(layer: Layer, survey: SurveyConfig, host: Landscape, notes: Not
         gridded,
         fates,
         fingerprints,
+        ~np.isnan(amounts.percent),
         near,
     ), shares
 
@@ -143,7 +145,7 @@ def _trees(
 
 
 def _stems_per_ha(shares: Shares, records: int, host: Landscape, notes: Notes) -> Floats:
-    """The host's mean under each record, or a usual stand where it shows no pine but the surveyor saw some."""
+    """The host's mean under each record, or a usual stand where it lacks the pine that the surveyor saw."""
     stems = host.stems.ravel()[shares.cell]
     known = ~np.isnan(stems)
     total, weight = (

@@ -3,6 +3,7 @@
 import codecs
 import html
 import json
+import mmap
 import re
 import warnings
 from collections.abc import Iterator
@@ -73,9 +74,14 @@ def read_vector(path: Path, label: str, name: str, request: Request, *, only: bo
             datetime_as_string=True,
         )
     # A shapefile's count includes the features that were deleted.
-    if len(fids) < info["features"] and suffix != ".shp":
+    stated = (
+        _geojson_features(path)
+        if info["driver"] == "GeoJSON" and "geometry" not in headings
+        else info["features"]
+    )
+    if len(fids) < stated and suffix != ".shp":
         raise InputError(
-            f"{source}: only {len(fids):,} of its {info['features']:,} features can be read. Export it again."
+            f"{source}: only {len(fids):,} of its {stated:,} features can be read. Export it again."
         )
     cells = pd.DataFrame(dict(zip(meta["fields"], map(_plain, values), strict=True)), index=fids)
     if suffix in _WITH_BALLOONS:
@@ -125,6 +131,12 @@ def _needed(headings: list[str], request: Request) -> list[str]:
         return headings
     named = matching(headings, (*request.expect, *request.x, *request.y, *POSITION_NAMES))
     return [heading for heading in headings if heading in named or mentions(request.where, heading)]
+
+
+def _geojson_features(path: Path) -> int:
+    """GDAL passes over a malformed feature, and does not count it."""
+    with path.open("rb") as file, mmap.mmap(file.fileno(), 0, access=mmap.ACCESS_READ) as content:
+        return len(re.findall(rb'"geometry"\s*:\s*\{\s*"(?:type|coordinates)"', content))
 
 
 def _plain(values: np.ndarray) -> np.ndarray:

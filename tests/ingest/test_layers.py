@@ -158,6 +158,12 @@ def test_geojson_in_metres_is_not_taken_for_degrees(tmp_path):
     assert read(path, crs=CRS).trees == TREES
 
 
+def test_a_malformed_geojson_feature_is_not_dropped_in_silence(tmp_path):
+    content = geojson(SPOTS.to_dict("records")).replace('"Feature"', '"feature"', 1)
+    with pytest.raises(InputError, match="only 4 of its 5 features"):
+        read(write(tmp_path / "survey.geojson", content))
+
+
 def test_geojson_with_latitude_first_is_refused(tmp_path):
     with pytest.raises(InputError, match="swapped"):
         read(write(tmp_path / "survey.geojson", geojson(SPOTS.to_dict("records"), LAT, LON)))

@@ -41,6 +41,7 @@ def test_alberta(alberta):
         {2010: {21: 2}, 2011: {0: 10 * PERCENT, 1: 20 * PERCENT, 21: 7}, 2012: {0: 5 * PERCENT, 21: 11}}
     )
     assert found.account.years.green_trees.tolist() == [0, 90, 0]
+    assert "Most trees of 2011, 2012 come from percentages" in found.warnings
     assert read(alberta, preset="alberta", layer="*x").totals == {2010: 2, 2011: 7, 2012: 11}
 
 

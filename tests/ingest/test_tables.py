@@ -6,6 +6,7 @@ import numpy as np
 import pytest
 
 from pestgeo.errors import InputError
+from pestgeo.ingest import tables
 from tests.ingest.files import CRS, LAT, LON, TREES, X, Y, csv, read, rows_of, table, write, write_workbook
 
 HEADER, *LINES = csv().splitlines()
@@ -276,6 +277,12 @@ def test_a_suspect_count_is_warned_of(tmp_path, count, warning):
 
 def test_skipped_rows_are_named(tmp_path):
     assert "skipped in row 5" in read(write(tmp_path / "survey.csv", SAME["subtotal beside its year"])).said
+
+
+@pytest.mark.parametrize("name", ["plain", "count 1,500", "two files joined", "quoted decimal commas"])
+def test_batches_agree_with_the_whole(tmp_path, monkeypatch, name):
+    monkeypatch.setattr(tables, "_BATCH_ROWS", 2)
+    assert read(write(tmp_path / "survey.csv", SAME[name])).trees == TREES
 
 
 def test_a_long_column_is_judged_as_a_whole(tmp_path):
