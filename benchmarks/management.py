@@ -49,7 +49,7 @@ def _cypress_hills() -> Ratio:
 
 
 def plain_season(experiment: Experiment, trees_per_ha: float, rng: np.random.Generator) -> float:
-    """Crews starting from red trees, as one would first write it: NumPy for the trees, a queue for the search."""
+    """`red_top` as one would first write it: NumPy for the trees, and a queue for the search."""
     (rows, columns), pattern, costs = experiment.shape, experiment.pattern, experiment.costs
     clusters = rng.poisson(trees_per_ha * rows * columns / pattern.trees_per_cluster)
     centres = rng.uniform(0, (rows, columns), (clusters, 2))

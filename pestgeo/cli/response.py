@@ -6,8 +6,8 @@ from typing import Annotated, Any
 import typer
 
 
-def _option(panel: str, text: str, default: str | bool = False, metavar: str | None = None) -> Any:
-    return typer.Option(help=text, show_default=default, metavar=metavar, rich_help_panel=panel)
+def _option(panel: str, text: str, default: str | bool = False, **limits: Any) -> Any:
+    return typer.Option(help=text, show_default=default, rich_help_panel=panel, **limits)
 
 
 def command(
@@ -49,9 +49,18 @@ def command(
         float | None, _option("Trees", "The share of clusters that have red trees.", "1")
     ] = None,
     clumping: Annotated[float | None, _option("Trees", "For negative_binomial: its k.", "1")] = None,
-    rows: Annotated[int, typer.Option(min=1, max=1000, rich_help_panel="Ground", help="Of cells.")] = 65,
-    columns: Annotated[int, typer.Option(min=1, max=1000, rich_help_panel="Ground", help="Of cells.")] = 99,
-    cell_size: Annotated[float, _option("Ground", "In metres.", True)] = 100,
+    crew_aggregation: Annotated[
+        float | None, _option("Trees", "With --survey: how strongly crews gather, 0 to 1.", "0.5")
+    ] = None,
+    rows: Annotated[
+        int | None, _option("Ground", "Of cells.", "65, or to suit --survey", min=1, max=1000)
+    ] = None,
+    columns: Annotated[
+        int | None, _option("Ground", "Of cells.", "99, or to suit --survey", min=1, max=1000)
+    ] = None,
+    cell_size: Annotated[
+        float | None, _option("Ground", "In metres.", "100, or that of --survey", min=1, max=10_000)
+    ] = None,
     remove_share: Annotated[
         float | None, _option("Goals", "The share of trees to remove, 0 to 1.", "0.8")
     ] = None,
@@ -68,7 +77,7 @@ def command(
 ) -> None:
     """Show how many infested trees a budget removes as they grow denser, and what it takes to meet a goal.
 
-    The defaults are Kunegel-Lion et al.'s study of Cypress Hills. For a plan on your own map, use `pestgeo run`.
+    The defaults are Kunegel-Lion et al.'s study of Cypress Hills. `pestgeo run` plans on your own map.
     """
     given = {name: value for name, value in locals().items() if value is not None}
     from pestgeo.config.load import validated
@@ -86,7 +95,8 @@ def command(
         [validated(ManagementConfig, costs | each, "pestgeo response") for each in budgets],
         validated(ResponseConfig, keys(ResponseConfig), "pestgeo response"),
         survey=survey,
-        shape=(rows, columns),
+        rows=rows,
+        columns=columns,
         cell_size_m=cell_size,
         seed=seed,
     )

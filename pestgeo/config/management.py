@@ -28,7 +28,7 @@ class AccessCostConfig(RasterConfig):
 
 class ClosedLoopConfig(Section):
     years: int = Field(3, ge=0, le=10)
-    replicates: int = Field(8, ge=2, le=1000)
+    replicates: int = Field(6, ge=2, le=1000)
     #: Every strategy, budget, replicate and year needs its own forecast, so a larger map is cut to a block.
     most_cells: int = Field(600 * 600, ge=2500)
 

@@ -22,7 +22,7 @@ _SMALLEST_RADIUS_CELLS = 0.05
 
 @dataclass(frozen=True, eq=False)
 class ClusterFit:
-    """The result of `fit_clusters`. The pair correlation is 1 at every distance for trees placed at random."""
+    """The result of `fit_clusters`. The pair correlation is 1 at all distances for trees at random."""
 
     pattern: Pattern
     trees_per_ha: float

@@ -114,7 +114,7 @@ def search(
 def with_less(
     crew: Crew, visit_cost: float, budget: float, log: Logbook, visits: int
 ) -> tuple[float, float, int]:
-    """What `search` would have given with a smaller budget. Where all cells cost alike, it just ends sooner."""
+    """What `search` would have given with less money. Where all cells cost alike, it just ends sooner."""
     felled = spent = 0.0
     for visit in range(visits):
         if not _can_start(crew, visit_cost, budget - spent):

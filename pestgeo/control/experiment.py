@@ -88,7 +88,7 @@ class Experiment:
 
 
 def run_budgets(keys: Ints, experiment: Experiment, trees_per_ha: float, budgets: Sequence[float]) -> Floats:
-    """By budget and replicate: `REMOVED`, `SPENT`, `SEARCHED` and `PRESENT`. All budgets meet the same trees."""
+    """By budget and replicate: `REMOVED`, `SPENT`, `SEARCHED` and `PRESENT`. Budgets meet the same trees."""
     strategy = strategy_named(experiment.strategy)
     if experiment.search_area and strategy.name != "random_a":
         strategy = replace(strategy, patience=int(experiment.search_area))

@@ -197,7 +197,7 @@ class PatchyResponse:
 
 
 def _nodes(largest: float, deviation: float) -> tuple[Floats, Floats]:
-    """Counts up to `largest`, and how many counts each stands for: a long, smooth tail is summed in strides."""
+    """Counts up to `largest`, and how many each stands for: a long, smooth tail is summed in strides."""
     stride = 2 * int(min(deviation / 200, largest / 20_000)) + 1
     single = np.arange(min(largest, 100 * stride + 1000) // 1)
     strided = np.arange(single.size + stride // 2, largest, stride)

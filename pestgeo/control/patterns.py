@@ -48,13 +48,13 @@ class Pattern:
     Parameters
     ----------
     kind
-        ``poisson``: at random. ``negative_binomial``: clumped within cells that are independent of each other.
+        ``poisson``: at random. ``negative_binomial``: clumped within independent cells.
         ``neyman_scott``: in clusters that span cells. ``regular``: on a jittered lattice.
     clumping
         The negative binomial's k. Smaller is more clumped.
     trees_per_cluster, cluster_radius_m, spread
         The Neyman-Scott clusters. The radius is a tree's mean distance from the centre, about which the
-        density of trees falls off in a ``gaussian`` or an ``exponential`` way. The defaults are Cypress Hills'.
+        density of trees falls off in a ``gaussian`` or an ``exponential`` way. Defaults: Cypress Hills.
     persistence
         The share of clusters, or of a negative binomial's cells, that were the same last year. Last year's
         red trees are a second draw of the pattern, and lead crews to green trees only where it persists.
@@ -131,7 +131,7 @@ def _scatter_green(scatter: Scatter, key: int, trees: Floats) -> None:
 
 @helper
 def scatter_trees(scatter: Scatter, key: int, generation: int, trees: Floats) -> int:
-    """Fill the map with a generation, 0 for this year's green trees or 1 for the red ones. Gives their number."""
+    """Fill the map with a generation, 0 for the green trees or 1 for the red ones. Gives their number."""
     own_key, mean_total, total = scramble(key, -4 - generation), scatter.trees_per_cell * trees.size, 0
     for cell in range(trees.size):
         trees[cell] = 0

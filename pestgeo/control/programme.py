@@ -22,7 +22,7 @@ class Zone:
 
 @dataclass(frozen=True, eq=False)
 class Programme:
-    """Zones' budgets are set aside from the whole budget, and the rest of the map, zone 0, has what is left."""
+    """Zones' budgets come out of the whole budget, and the rest of the map, zone 0, has what is left."""
 
     grid: Grid
     costs: Costs
@@ -36,8 +36,8 @@ class Programme:
         set_aside = sum(zone.budget for zone in self.zones)
         if set_aside > self.costs.budget * (1 + 1e-9):
             raise InputError(
-                f"management.budget: the zones' own budgets come out of it, but they add up to {set_aside:,.0f} "
-                f"and it is {self.costs.budget:,.0f}. Raise it to at least their sum."
+                "management.budget: the zones' own budgets come out of it, but they add up to "
+                f"{set_aside:,.0f} and it is {self.costs.budget:,.0f}. Raise it to at least their sum."
             )
 
     @property

@@ -1,4 +1,7 @@
-"""Neyman-Scott points, simulated without pestgeo. `python -m tests.control.clustered` fits them with spatstat."""
+"""Neyman-Scott points, simulated without pestgeo.
+
+`python -m tests.control.clustered` fits them with R's spatstat.
+"""
 
 import subprocess
 
@@ -12,9 +15,10 @@ suppressMessages(library(spatstat))
 xy <- read.table(file("stdin"))
 trees <- ppp(xy$V1, xy$V2, c(0, 20000), c(0, 20000))
 g <- list(r = seq(0, 1500, 10), bw = 15, divisor = "d", correction = "translate")
-fit <- if ("{spread}" == "gaussian") thomas.estpcf(trees, c(kappa = 1e-6, scale = 100), rmin = 20, rmax = 1500,
-  pcfargs = g) else vargamma.estpcf(trees, c(kappa = 1e-6, scale = 100), nu = 0.5, rmin = 20, rmax = 1500,
-  pcfargs = g)
+start <- c(kappa = 1e-6, scale = 100)
+fit <- switch("{spread}",
+  gaussian = thomas.estpcf(trees, start, rmin = 20, rmax = 1500, pcfargs = g),
+  exponential = vargamma.estpcf(trees, start, nu = 0.5, rmin = 20, rmax = 1500, pcfargs = g))
 cat(npoints(trees), fit$modelpar, as.character(packageVersion("spatstat")), "\\n")
 """
 

@@ -49,3 +49,11 @@ def test_goals_that_need_nothing_or_more_than_can_be_found():
 def test_free_crews_need_no_budget():
     free = replace(AT_RANDOM, costs=Costs(survey_cost_per_ha=0, removal_cost_per_tree=0))
     assert feasibility(free, 1, remove_share=0.5, replicates=20).least_budget == 0
+
+
+@pytest.mark.parametrize("strategy", ["random_a", "random_b", "adaptive", "red_top"])
+def test_budgets_run_together_give_what_each_gives_alone(strategy):
+    experiment, budgets = Experiment(strategy=strategy, search_area=30), [0, 500, 20_000, 1e6]
+    for curve in response_curves(experiment, [0.5], budgets=budgets, replicates=50):
+        alone = replace(experiment, costs=Costs(budget=curve.budget)).run(0.5, replicates=50)
+        assert curve.removed[0].tolist() == alone.trees_removed.tolist()

@@ -22,7 +22,7 @@ STRATEGIES = {
 
 def winters(table: pd.DataFrame, budget: float) -> Figure:
     """The distributions of trees removed and money spent."""
-    figure, (trees, spent) = new_figure(columns=2, height=2.4, sharey=True)
+    figure, (trees, spent) = new_figure(columns=2, height=2.4)
     for name, rows in table.groupby("strategy", sort=False):
         label, colour = STRATEGIES[str(name)]
         for axes, column in ((trees, "trees_removed"), (spent, "spent")):

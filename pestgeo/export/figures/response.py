@@ -58,7 +58,9 @@ def curves(table: pd.DataFrame, summary: Mapping[str, Any], records: pd.DataFram
     if own["formula"].notna().any():
         banded.plot(own["trees_per_ha"], own["formula"], color=INK, linestyle=":", label="Formula")
     if records is not None:
-        banded.plot(records["trees_per_ha"], records["trees_removed"], "o", color=RED, label="Your records")
+        banded.plot(
+            records["trees_per_ha"], records["trees_removed_scaled"], "o", color=RED, label="Your records"
+        )
     banded.set_title(f"With {money(summary['budget'])}")
     _draw_budgets(compared, table, summary)
     for axes in (banded, compared):

@@ -19,8 +19,9 @@ def answer(results: Results) -> Answer:
     if not plan["sites"]:
         return Answer("no sites", f"With {budget}, the plan is empty: {plan['why_empty']}.")
     text = (
-        f"{budget} sends crews to {counted(plan['sites'], 'site')} and should remove {about(removed['low'])} to "
-        f"{about(removed['high'])} infested trees, about {percent(summary['share_removed'])} of those expected."
+        f"{budget} sends crews to {counted(plan['sites'], 'site')} and should remove "
+        f"{about(removed['low'])} to {about(removed['high'])} infested trees, about "
+        f"{percent(summary['share_removed'])} of those expected."
     )
     replay = summary.get("replay")
     if replay and replay["trees_removed"]["red_top"] and summary["benefit"] == "trees_removed":
@@ -63,9 +64,9 @@ def _sites(results: Results, summary: Mapping[str, Any]) -> list[Block]:
             "The first sites. All are in plan.gpkg, and in plan.gpx for the crews' GPS.",
             "plan",
         ),
-        "Crews work down the list. Attack comes in patches, so after a good find they search the cells beside "
-        "it before going on, and may not reach every site. If they find little, the money goes on to the "
-        "reserve sites.",
+        "Crews work down the list. Attack comes in patches, so after a good find they search the cells "
+        "beside it before going on, and may not reach every site. If they find little, the money goes on to "
+        "the reserve sites.",
         Chart(
             charts.winters(results.table("management_winters"), summary["budget"]),
             f"{counted(summary['replicates'], 'simulated winter')}. The budget is never exceeded.",
@@ -76,15 +77,18 @@ def _sites(results: Results, summary: Mapping[str, Any]) -> list[Block]:
 
 def _strategies(results: Results, summary: Mapping[str, Any]) -> list[Block]:
     replay, tables = summary.get("replay"), ["management_strategies"]
-    caption = "The strategies compared, with the range of 90% of the simulated winters. The simulation takes the forecast as true, and so favours the plan."
+    caption = (
+        "The strategies compared, with the range of 90% of the simulated winters. The simulation takes the "
+        "forecast as true, and so favours the plan."
+    )
     blocks: list[Block] = []
     if replay:
         tables.append("management_replay")
         caption += " The replay does not: each year's crews knew only the earlier surveys."
         blocks.append(
             f"On the surveys of {years(replay['years'])}, plans that seek the most trees would have removed "
-            f"{number(replay['trees_removed']['risk_guided'])} of {number(replay['trees_present'])} infested trees. "
-            f"Their simulations beforehand promised {number(replay['trees_promised'])}."
+            f"{number(replay['trees_removed']['risk_guided'])} of {number(replay['trees_present'])} "
+            f"infested trees. Their simulations beforehand promised {number(replay['trees_promised'])}."
         )
     simulated, *replayed = map(results.table, tables)
     return [*blocks, Chart(charts.budgets(simulated, replayed[0] if replayed else None), caption, tables)]
@@ -114,15 +118,16 @@ def _years_ahead(results: Results, loop: Mapping[str, Any]) -> list[Block]:
     where = "" if loop["whole_map"] else " in the block where the plan spends most"
     saved, attacked = loop["trees_saved"]["risk_guided"], loop["trees_attacked_without_control"]
     return [
-        f"Following such plans for {counted(loop['years'], 'winter')} at {money(loop['budget'])} each{where} would "
-        f"save about {about(saved)} of the {about(attacked)} trees that the flights after them would otherwise kill. "
-        "That rests on the spread model alone: no survey shows what felling would have changed.",
-        "Felling the most trees need not save the most: where beetles are crowded, those that are left kill "
-        "nearly as many. The key management.benefit chooses which of the two the plan seeks.",
+        f"Following such plans for {counted(loop['years'], 'winter')} at {money(loop['budget'])} "
+        f"each{where} would save about {about(saved)} of the {about(attacked)} trees that the flights after "
+        "them would otherwise kill. That rests on the spread model alone: no survey shows what felling "
+        "would have changed.",
+        "Felling the most trees need not save the most: the model weighs what each tree's beetles would go "
+        "on to kill. The key management.benefit chooses which of the two the plan seeks.",
         Chart(
             charts.futures(table),
-            f"Trees saved against no control, over {loop['replicates']} simulated futures. Bars are 90% intervals "
-            "for the mean; any one future varies more, and the model's own error is not in them.",
+            f"Trees saved against no control, over {loop['replicates']} simulated futures. Bars are 90% "
+            "intervals for the mean; any one future varies more, and the model's own error is not in them.",
             ["management_closed_loop", "management_closed_loop_years"],
         ),
         Table(pd.DataFrame(shown), f"At {money(loop['budget'])} a winter.", "management_closed_loop"),

@@ -12,16 +12,16 @@ from pestgeo.export.report.blocks import Block, Chart, Section, Table
 from pestgeo.export.words import about, money, number, percent
 
 _CREWS = {
-    "red_top": "Crews that start from red trees",
-    "adaptive": "Crews that start anywhere and follow their finds",
-    "random_a": "Crews that search random quadrats until one is empty",
-    "random_b": "Crews that search random cells",
+    "red_top": "crews that start from red trees",
+    "adaptive": "crews that start anywhere and follow their finds",
+    "random_a": "crews that search random quadrats until one is empty",
+    "random_b": "crews that search random cells",
 }
 _TYPES = {
     "I": "The share that they remove is the same at every density (type I).",
     "I/II": "The share that they remove holds until the money runs out, and then falls (type I/II).",
     "II": "The denser the infestation, the smaller the share that they remove (type II).",
-    "III": "They remove a smaller share of a sparse infestation than of a denser one, which leaves it a refuge (type III).",
+    "III": "The share that they remove rises at first, so a sparse infestation has a refuge (type III).",
 }
 
 
@@ -32,12 +32,12 @@ def section(results: Results) -> Section | None:
     records = results.table("response_records") if results.has_table("response_records") else None
     blocks: list[Block] = [
         " ".join(goal_sentences(goals, summary)),
-        f"{curve_sentence(curves, summary)} This is an idealised forest with your survey's clustering; the plan "
-        "has the figures for the real map.",
+        f"{curve_sentence(curves, summary)} This is an idealised forest with your survey's clustering; the "
+        "plan has the figures for the real map.",
         Chart(
             charts.curves(curves, summary, records),
-            f"Trees removed from a simulated {number(summary['area_ha'])} ha. The bands hold 90, 95 and 99% of the "
-            "winters. Holling's equation is what searching at random would remove.",
+            f"Trees removed from a simulated {number(summary['area_ha'])} ha. The bands hold 90, 95 and 99% "
+            "of the winters. Holling's equation is what searching at random would remove.",
             ["response_curves", *(["response_records"] if records is not None else [])],
         ),
         Chart(
@@ -46,6 +46,8 @@ def section(results: Results) -> Section | None:
             ["response_goals", "response_returns"],
         ),
     ]
+    if records is not None:
+        blocks.insert(3, records_sentence(records))
     if "survey" in summary:
         blocks += _pattern(results, summary["survey"])
     return Section("What a budget can achieve", blocks)
@@ -53,38 +55,38 @@ def section(results: Results) -> Section | None:
 
 def curve_sentence(curves: pd.DataFrame, summary: Mapping[str, Any]) -> str:
     own = curves[np.isclose(curves["budget"], summary["budget"])]
-    ends = " and ".join(
-        f"{about(row.trees_removed)} at {about(row.trees_per_ha)}" for row in own.iloc[[0, -1]].itertuples()
-    )
+    sparse, dense = own.iloc[[0, -1]].itertuples()
     return (
-        f"{_CREWS[summary['strategy']]}, with {money(summary['budget'])} for {number(summary['area_ha'])} ha, remove "
-        f"on average {ends} infested trees a hectare. {_TYPES.get(summary['type'], '')}"
+        f"With {money(summary['budget'])} for {number(summary['area_ha'])} ha, {_CREWS[summary['strategy']]} "
+        f"remove on average {about(sparse.trees_removed)} trees at a density of {about(sparse.trees_per_ha)} "
+        f"infested trees a hectare, and {about(dense.trees_removed)} at {about(dense.trees_per_ha)}. "
+        f"{_TYPES.get(summary['type'], '')}"
     ).strip()
+
+
+def records_sentence(records: pd.DataFrame) -> str:
+    inside = (records["within_band"] <= 0.95).sum()
+    return f"Your control records within the 95% band: {inside} of {len(records)}."
 
 
 def goal_sentences(goals: pd.DataFrame, summary: Mapping[str, Any]) -> list[str]:
     """For each goal, whether it can be met at the user's density or, if there is none, over the range."""
-    sentences = []
-    for goal, name in charts.goal_names(summary).items():
-        rows = goals[goals["goal"] == goal]
-        if present := summary["trees_per_ha"]:
-            rows = rows[np.isclose(rows["trees_per_ha"], present)]
-        met = rows[rows["can_be_met"]]
-        row = (met if len(met) else rows).iloc[-1]
-        where = f"at {about(row['trees_per_ha'])} infested trees a hectare"
-        if not len(met):
-            verdict = f"no budget is enough. With this strategy crews remove {percent(rows['best_share'].max())} at most"
-        elif row["share_needed"] == 0:
-            verdict = f"met without any control {where}"
-        else:
-            verdict = f"it takes about {money(float(f'{row.least_budget:.2g}'))} {where}"
-        limit = (
-            ", and cannot be done at the higher densities"
-            if len(met) > 0 and met.index[-1] != rows.index[-1]
-            else ""
-        )
-        sentences.append(f"{name}: {verdict}{limit}.")
-    return sentences
+    if present := summary["trees_per_ha"]:
+        goals = goals[np.isclose(goals["trees_per_ha"], present, atol=0)]
+    names = charts.goal_names(summary)
+    return [f"{name}: {_verdict(goals[goals['goal'] == goal])}." for goal, name in names.items()]
+
+
+def _verdict(rows: pd.DataFrame) -> str:
+    met = rows[rows["can_be_met"]]
+    if met.empty:
+        return f"no budget is enough, since this strategy removes {percent(rows['best_share'].max())} at most"
+    densest = met.iloc[-1]
+    cost = f"about {money(float(f'{densest.least_budget:.2g}'))}" if densest.share_needed else "no control"
+    verdict = f"at a density of {about(densest.trees_per_ha)} a hectare it takes {cost}"
+    if unmet := [about(density) for density in rows.loc[~rows["can_be_met"], "trees_per_ha"]]:
+        verdict += f"; at {unmet[0]}{f' to {unmet[-1]}' if unmet[1:] else ''} no budget is enough"
+    return verdict
 
 
 def _pattern(results: Results, survey: Mapping[str, Any]) -> list[Block]:
@@ -98,7 +100,8 @@ def _pattern(results: Results, survey: Mapping[str, Any]) -> list[Block]:
         Chart(
             charts.pattern(results.table("response_pair_correlation"), rates),
             f"In {survey['name']}, clusters hold about {about(survey['trees_per_cluster'])} trees at a mean "
-            f"{about(survey['cluster_radius_m'])} m from their centre ({survey['spread']} spread; cell counts: {clumping}).",
+            f"{about(survey['cluster_radius_m'])} m from their centre ({survey['spread']} spread; cell "
+            f"counts: {clumping}).",
             ["response_pair_correlation", *(["response_patchiness_curves"] if rates is not None else [])],
         )
     ]
@@ -111,8 +114,9 @@ def _pattern(results: Results, survey: Mapping[str, Any]) -> list[Block]:
             "Stabilising up to (trees a hectare)": table["stabilising_to_per_ha"].map(about),
         }
         caption = (
-            "Nachman's model at the surveyed density. Where crews do not gather, every cell gets the same money. "
-            "Control is stabilising where each tree's chance of removal rises as the infestation grows."
+            "Nachman's model at the surveyed density. Where crews do not gather, every cell gets the same "
+            "money. Control is stabilising where each tree's chance of removal rises as the infestation "
+            "grows."
         )
         blocks.append(Table(pd.DataFrame(shown), caption, "response_patchiness"))
     return blocks

@@ -61,8 +61,8 @@ def _read_visit_costs(
         )
     if unknown := np.count_nonzero(np.isnan(values) & workable):
         results.warn(
-            f"{access.path.name} has no value for {percent(unknown / workable.sum())} of the cells with pine. They "
-            "were taken to be out of reach, and no crew is sent there."
+            f"{access.path.name} has no value for {percent(unknown / workable.sum())} of the cells with "
+            "pine. They were taken to be out of reach, and no crew is sent there."
         )
     if access.units == "survey_multiplier":
         return survey_cost * values

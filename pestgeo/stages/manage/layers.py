@@ -47,7 +47,8 @@ def write_layers(
         "priority",
         f"Priority {year}",
         priority_units(config),
-        "Expected benefit for the money: go first where it is highest. Zero where crews may not go or expect nothing.",
+        "Expected benefit for the money: go first where it is highest. Zero where crews may not go or "
+        "expect nothing.",
         Ramp(palette="control"),
         PRIORITY_MONEY * priority_map(season),
     )

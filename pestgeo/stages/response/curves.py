@@ -1,8 +1,8 @@
 """Response curves, goals and control records as tables, for the workflow and for ``pestgeo response``."""
 
 import math
-from collections.abc import Mapping, Sequence
-from dataclasses import asdict, dataclass, replace
+from collections.abc import Mapping
+from dataclasses import asdict, replace
 from typing import Any
 
 import numpy as np
@@ -13,39 +13,17 @@ from pestgeo.config.response import ResponseConfig
 from pestgeo.control.analytic import expected_removal, holling_removal
 from pestgeo.control.curves import BANDS, Curve, Returns, response_curves, returns_of, share_to_leave
 from pestgeo.control.experiment import Experiment
-from pestgeo.export.words import number, percent
+from pestgeo.export.words import money, number, percent
 from pestgeo.export.writer import ResultWriter
 from pestgeo.parallel import parallel_map
-from pestgeo.stages.response.records import read_records
+from pestgeo.stages.response.study import Study
 
-#: Densities, as multiples of the present one.
-_LADDER = (0.1, 0.2, 0.35, 0.6, 1, 1.5, 2.2, 3, 4)
-#: Trees a hectare where the user has no density. Cypress Hills stayed under 0.5.
-_PAPER_DENSITY = 0.2
 #: A goal needs only a mean, and so fewer replicates than the bands do.
 _GOAL_SHARE_OF_REPLICATES, _FEWEST_GOAL_REPLICATES = 0.2, 20
 
 
-@dataclass(frozen=True)
-class Study:
-    experiment: Experiment
-    trees_per_ha: Sequence[float]
-    budgets: Sequence[float]  #: Among them the experiment's own.
-    present_per_ha: float | None  #: The user's own density, if known.
-    whole_area_ha: float  #: To which least budgets are scaled.
-
-
-def densities_around(trees_per_ha: float | None) -> list[float]:
-    return [multiple * (trees_per_ha or _PAPER_DENSITY) for multiple in _LADDER]
-
-
 def write_study(results: ResultWriter, study: Study, config: ResponseConfig, seed: int) -> None:
-    experiment = study.experiment
-    records = read_records(config.records, experiment.area_ha) if config.records else None
-    densities = sorted({*study.trees_per_ha, study.present_per_ha or study.trees_per_ha[0]})
-    if records is not None and (densest := records["trees_per_ha"].max()) > densities[-1]:
-        densities += np.linspace(densities[-1], densest, 5)[1:].tolist()
-    budgets = sorted(set(study.budgets))
+    experiment, densities, budgets = study.experiment, study.trees_per_ha, study.budgets
     curves = response_curves(experiment, densities, budgets=budgets, replicates=config.replicates, seed=seed)
     results.table("response_curves", pd.concat(_curve_table(curve, experiment) for curve in curves))
     replicates = max(round(_GOAL_SHARE_OF_REPLICATES * config.replicates), _FEWEST_GOAL_REPLICATES)
@@ -55,8 +33,8 @@ def write_study(results: ResultWriter, study: Study, config: ResponseConfig, see
     results.table("response_returns", _returns_table(study, returns))
     goals = _goal_table(study, returns, config)
     results.table("response_goals", goals)
-    if records is not None:
-        results.table("response_records", _placed(records, experiment, config.replicates, seed))
+    if study.records is not None:
+        results.table("response_records", _placed(study.records, study, config.replicates, seed))
     own = curves[budgets.index(experiment.costs.budget)]
     present = goals[goals["trees_per_ha"] == study.present_per_ha].set_index("goal")
     results.summarise(
@@ -74,14 +52,32 @@ def write_study(results: ResultWriter, study: Study, config: ResponseConfig, see
             "goals": present[["can_be_met", "best_share", "least_budget"]].to_dict("index"),
         }
     )
+    _state_assumptions(results, study, config)
+
+
+def _state_assumptions(results: ResultWriter, study: Study, config: ResponseConfig) -> None:
+    experiment = study.experiment
+    if experiment.area_ha < study.whole_area_ha:
+        results.assume(
+            f"The response curves are for a block of {number(experiment.area_ha)} ha with a budget of "
+            f"{money(experiment.costs.budget)}. Least budgets are scaled by area to all "
+            f"{number(study.whole_area_ha)} ha."
+        )
+    if study.records is not None and study.records["area_ha"].notna().any():
+        results.warn(
+            f"Your control records are drawn scaled to the simulated {number(experiment.area_ha)} ha. They "
+            "compare with the curve only if they had its budget, "
+            f"{money(experiment.costs.budget / experiment.area_ha)} a hectare."
+        )
     results.assume(
         f"The response curves come from {number(config.replicates)} simulated patterns at each density, on "
         "uniform ground without edges, zones or travel. A goal counts as met if it is met on average."
     )
     if experiment.strategy == "red_top" and experiment.pattern.kind == "neyman_scott":
         results.assume(
-            f"In the response curves red trees are as many as green ones, and {percent(experiment.pattern.persistence)} "
-            "of the clusters have any. Crews that start from red trees find the other clusters only by chance."
+            "In the response curves red trees are as many as green ones, and "
+            f"{percent(experiment.pattern.persistence)} of the clusters have any. Crews that start from red "
+            "trees find the other clusters only by chance."
         )
 
 
@@ -148,10 +144,12 @@ def _goal_table(study: Study, by_density: Mapping[float, Returns], config: Respo
     return pd.DataFrame(rows)
 
 
-def _placed(records: pd.DataFrame, experiment: Experiment, replicates: int, seed: int) -> pd.DataFrame:
-    """The records, each with the simulated mean at its density and the narrowest band that holds it."""
-    (curve,) = response_curves(experiment, records["trees_per_ha"].tolist(), replicates=replicates, seed=seed)
+def _placed(records: pd.DataFrame, study: Study, replicates: int, seed: int) -> pd.DataFrame:
+    """The records on the curves' scale, with the simulated mean and the narrowest band that holds each."""
+    experiment, densities = study.experiment, records["trees_per_ha"].tolist()
+    removed = records["trees_removed"] * (experiment.area_ha / records["area_ha"]).fillna(study.budget_share)
+    (curve,) = response_curves(experiment, densities, replicates=replicates, seed=seed)
     within = np.full(len(records), np.nan)
     for level in reversed(BANDS):
-        within[records["trees_removed"].between(*curve.band(level))] = level
-    return records.assign(simulated_mean=curve.mean, within_band=within)
+        within[removed.between(*curve.band(level))] = level
+    return records.assign(trees_removed_scaled=removed, simulated_mean=curve.mean, within_band=within)

@@ -17,15 +17,16 @@ MOST_PER_HA = 2000
 MOST_RECORDS = 500
 
 
-def read_records(path: Path, simulated_ha: float) -> pd.DataFrame:
-    """Each record's density and trees removed; scaled to the simulated area if it gives an area of its own."""
+def read_records(path: Path) -> pd.DataFrame:
+    """Each record's row, density, trees removed and area. The area is NaN if the file gives none."""
     table = read_table(path, (*_DENSITY, *_INFESTED, *_REMOVED, *_AREA))
     if len(table) > MOST_RECORDS:
         raise InputError(
-            f"{table.source}: it has {len(table):,} rows. Give one for each area and year, {MOST_RECORDS} at most."
+            f"{table.source}: it has {len(table):,} rows. Give one for each area and year, {MOST_RECORDS} "
+            "at most."
         )
     removed_column = table.require(*_REMOVED)
-    removed, area = table.numbers(removed_column, required=True, minimum=0), np.full(len(table), simulated_ha)
+    removed, area = table.numbers(removed_column, required=True, minimum=0), np.full(len(table), np.nan)
     if area_column := table.find(*_AREA):
         area = table.numbers(area_column, required=True, minimum=0)
         table.refuse(area == 0, area_column, "is not an area. Give the hectares that the record covers.")
@@ -44,5 +45,5 @@ def read_records(path: Path, simulated_ha: float) -> pd.DataFrame:
             too_many, removed_column, "is more than the infested trees of that area. Correct the row."
         )
     return pd.DataFrame(
-        {"row": table.rows, "trees_per_ha": density, "trees_removed": removed * simulated_ha / area}
+        {"row": table.rows, "trees_per_ha": density, "trees_removed": removed, "area_ha": area}
     )

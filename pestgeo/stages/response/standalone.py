@@ -2,7 +2,6 @@
 
 import math
 from collections.abc import Sequence
-from dataclasses import replace
 from pathlib import Path
 
 import numpy as np
@@ -17,13 +16,14 @@ from pestgeo.control.patterns import Pattern
 from pestgeo.errors import InputError
 from pestgeo.export.figures import response as charts
 from pestgeo.export.figures.style import save_png
-from pestgeo.export.report.response import curve_sentence, goal_sentences
+from pestgeo.export.report.response import curve_sentence, goal_sentences, records_sentence
 from pestgeo.export.tables import read_table
 from pestgeo.export.writer import ResultWriter
 from pestgeo.ingest.rasters import open_tiles
 from pestgeo.runner.standalone import standalone_results
 from pestgeo.stages.costs import costs_of
-from pestgeo.stages.response.curves import Study, densities_around, write_study
+from pestgeo.stages.response.curves import write_study
+from pestgeo.stages.response.study import Study
 from pestgeo.stages.response.survey import chosen_pattern, describe_survey
 
 _MOST_SURVEY_CELLS = 100_000_000
@@ -35,35 +35,40 @@ def run_alone(
     config: ResponseConfig,
     *,
     survey: Path | None,
-    shape: tuple[int, int],
-    cell_size_m: float,
+    rows: int | None,
+    columns: int | None,
+    cell_size_m: float | None,
     seed: int,
 ) -> None:
     """The programmes differ only in their budgets. A lone one is compared with its usual multiples."""
-    first, costs = programmes[0], costs_of(programmes[0])
-    budgets = (
-        [each.budget for each in programmes]
-        if programmes[1:]
-        else [m * first.budget for m in first.multiples]
-    )
-    experiment = Experiment(
-        pattern=chosen_pattern(config, Pattern()),
-        strategy=config.strategy,
-        costs=costs,
-        search_area=config.search_area,
-        shape=shape,
-        cell_size_m=cell_size_m,
-    )
-    mapped = _read_survey(survey) if survey else None
+    costs, budgets, paper = costs_of(programmes[0]), [each.budget for each in programmes], Experiment()
+    if len(programmes) == 1:
+        budgets = [multiple * costs.budget for multiple in programmes[0].multiples]
     with standalone_results(output, "response") as results:
-        density = config.trees_per_ha[0] if config.trees_per_ha and not config.trees_per_ha[1:] else None
-        if survey and mapped:
-            trees, survey_cell_m = mapped
-            pattern = describe_survey(results, trees, survey_cell_m, config, costs, name=survey.name)
-            experiment = replace(experiment, pattern=pattern)
-            density = density or float(np.nanmean(trees, dtype=float)) / (survey_cell_m / 100) ** 2 or None
-        several = config.trees_per_ha if config.trees_per_ha and config.trees_per_ha[1:] else None
-        study = Study(experiment, several or densities_around(density), budgets, density, experiment.area_ha)
+        pattern, density, usual_cell_m, forest_cells = (
+            chosen_pattern(config, Pattern()),
+            0.0,
+            paper.cell_size_m,
+            0,
+        )
+        if survey:
+            trees, usual_cell_m = _read_survey(survey)
+            pattern = describe_survey(results, trees, usual_cell_m, config, costs, name=survey.name)
+            density = float(np.nanmean(trees, dtype=float)) / (usual_cell_m / 100) ** 2
+            forest_cells = math.ceil(
+                np.isfinite(trees).sum() * (usual_cell_m / (cell_size_m or usual_cell_m)) ** 2
+            )
+        study = Study.of(
+            config,
+            pattern,
+            costs,
+            budgets=budgets,
+            present_per_ha=density,
+            shape=(rows or paper.shape[0], columns or paper.shape[1]),
+            cell_size_m=cell_size_m or usual_cell_m,
+        )
+        if survey and not (rows or columns):
+            study = study.on_forest(forest_cells)
         write_study(results, study, config, seed)
         _present(results)
 
@@ -80,6 +85,8 @@ def _present(results: ResultWriter) -> None:
         save_png(figure, results.path("response_pattern.png"))
     for sentence in (curve_sentence(tables["curves"], summary), *goal_sentences(tables["goals"], summary)):
         results.find(sentence)
+    if "records" in tables:
+        results.find(records_sentence(tables["records"]))
 
 
 def _read_survey(path: Path) -> tuple[Floats, float]:

@@ -39,8 +39,8 @@ def describe_survey(
     """Write what a map of trees per cell shows, and give the pattern to simulate."""
     if np.count_nonzero(trees >= INFESTED_TREES) < FEWEST_INFESTED_CELLS:
         results.assume(
-            f"With under {FEWEST_INFESTED_CELLS} infested cells, {name} says too little of how trees cluster. "
-            "The response curves use the clusters that Kunegel-Lion et al. found in Cypress Hills."
+            f"With under {FEWEST_INFESTED_CELLS} infested cells, {name} says too little of how trees "
+            "cluster. The response curves use the clusters that Kunegel-Lion et al. found in Cypress Hills."
         )
         return chosen_pattern(config, Pattern())
     fit, clumping = (
@@ -65,8 +65,8 @@ def _write_fit(results: ResultWriter, fit: ClusterFit, clumping: float, name: st
     del found["kind"], found["persistence"]
     results.summarise(response={"survey": {"name": name, **found}})
     results.assume(
-        f"Clusters were fitted to {name} as if the pine were the same everywhere, so patchy pine and regional "
-        "differences count as clustering."
+        f"Clusters were fitted to {name} as if the pine were the same everywhere, so patchy pine and "
+        "regional differences count as clustering."
         + (
             ""
             if fit.resolved

@@ -1,0 +1,46 @@
+"""Small made-up maps with cells of one hectare."""
+
+import numpy as np
+
+from pestgeo.control import Costs
+from pestgeo.control.attack import Attack
+from pestgeo.control.campaign import deployments, simulate
+from pestgeo.control.dice import replicate_keys
+from pestgeo.control.programme import Programme
+from pestgeo.control.season import Season
+from pestgeo.control.strategies import STRATEGIES
+from pestgeo.forecast.outlook import Forecast
+from pestgeo.grid import Grid
+from pestgeo.landscape import Landscape, Survey
+
+
+def costs(budget, survey=10, removal=1, detection=1):
+    return Costs(budget=budget, survey_cost_per_ha=survey, removal_cost_per_tree=removal, detection=detection)
+
+
+def season_of(expected, costs, *, red=None, likeness=0.5, worth=None, **programme):
+    expected = np.atleast_2d(expected).astype(np.float32)
+    red = expected if red is None else np.atleast_2d(red).astype(np.float32)
+    return Season.of(
+        Programme(Grid("EPSG:3400", 0, 0, 100, expected.shape), costs, **programme),
+        Forecast(2026, np.minimum(expected, 0.5), expected),
+        red,
+        np.ones(expected.shape, bool),
+        likeness=likeness,
+        worth=worth,
+    )
+
+
+def work(season, trees, strategy, replicates=1, seed=0):
+    """The outcome and the footprint of crews that meet those trees, or that `Attack`."""
+    attack = trees if isinstance(trees, Attack) else Attack.known(np.atleast_2d(trees))
+    (deployment,) = deployments(season, STRATEGIES[strategy])
+    return simulate(season, attack, deployment, replicate_keys(seed, replicates))
+
+
+def landscape_of(*surveys):
+    """Pine everywhere, with a survey a year from 2020."""
+    maps = [np.atleast_2d(trees).astype(float) for trees in surveys]
+    grid = Grid("EPSG:3400", 0, 0, 100, maps[0].shape)
+    years = tuple(Survey.from_map(year, trees) for year, trees in enumerate(maps, start=2020))
+    return Landscape(grid, np.ones(grid.shape, bool), np.full(grid.shape, 500, np.float32), years)

@@ -1,0 +1,82 @@
+"""`pestgeo response`, and the reader of control records."""
+
+import json
+
+import numpy as np
+import pandas as pd
+import pytest
+import rasterio
+import typer
+from typer.testing import CliRunner
+
+from pestgeo.cli import response
+from pestgeo.control import Pattern
+from pestgeo.errors import InputError
+from pestgeo.stages.response.records import read_records
+from tests.projects import pestgeo
+
+
+def respond(output, *options):
+    app = typer.Typer()
+    app.command()(response.command)
+    arguments = ["--output", output, "--replicates", 200, *options]
+    assert CliRunner().invoke(app, list(map(str, arguments)), catch_exceptions=False).exit_code == 0
+    return json.loads((output / "response_summary.json").read_text(encoding="utf-8"))["response"]
+
+
+def test_the_papers_experiment_with_records(tmp_path):
+    (tmp_path / "records.csv").write_text("Infested trees,Area (ha),Removed\n128,128,7\n512,128,120\n")
+    options = "--pattern poisson --strategy random_b --search-area 64 --rows 16 --columns 16 --detection 1 "
+    options += "--budget 300 --budget 100 --survey-cost-per-ha 10 --removal-cost-per-tree 10 "
+    options += "--trees-per-ha 3 --trees-per-ha 0.2 --trees-per-ha 1"
+    summary = respond(tmp_path, *options.split(), "--records", tmp_path / "records.csv")
+    assert (summary["type"], summary["budget"]) == ("II", 300)
+    curve = pd.read_csv(tmp_path / "response_curves.csv").query("budget == 300")[:3]
+    assert curve["formula"].tolist() == pytest.approx([5, 15, 22.5])
+    assert curve["trees_removed"].tolist() == pytest.approx([4.8, 14.4, 20.9], abs=0.5)
+    assert (np.diff(curve[["low_99", "low_95", "low_90", "high_90", "high_95", "high_99"]]) >= 0).all()
+    records = pd.read_csv(tmp_path / "response_records.csv").fillna(0)
+    assert records[["trees_removed_scaled", "within_band"]].to_numpy().tolist() == [[14, 0.9], [240, 0]]
+    assert (tmp_path / "response_curves.png").exists()
+
+
+def test_a_survey_gives_the_pattern_the_density_and_the_ground(tmp_path):
+    trees = Pattern(trees_per_cluster=10, cluster_radius_m=300).draw(0.1, shape=(120, 120), cell_size_m=250)
+    profile = {
+        "crs": "EPSG:3400",
+        "transform": rasterio.Affine(250, 0, 2e5, 0, -250, 6e6),
+        "dtype": "float32",
+    }
+    with rasterio.open(tmp_path / "trees.tif", "w", "GTiff", 120, 120, 1, **profile) as raster:
+        raster.write(trees, 1)
+    summary = respond(
+        tmp_path / "out", "--survey", tmp_path / "trees.tif", "--leave-per-ha", 0.06, "--remove-share", 0.9
+    )
+    assert (summary["area_ha"], summary["trees_per_ha"]) == pytest.approx((90_000, trees.sum() / 90_000))
+    assert summary["pattern"]["cluster_radius_m"] == pytest.approx(300, rel=0.2)
+    assert summary["patchiness"]["surveyed"] < 1 < summary["patchiness"]["surveyed_linear"]
+    assert [goal["can_be_met"] for goal in summary["goals"].values()] == [False, True]
+
+
+def test_a_bad_option_is_named_and_nothing_is_written(tmp_path):
+    assert "detection" in pestgeo("response", "--detection", 89, "--output", tmp_path / "out", status=2)
+    assert not (tmp_path / "out").exists()
+
+
+@pytest.mark.parametrize(
+    ("text", "message"),
+    [
+        ("trees_per_ha,trees_removed\n0.1,-3\n", "row 2, column 'trees_removed'"),
+        ("trees_per_ha,trees_removed\n,3\n0.2,4\n", "needs a number"),
+        ("infested_trees,trees_removed\n40,3\n", "both infested_trees and area_ha"),
+        ("density (per acre),trees_removed\n0.1,3\n", "acres"),
+        ("infested_trees,area_ha,trees_removed\n40,100,50\n", "more than the infested trees"),
+        ("trees_per_ha,area_ha,trees_removed\n1,0,0\n", "not an area"),
+        ("trees_per_ha,trees_removed\n4000,3\n", "Check the units"),
+        ("trees_per_ha,trees_removed\n", "no rows|no records"),
+    ],
+)
+def test_bad_records_are_refused(tmp_path, text, message):
+    (tmp_path / "records.csv").write_text(text)
+    with pytest.raises(InputError, match=message):
+        read_records(tmp_path / "records.csv")
