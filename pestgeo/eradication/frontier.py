@@ -104,7 +104,8 @@ class _Ladder:
     @classmethod
     def of(cls, pest: Pest, density: float, goal: float, tactics: Tactics) -> "_Ladder":
         # Rungs above the present density would not help: what cannot be lowered now cannot be from higher up.
-        rungs = np.geomspace(goal, density, _LEVELS)
+        # There are none between goal and threshold, where a plan could wait for years to save a few cents.
+        rungs = np.append(goal, np.geomspace(goal / MARGIN, density, _LEVELS))
         parents = np.geomspace(goal * (1 - tactics.max_kill) / 2, density, 2000)
         if not isinstance(pest, Seasonal):
             return cls(rungs, np.zeros(1), parents, pest.offspring(parents)[None], tactics)

@@ -29,7 +29,7 @@ class ThetaPosterior:
     def extinction_probability(self, density: ArrayLike, *, growth: float) -> Floats:
         """The probability that a density is under the Allee threshold, which is proportional to θ."""
         least_theta = amounts(density, "density") / self.model(growth, 1.0).threshold()
-        return 1 - np.interp(least_theta, self.theta, self.below)
+        return 1 - np.interp(least_theta, self.theta, self.below, left=0, right=1)
 
 
 def theta_posterior(

@@ -169,7 +169,7 @@ class Seasonal:
         """The density below which the pest dies out under these tactics; infinite if it always does."""
         require_share(kill=kill)
         # Too coarse a search would miss the narrow range in which a barely viable population grows.
-        density = np.geomspace(1e-6, 1e9, 3000)
+        density = np.geomspace(1e-15, 1e9, 4000)
         adults = self._adults(density * (1 - kill))
         gain = adults / 2 * self.mated_share(adults, np.array([lures]))[0] / density - 1
         if not (gain >= 0).any():

@@ -7,7 +7,7 @@ import numpy as np
 from pestgeo.arrays import Floats, Ints
 from pestgeo.errors import InputError
 from pestgeo.ingest.crs import WGS84, area_scale, crs_text, grid_crs, parse_crs, reproject
-from pestgeo.ingest.notes import Notes
+from pestgeo.ingest.notes import Notes, listed
 from pestgeo.ingest.positions import position_columns, read_positions
 from pestgeo.ingest.table import Table
 
@@ -60,6 +60,12 @@ def read_places(table: Table, site: Ints, crs: str | None, notes: Notes) -> Plac
     table.refuse(
         moved, columns[0], "is not where an earlier row put this name. Give each place its own name."
     )
+    _, kept = np.unique(points[placed], axis=0, return_index=True)
+    if shared := sorted(table.rows[given][np.delete(first, kept)]):
+        notes.warn(
+            f"{table.source}, row {listed(shared, 5)}: a new name has the position of an earlier one. "
+            "If it is the same place, spell the name alike."
+        )
     return Places(points, places.crs)
 
 

@@ -6,7 +6,7 @@ import numpy as np
 from scipy.spatial import KDTree
 
 from pestgeo.arrays import Floats, Ints
-from pestgeo.monitoring.surrogates import Sites, independent, p_values, surprises
+from pestgeo.monitoring.surrogates import Sites, independent, surprises
 from pestgeo.parallel import parallel_map, random_stream
 
 NEAREST = 8
@@ -33,7 +33,7 @@ def compare_neighbours(scores: Floats, sites: Sites, points: Floats, r: Floats, 
     weights = np.concatenate([others[..., None], headings], axis=-1).astype(np.float32)
     real, drift = _scores(surprises(scores, sites), nearest, weights)
     null = np.concatenate(parallel_map(_null_scores, range(_BATCHES), sites, nearest, weights, seed))
-    in_step_p, drift_p = p_values((null >= real - 1e-6 * np.abs(real)).sum(axis=0), len(null))
+    in_step_p, drift_p = sites.p_values((null >= real - 1e-6 * np.abs(real)).sum(axis=0), len(null))
     local = np.ma.masked_invalid(np.where(others, np.take_along_axis(r, nearest, axis=1), np.nan))
     bearing = np.degrees(np.arctan2(*drift)) % 360
     return Neighbours(local.mean(axis=1).filled(np.nan), float(in_step_p), float(bearing), float(drift_p))

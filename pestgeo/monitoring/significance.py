@@ -6,13 +6,15 @@ from collections.abc import Mapping
 import numpy as np
 
 from pestgeo.arrays import Floats, Ints, Mask
-from pestgeo.monitoring.surrogates import CAUTION, Sites, independent, p_values, surprises
+from pestgeo.monitoring.surrogates import Sites, independent, surprises
 from pestgeo.parallel import parallel_map, random_stream
 
 _BINS = 4096
 _LEAST_NULL_PAIRS = 200_000
 _MOST_ROUNDS = 2_000
 _MANY_TESTS = 1_000_000
+#: The share of the error rate that is kept for the likely links.
+_RESERVED = 0.25
 
 
 def pair_p_values(
@@ -20,27 +22,28 @@ def pair_p_values(
 ) -> tuple[Floats, Mask]:
     """For the tested pairs of each lag in turn, the two-sided p-value and whether they move the same way."""
     scales = {lag: _scale(sites.known, lag, pairs) for lag, pairs in tested.items()}
-    # A lone link between distant sites needs a p-value of half the error rate over the number of tests, so
-    # the null must be as fine. Among millions of tests, it is enough to find such links a few at a time.
-    tests, fine = sum(map(len, scales.values())), math.ceil(2 * CAUTION / error_rate)
-    rounds = max(fine if tests < _MANY_TESTS else fine // 4, min(_LEAST_NULL_PAIRS // tests, _MOST_ROUNDS))
+    # A lone link needs a p-value of about the error rate over the number of tests, so the null must be as
+    # fine. Among millions of tests, it is enough to find distant links a few at a time.
+    tests, fine = sum(map(len, scales.values())), math.ceil(sites.caution / (1 - _RESERVED) / error_rate)
+    rounds = max(fine if tests < _MANY_TESTS else fine // 2, min(_LEAST_NULL_PAIRS // tests, _MOST_ROUNDS))
     batch = int(np.clip(500_000 // (len(scores) * max(scores.shape)), 1, rounds))
     batches = range(-(-rounds // batch))
     null = np.sum(parallel_map(_null_counts, batches, batch, sites, tested, scales, seed), axis=0)
-    by_bin = p_values(np.cumsum(null[::-1])[::-1], null.sum())
+    by_bin = sites.p_values(np.cumsum(null[::-1])[::-1], null.sum())
     real = surprises(scores, sites)
     score = np.concatenate([_products(real, lag)[pairs] * scales[lag] for lag, pairs in tested.items()])
     return by_bin[_bin(score)], score > 0
 
 
-def q_values(p: Floats, lagged: Mask, likely: Mask) -> Floats:
-    """False discovery rates that hold among all links, and among the lagged ones alone.
+def q_values(p: Floats, lag: Ints, likely: Mask) -> Floats:
+    """False discovery rates that hold among all links, and within the one-year and the slower links alone.
 
-    Without the second, many true same-year links would let in a network of false lagged ones.
+    Without the latter, many true same-year links would let in a network of false lagged ones.
     """
     q = false_discovery_rates(_weighted(p, likely))
-    if lagged.any():
-        q[lagged] = np.maximum(q[lagged], false_discovery_rates(_weighted(p[lagged], likely[lagged])))
+    for kind in (lag == 1, lag > 1):
+        if kind.any():
+            q[kind] = np.maximum(q[kind], false_discovery_rates(_weighted(p[kind], likely[kind])))
     return q
 
 
@@ -52,8 +55,8 @@ def false_discovery_rates(p: Floats) -> Floats:
 
 
 def _weighted(p: Floats, likely: Mask) -> Floats:
-    """Give half the error rate to the likely links, which the many distant pairs would otherwise hide."""
-    return p / np.where(likely, (1 + 1 / likely.mean()) / 2, 0.5) if likely.any() else p
+    """Weights that average one, and favour the likely links, which the many distant pairs would hide."""
+    return p / (1 - _RESERVED + _RESERVED * likely / likely.mean()) if likely.any() else p
 
 
 def _products(series: np.ndarray, lag: int) -> np.ndarray:

@@ -13,9 +13,6 @@ from scipy import special
 
 from pestgeo.arrays import Floats, Ints, Mask
 
-#: Ranks are multiplied by this to give p-values. The serial correlation is only estimated, and in series of
-#: ten years plain ranks found false links about twice as often as they should.
-CAUTION = 2
 _CALIBRATIONS = 3
 # A second autoregressive term, which cycles need, is estimated from this many years.
 _YEARS_FOR_CYCLES = 12
@@ -33,6 +30,18 @@ class Sites:
     trend: Floats  #: In standard deviations of the rest of the series.
     partials: Floats  #: Partial autocorrelations at one and two years.
 
+    @property
+    def caution(self) -> float:
+        """What ranks are multiplied by to give p-values, since the serial correlation is only estimated.
+
+        Plain ranks found false links twice as often as they should in 10 years, and about as often in 30.
+        """
+        return float(np.interp(np.median(self.known.sum(axis=1)), (15, 30), (2, 1.25)))
+
+    def p_values(self, as_extreme: Ints, simulated: int) -> Floats:
+        """From how many of the simulated scores are at least as extreme as each real one."""
+        return np.minimum(self.caution * (as_extreme + 1) / (simulated + 1), 1)
+
 
 def describe(values: Floats, rng: np.random.Generator) -> tuple[Sites, Floats]:
     """What to simulate from, and the real series as normal scores."""
@@ -48,8 +57,9 @@ def describe(values: Floats, rng: np.random.Generator) -> tuple[Sites, Floats]:
     sites = Sites(known, np.sort(scores, axis=1), evidence, trend, seen_partials)
     # Short series, ties and detrending all hide persistence, and too little would flatter links. So raise it
     # until simulated series show as much as the real ones.
+    rounds = int(np.clip(500_000 // values.size, 20, 100))
     for _ in range(_CALIBRATIONS):
-        shown = _whiten(independent(sites, 20, rng))[1].mean(axis=1)
+        shown = _whiten(independent(sites, rounds, rng))[1].mean(axis=1)
         sites = replace(sites, partials=np.clip(sites.partials + seen_partials - shown, -0.98, 0.98))
     return sites, scores
 
@@ -74,11 +84,6 @@ def surprises(scores: Floats, sites: Sites) -> Floats:
     residuals -= np.nanmean(residuals, axis=-1, keepdims=True)
     spread = np.maximum(np.sqrt(np.nanmean(residuals**2, axis=-1, keepdims=True)), 1e-12)
     return np.nan_to_num(residuals * sites.evidence[:, None] / spread).astype(np.float32)
-
-
-def p_values(as_extreme: Ints, simulated: int) -> Floats:
-    """From how many of the simulated scores are at least as extreme as each real one."""
-    return np.minimum(CAUTION * (as_extreme + 1) / (simulated + 1), 1)
 
 
 def _detrended(scores: Floats) -> Floats:

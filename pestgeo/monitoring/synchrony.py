@@ -115,6 +115,7 @@ def measure_synchrony(
     near = compare_neighbours(scores, sites, points[rows], lagged_correlation(series), seed)
     local_r = np.full(len(points), np.nan)
     local_r[rows] = near.r
+    near = replace(near, r=local_r, drift_p=near.drift_p if 1 in tested else 1.0)
     p_value, together = pair_p_values(scores, sites, tested, error_rate=error_rate, seed=seed)
     # A test that points against r is no evidence for r.
     p_value[together != (r > 0)] = 1
@@ -122,8 +123,8 @@ def measure_synchrony(
     lag = np.repeat(np.array(list(tested), dtype=np.int16), [pairs.sum() for pairs in tested.values()])
     distance, bearing = _from_to(points[rows], a, b)
     reach = reach_m(points[rows])
-    q_value = q_values(p_value, lag > 0, likely=(lag <= 1) & (distance <= np.maximum(reach[a], reach[b])))
-    tests = p_value, q_value, q_value <= error_rate, replace(near, r=local_r)
+    q_value = q_values(p_value, lag, likely=(lag <= 1) & (distance <= np.maximum(reach[a], reach[b])))
+    tests = p_value, q_value, q_value <= error_rate, near
     return Synchrony(rows[a], rows[b], lag, r, distance, bearing, *tests)
 
 

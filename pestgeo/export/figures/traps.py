@@ -12,9 +12,10 @@ _MOST_LABELS = 40
 
 
 def catches(visits: pd.DataFrame, traps: pd.DataFrame, *, most: int) -> Figure:
-    """The daily catch and the chosen model, at traps spread evenly from the busiest to the quietest."""
+    """The daily catch and the chosen model: at the busiest trap of each model, then from busy to quiet."""
     ranked = traps.sort_values("caught", ascending=False, kind="stable")
-    shown = ranked.iloc[np.linspace(0, len(ranked) - 1, min(most, len(ranked))).round().astype(int)]
+    spread = ranked.iloc[np.linspace(0, len(ranked) - 1, min(most, len(ranked))).round().astype(int)]
+    shown = pd.concat([ranked.drop_duplicates("model"), spread]).drop_duplicates("trap").head(most)
     columns = min(len(shown), 3)
     rows = math.ceil(len(shown) / columns)
     figure, panels = new_figure(columns, rows, height=0.8 + 1.4 * rows, squeeze=False)
@@ -51,7 +52,11 @@ def densities(traps: pd.DataFrame, spacing: pd.DataFrame | None) -> Figure:
         axes = panels[0, 1]
         axes.plot(spacing.patch_width_m, spacing.chance, color=BLUE)
         axes.set(
-            title="Chance of measuring a patch", xlabel="Patch width (m)", xlim=(0, None), ylim=(0, 1.03)
+            title="Measuring a patch",
+            xlabel="Patch width (m)",
+            ylabel="Chance",
+            xlim=(0, None),
+            ylim=(0, 1.03),
         )
         as_percent(axes.yaxis)
     return figure

@@ -23,6 +23,7 @@ def section(results: Results) -> Section | None:
         )
         blocks = [method, *_analysis(results, "synchrony", "block")]
     if "site_synchrony" in results.summary:
+        blocks.append("The table of monitoring sites was analysed in the same way.")
         blocks += _analysis(results, "site_synchrony", "monitoring site")
     return Section(_TITLE, blocks)
 

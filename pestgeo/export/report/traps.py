@@ -26,7 +26,7 @@ def section(results: Results) -> Section | None:
         f"{name.replace('_', ' ')} at {counted(n, 'trap')}" for name, n in summary["models"].items()
     )
     caption = (
-        "Counts and the best model at the busiest, a middling and the quietest trap. A trap empties its "
+        "Counts and the best model at some of the traps. A trap empties its "
         f"surroundings, so its catch falls even when the population does not. Models chosen: {models}."
     )
     figure = charts.catches(results.table("trap_catches"), density, most=3)

@@ -21,6 +21,7 @@ from pestgeo.stages.eradicate.goal import Goal, flight_of, goal_of
 from pestgeo.stages.job import Job
 
 _NAME = "eradication_patches"
+_GOOD_CHANCE = 0.75
 _DECIMALS = {"red_trees": 1, "green_trees": 2, "share_to_remove": 2, "share_removed": 2, "cost": 0}
 _DECIMALS |= dict.fromkeys(("success", "success_untreated", "reinvasion"), 6)
 
@@ -103,12 +104,15 @@ def _report(job: Job, config: EradicationConfig, patches: pd.DataFrame, goal: Go
     aim = (
         "cleared outright (no Allee threshold applies)"
         if goal.threshold is None
-        else "cleared or below the Allee threshold"
+        else "cleared or taken below the Allee threshold"
     )
+    treated, untreated = patches.success.sum(), patches.success_untreated.sum()
+    hopeful = patches[patches.success >= _GOOD_CHANCE]
     statement = (
-        f"Of {counted(len(patches), 'isolated patch', 'isolated patches')}, treatment costing "
-        f"{money(patches.cost.sum())} should leave about {number(round(patches.success.sum()))} {aim}, "
-        f"against {number(round(patches.success_untreated.sum()))} untreated."
+        f"Of {counted(len(patches), 'isolated patch', 'isolated patches')}, {number(len(hopeful))} can be "
+        f"{aim} with a chance of {percent(_GOOD_CHANCE)} or more, for {money(hopeful.cost.sum())}. Treating "
+        f"all costs {money(patches.cost.sum())} and should succeed in about {number(round(treated))}, against "
+        f"{number(round(untreated))} if they are left alone."
     )
     if exposed := int((patches.reinvasion > 0.5).sum()):
         statement += (
@@ -128,7 +132,7 @@ def _report(job: Job, config: EradicationConfig, patches: pd.DataFrame, goal: Go
         "r_value": goal.r_value,
         "allee_threshold": goal.threshold,
         "cost": patches.cost.sum(),
-        "expected_successes": patches.success.sum(),
-        "expected_successes_untreated": patches.success_untreated.sum(),
+        "expected_successes": treated,
+        "expected_successes_untreated": untreated,
     }
     job.results.summarise(eradication=summary)

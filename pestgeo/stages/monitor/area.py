@@ -76,7 +76,7 @@ def _population(best: Abundance, is_line: bool) -> str:
     )
     if not value:
         return f"{where} shows no insects, though a patch between the traps could be missed."
-    return f"{where} holds about {about(value)} (95% interval {about(low)} to {about(high)})."
+    return f"{where} holds about {about(value)} insects (95% interval {about(low)} to {about(high)})."
 
 
 def _spacing(results: ResultWriter, points: Floats, area_m2: float, config: TrapsConfig) -> pd.DataFrame:
@@ -100,7 +100,7 @@ def _spacing(results: ResultWriter, points: Floats, area_m2: float, config: Trap
         chance = chances[int(np.searchsorted(widths, width))]
         statement += (
             f" For a patch {number(width)} m wide the chance is {percent(chance)}; "
-            f"19 in 20 needs traps at most {number(width * ratio, 2)} m apart."
+            f"19 in 20 needs traps about {about(width * ratio)} m apart."
         )
     results.summarise(traps={"spacing_m": spacing, "spacing_statement": statement})
     return pd.DataFrame(

@@ -81,13 +81,15 @@ def write_synchrony(
 
 
 def _landscape(found: Synchrony, noun: str, compared: int, error_rate: float) -> str:
-    near, statement = found.neighbours, f"Among {counted(compared, noun)}, neighbours "
-    if near.in_step_p <= error_rate and not np.isnan(near.r).all():
-        statement += f"rise and fall together (mean r = {np.nanmean(near.r):.2f})"
-    else:
-        statement += "are no more alike in the same year than chance could explain"
+    near = found.neighbours
+    mean_r = "" if np.isnan(near.r).all() else f" (mean r = {np.nanmean(near.r):.2f})"
+    alike = "more alike" if near.in_step_p <= error_rate else "no more alike"
+    statement = (
+        f"Among {counted(compared, noun)}, neighbours{mean_r} are {alike} from year to year than trends and "
+        "chance could explain"
+    )
     if near.drift_p <= error_rate:
-        return f"{statement}, and rises travel {_towards(near.drift_bearing)}."
+        return f"{statement}, and rises pass between them {_towards(near.drift_bearing)}."
     return f"{statement}, and rises show no steady direction of travel."
 
 
