@@ -6,18 +6,25 @@ from itertools import chain
 from typing import Self
 
 import numpy as np
+from scipy import special
 
 from pestgeo.arrays import Floats, Mask
+from pestgeo.forecast.anchor import anchored
 from pestgeo.forecast.calibration import Calibration, calibrate, weibull_tail
 from pestgeo.forecast.dynamics import Dynamics
 from pestgeo.forecast.features import features
 from pestgeo.forecast.outlook import Forecast
+from pestgeo.forecast.persistence import pulls, risks_summing_to
 from pestgeo.forecast.sample import Sample, Selection
 from pestgeo.landscape import INFESTED_TREES, Landscape
 from pestgeo.spread.model import Effect, Wind
-from pestgeo.spread.pooled import Observations, PooledFit, Setting, fit_pooled
+from pestgeo.spread.pooled import PooledFit, Setting, fit_pooled
+from pestgeo.spread.pooled_likelihood import Observations
 from pestgeo.spread.published import FitError
 from pestgeo.spread.sources import Productivity, Sources
+
+#: The spread model's own say in the log odds. It steadies the calibration where surveys are few.
+_SPREAD_SHARE = 0.3
 
 
 def setting_of(landscape: Landscape, rates: Productivity, wind: Wind | None) -> Setting:
@@ -68,6 +75,7 @@ class CalibratedModel:
     spread: PooledFit
     calibration: Calibration
     spread_tail: float
+    last_year: int  #: Of the surveys that it learnt from.
 
     @classmethod
     def learnt(
@@ -96,20 +104,35 @@ class CalibratedModel:
         expected = spread.expected[red] + 1e-9
         means = expected / np.maximum(spread.model.risk(expected, year_known=False), 1e-9)
         return cls(
-            setting, rates, spread, calibration, weibull_tail(seen.trees[red], means, seen.weight[red])
+            setting,
+            rates,
+            spread,
+            calibration,
+            weibull_tail(seen.trees[red], means, seen.weight[red]),
+            lessons[-1].sample.year,
         )
 
     def predict(self, known: Landscape, year: int) -> tuple[Forecast, Dynamics]:
+        """The forecast, and the spread model adjusted to run on from it."""
         dynamics = replace(Dynamics.of(self.spread.model, known, self.rates, year), tail=self.spread_tail)
         cells = np.flatnonzero(known.inside & (known.stems > 0))
-        spread = _as_feature(dynamics.expected(None).ravel()[cells], dynamics.stems.ravel()[cells])
-        risk, sources = 0 * dynamics.stems, dynamics.sources
-        others = (feature.values for feature in features(known, sources, cells, self.setting))
-        chance, trees = self.calibration.predict(chain([spread], others))
-        expected = risk.copy()
+        kill = dynamics.expected(None)
+        stems, own = dynamics.stems.ravel()[cells], kill.ravel()[cells]
+        others = (feature.values for feature in features(known, dynamics.sources, cells, self.setting))
+        log_odds, sizes = self.calibration.predict(chain([_as_feature(own, stems)], others))
+        chance = special.expit(log_odds)
+        # A model that has seen part of this very survey knows its level better than the last survey does.
+        of_cells, of_sizes = (
+            (1, 1) if year <= self.last_year else pulls(known, self.rates, cells, chance, sizes)
+        )
+        own_chance = dynamics.model.risk(own, year_known=False).clip(1e-7, 1 - 1e-6)
+        log_odds += _SPREAD_SHARE * (special.logit(own_chance) - log_odds)
+        chance = risks_summing_to(of_cells * chance.sum(dtype=float), log_odds)
+        risk, expected = 0 * dynamics.stems, 0 * dynamics.stems
         risk.ravel()[cells] = chance
-        expected.ravel()[cells] = np.maximum(np.minimum(trees, dynamics.stems.ravel()[cells]), chance)
-        return Forecast(year, risk, expected, self.calibration.tail), dynamics
+        expected.ravel()[cells] = chance * np.maximum(np.minimum(of_sizes * sizes, stems), 1)
+        forecast = Forecast(year, risk, expected, self.calibration.tail)
+        return forecast, anchored(dynamics, kill, forecast)
 
 
 def _as_feature(expected: Floats, stems: Floats) -> Floats:

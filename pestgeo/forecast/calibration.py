@@ -19,11 +19,11 @@ from pestgeo.spread.table import blocks
 #: Where a curve may bend, in standard deviations of its feature.
 _KNOTS = (-0.6, 0.6)
 #: Precisions of the normal priors on a slope, a bend, a year's effect and the intercept.
-_SLOPE, _BEND, _YEAR, _INTERCEPT = 60.0, 800.0, 100.0, 0.1
+_SLOPE, _BEND, _YEAR, _INTERCEPT = 80.0, 800.0, 10.0, 0.1
 #: With no evidence, the log odds rise by this much when every feature leans one deviation towards risk.
 _PRIOR_RISE = 2.0
 #: The share of the last year's effect that carries into the next.
-_CARRY_OVER = 0.5
+_CARRY_OVER = 0.6
 
 
 @dataclass(frozen=True, eq=False)
@@ -44,15 +44,14 @@ class Calibration:
     tail: float
 
     def predict(self, features: Iterable[Floats]) -> tuple[Floats, Floats]:
-        """Each cell's risk and expected trees, from its features in the order of training."""
+        """Each cell's log odds, and its trees if infested, from its features in the order of training."""
         sums = np.empty((2, 0), dtype=np.float32)
         for values, scaling, curves in zip(features, self.scaling, self.curves, strict=True):
             if not sums.size:
                 sums = np.repeat(np.array(self.intercepts, dtype=np.float32)[:, None], values.size, axis=1)
             for block in blocks(values.size):
                 sums[:, block] += curves @ _basis(values[block], scaling)
-        risk = special.expit(sums[0].clip(-20, 12))
-        return risk, risk * np.exp(sums[1].clip(0, math.log(self.most_trees)))
+        return sums[0].clip(-20, 12), np.exp(sums[1].clip(0, math.log(self.most_trees)))
 
 
 def calibrate(training: Training, *, stiffness: float = 1.0) -> Calibration:

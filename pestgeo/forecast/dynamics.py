@@ -10,7 +10,7 @@ from pestgeo.arrays import Floats, Ints
 from pestgeo.forecast.outlook import Forecast
 from pestgeo.grid import Window
 from pestgeo.landscape import Landscape
-from pestgeo.spread.dispersal import landed, spectrum_for, transform
+from pestgeo.spread.dispersal import landed, mirrored, quick_shape, transform
 from pestgeo.spread.model import SpreadModel
 from pestgeo.spread.sources import YEARLY_FADE, Productivity, Sources
 
@@ -29,6 +29,7 @@ class Dynamics:
     sources: Sources
     site: Floats  #: What multiplies a cell's kill: the covariates' effect, and zero where there is no pine.
     spectrum: Floats  #: The kernel's.
+    pine: Ints | None  #: The cells that can be attacked, if they are few enough to be worth picking out.
     tail: float = POISSON_TAIL
 
     @classmethod
@@ -42,32 +43,30 @@ class Dynamics:
         """After the landscape's last survey. Without `rates`, every year has the model's productivity."""
         year = landscape.years[-1] + 1 if year is None else year
         rates = rates or Productivity(model.productivity / Productivity(1).females_per_tree())
-        stems = np.where(landscape.inside, landscape.stems_before(year), np.float32(np.nan))
-        site = (landscape.stems > 0).astype(np.float32)
+        stems = landscape.stems_before(year)
+        stems[~landscape.inside] = np.nan
+        site = (landscape.inside & (landscape.stems > 0)).astype(np.float32, order="C")
         for effect in model.effects:
             site *= np.exp(effect.slope * effect.standardised(landscape.covariates[effect.name]))
         sources, size = Sources.after_surveys(landscape, rates), landscape.grid.cell_size_m
         if not model.earlier_weight:
             # The published model knows only the last survey, and nothing where that did not look.
             sources = replace(sources, latest=sources.latest * landscape.flown(landscape.years[-1]))
-        return cls(model, year, size, stems, sources, site, spectrum_for(stems, model.kernel, size))
+        return cls(model, year, size, stems, sources, site, _spectrum(model, stems, size), _pine(site))
 
     def beetles(self) -> Floats:
         """The females that land in each cell this summer, immigrants aside."""
-        return landed(transform(self.model.departures(self.sources, self.cell_size_m)), self.spectrum)
+        return self._dispersed(self.model.departures(self.sources, self.cell_size_m))
 
     def expected(self, shock: float | None = 0.0) -> Floats:
         """The yearly step: trees killed, in a year of that standard normal shock or on average if None."""
-        killed = self.model.killed(self.beetles(), self.stems)
-        killed *= self.site
-        killed *= self.model.year_factor(shock)
-        return np.minimum(killed, self.stems, out=killed)
+        return self._mapped(self._killed(self._in_pine(self.beetles()), shock))
 
     def forecast(self, shock: float | None = 0.0) -> Forecast:
-        expected = self.expected(shock)
-        return Forecast(
-            self.year, self.model.risk(expected, year_known=shock is not None), expected, self.tail
-        )
+        """The `expected` trees with the risk that they imply."""
+        expected = self._killed(self._in_pine(self.beetles()), shock)
+        risk = self.model.risk(expected, year_known=shock is not None)
+        return Forecast(self.year, self._mapped(risk), self._mapped(expected), self.tail)
 
     def after(self, cells: Ints, trees: Floats, felled: Floats | None = None) -> "Dynamics":
         """A year on, given the trees attacked in some cells. Those felled in time give no beetles."""
@@ -88,8 +87,8 @@ class Dynamics:
             np.ascontiguousarray(whole[window])
             for whole in (self.stems, self.site, self.sources.latest, self.sources.earlier)
         )
-        spectrum = spectrum_for(stems, self.model.kernel, self.cell_size_m)
-        return replace(self, stems=stems, site=site, sources=Sources(latest, earlier), spectrum=spectrum)
+        sources, spectrum = Sources(latest, earlier), _spectrum(self.model, stems, self.cell_size_m)
+        return replace(self, stems=stems, site=site, sources=sources, spectrum=spectrum, pine=_pine(site))
 
     def offspring(self, attacked: Floats, years: int = 1) -> Floats:
         """The trees killed in the next `years` years for each further attacked tree left standing now.
@@ -102,19 +101,49 @@ class Dynamics:
             state = state.after(cells, attacked.ravel()[cells])
             attacked, gain = state._kill_and_its_slope()
             gains.append(gain)
-        # Backwards through the years: what one more beetle is worth in the latest flight, and in earlier ones.
+        # Backwards through the years: the worth of a beetle in the latest flight, and in earlier ones.
         latest = earlier = np.zeros_like(self.stems)
         for gain in reversed(gains):
-            leaving = landed(transform(gain * (1 + self.model.productivity * latest)), self.spectrum)
+            leaving = self._dispersed(gain * (1 + self.model.productivity * latest))
             latest, earlier = leaving + earlier, self.model.earlier_weight * leaving + YEARLY_FADE * earlier
         return self.model.productivity * latest
 
     def _kill_and_its_slope(self) -> tuple[Floats, Floats]:
         """Each cell's mean kill, and how much one more beetle there adds to it."""
-        beetles, factor = self.beetles(), self.site * self.model.year_factor(None)
+        beetles = self._in_pine(self.beetles())
         more = 0.02 * (beetles + self.model.immigration) + 1e-6
-        fewer_killed, more_killed = (
-            np.nan_to_num(np.minimum(factor * self.model.killed(arrivals, self.stems), self.stems))
-            for arrivals in (beetles - more, beetles + more)
-        )
-        return (fewer_killed + more_killed) / 2, (more_killed - fewer_killed) / (2 * more)
+        low, high = self._killed(beetles - more, None), self._killed(beetles + more, None)
+        kill, slope = (np.nan_to_num(self._mapped(a)) for a in ((low + high) / 2, (high - low) / (2 * more)))
+        return kill, slope
+
+    def _dispersed(self, values: Floats) -> Floats:
+        rows, columns = values.shape
+        arrivals = landed(transform(mirrored(values, self.spectrum.shape)), self.spectrum)
+        return np.ascontiguousarray(arrivals[:rows, :columns])
+
+    def _killed(self, beetles: Floats, shock: float | None) -> Floats:
+        stems = self._in_pine(self.stems)
+        killed = self.model.killed(beetles, stems)
+        killed *= self._in_pine(self.site)
+        killed *= self.model.year_factor(shock)
+        return np.minimum(killed, stems, out=killed)
+
+    def _in_pine(self, values: Floats) -> Floats:
+        return values if self.pine is None else values.ravel().take(self.pine)
+
+    def _mapped(self, in_pine: Floats) -> Floats:
+        if self.pine is None:
+            return in_pine
+        values = 0 * self.stems
+        values.ravel()[self.pine] = in_pine
+        return values
+
+
+def _spectrum(model: SpreadModel, stems: Floats, cell_size_m: float) -> Floats:
+    """Each model runs as it was fitted: the published one on the very map, the extended one mirrored out."""
+    rows, columns = quick_shape(stems.shape) if model.stocking else stems.shape
+    return model.kernel.spectrum((rows, columns), cell_size_m, np.float32)
+
+
+def _pine(site: Floats) -> Ints | None:
+    return np.flatnonzero(site) if np.count_nonzero(site) < 0.6 * site.size else None

@@ -16,13 +16,20 @@ from pestgeo.spread.pooled import Setting
 from pestgeo.spread.sources import YEARLY_FADE, Sources
 
 #: Gaussian widths in cells, from the cell itself to its region. Grids finer than 250 m widen them.
-_SCALES = (0, 1, 2, 8, 32)
+_SCALES = {
+    "infested": (0, 1, 2, 8),
+    "trees": (0, 1, 8),
+    "recent": (0, 2, 8),
+    "long_run": (0, 1, 8, 32),
+    "ever": (0, 1, 4, 16),
+    "pine": (0, 1, 8, 32),
+    "killed": (2,),
+}
 _FADES = {"recent": 0.5, "long_run": 0.9}
 
 
 @dataclass(frozen=True, eq=False)
 class Feature:
-    name: str
     values: Floats
     leaning: int = 0  #: 1 if more of it should raise the risk, -1 if lower it, 0 if only the data can say.
 
@@ -31,35 +38,32 @@ def features(known: Landscape, sources: Sources, cells: Ints, setting: Setting) 
     """The features of some cells for the year after the `known` surveys."""
     widening = max(250 / known.grid.cell_size_m, 1)
 
-    def around(
-        name: str, values: Floats, least: float, scales: tuple[int, ...] = _SCALES
-    ) -> Iterator[Feature]:
-        sigmas = [scale * widening for scale in scales]
-        for scale, sigma, local in zip(scales, sigmas, smoothed(values, sigmas), strict=True):
+    def around(name: str, values: Floats, least: float, leaning: int = 1) -> Iterator[Feature]:
+        sigmas = [scale * widening for scale in _SCALES[name]]
+        for sigma, local in zip(sigmas, smoothed(values, sigmas), strict=True):
             # The log's floor is what `least` in one cell nearby would give.
             floor = np.float32(least * (1 / (1 + 12 * sigma**2) + 1e-3))
-            yield Feature(f"{name}_{scale}", np.log(local.ravel()[cells] + floor), 1)
+            yield Feature(np.log(local.ravel()[cells] + floor), leaning)
 
     yield from around("infested", _latest_presence(known), 0.1)
     yield from around("trees", sources.latest / np.float32(setting.productivity), 0.5)
     for name, fade in _FADES.items():
         yield from around(name, _share_of_years_infested(known, fade), 0.03)
-    yield Feature("distance", np.log1p(distance_cells(known, cells)), -1)
-    yield Feature("not_flown", (~known.flown(known.years[-1])).ravel()[cells].astype(np.float32))
+    yield from around("ever", _ever_infested(known), 0.1)
+    yield Feature(np.log1p(distance_cells(known, cells)), -1)
+    yield Feature((~known.flown(known.years[-1])).ravel()[cells].astype(np.float32))
 
-    stocking = np.nan_to_num(known.stems.astype(np.float32) / np.float32(setting.mean_stems), nan=1)
-    for scale, local in zip(
-        _SCALES, smoothed(stocking, [scale * widening for scale in _SCALES]), strict=True
-    ):
-        yield Feature(f"pine_{scale}", np.sqrt(local.ravel()[cells]), 1)
+    mean_stems = np.float32(setting.mean_stems)
+    stocking = np.nan_to_num(known.stems.astype(np.float32) / mean_stems, nan=1)
+    for local in smoothed(stocking, [scale * widening for scale in _SCALES["pine"]]):
+        yield Feature(np.sqrt(local.ravel()[cells]), 1)
     left = np.nan_to_num(known.stems_before(known.years[-1] + 1))
-    yield Feature("pine_left", np.log(left.ravel()[cells] / np.float32(setting.mean_stems) + 0.02), 1)
+    yield Feature(np.log(left.ravel()[cells] / mean_stems + 0.02), 1)
     killed = np.nan_to_num(1 - (left + 1) / (known.stems.astype(np.float32) + 1)).clip(0, 1)
-    for feature in around("killed", killed, 0.01, _SCALES[::2]):
-        yield Feature(feature.name, feature.values)
+    yield from around("killed", killed, 0.01, leaning=0)
     for effect in setting.effects:
         values = effect.standardised(known.covariates[effect.name].ravel()[cells])
-        yield Feature(f"covariate_{effect.name}", values.astype(np.float32))
+        yield Feature(values.astype(np.float32))
 
 
 def _latest_presence(known: Landscape) -> Floats:
@@ -72,6 +76,13 @@ def _latest_presence(known: Landscape) -> Floats:
         brood = known.brood_trees(survey.year).ravel()[survey.cells]
         presence.ravel()[survey.cells] = np.minimum(brood / INFESTED_TREES, 1)
     return presence
+
+
+def _ever_infested(known: Landscape) -> Floats:
+    ever = np.zeros(known.grid.size, dtype=np.float32)
+    for survey in known.surveys:
+        ever[survey.cells] = np.maximum(ever[survey.cells], np.minimum(survey.trees / INFESTED_TREES, 1))
+    return ever.reshape(known.grid.shape)
 
 
 def _share_of_years_infested(known: Landscape, fade: float) -> Floats:

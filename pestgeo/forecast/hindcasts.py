@@ -7,6 +7,7 @@ from dataclasses import astuple, dataclass, fields
 from typing import Literal, Self
 
 import numpy as np
+from scipy import special
 
 from pestgeo.arrays import Floats, Mask
 from pestgeo.forecast.calibrated import CalibratedModel
@@ -162,8 +163,12 @@ def _hindcast(year: int, learner: Learner, in_blocks: bool) -> Hindcast | None:
         rank = rule(known, np.flatnonzero(truth.scored))
         risk = expected = rank
         for fold in folds:
-            chance, trees = learner.rule(name, fold.before, fold.within).predict([rank])
-            risk, expected = fold.merge(risk, chance, truth.scored), fold.merge(expected, trees, truth.scored)
+            log_odds, sizes = learner.rule(name, fold.before, fold.within).predict([rank])
+            chance = special.expit(log_odds)
+            risk, expected = (
+                fold.merge(risk, chance, truth.scored),
+                fold.merge(expected, chance * sizes, truth.scored),
+            )
         marks[name] = Marks.of(truth, risk, expected, rank)
     return Hindcast(forecast, marks)
 

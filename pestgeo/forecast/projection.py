@@ -7,6 +7,7 @@ neither the years nor the futures times the map.
 import math
 from collections.abc import Iterator
 from dataclasses import dataclass
+from itertools import chain
 
 import numpy as np
 from scipy import special
@@ -16,12 +17,15 @@ from pestgeo.errors import InputError
 from pestgeo.forecast.dynamics import Dynamics
 from pestgeo.forecast.outlook import Forecast
 from pestgeo.parallel import parallel_map, random_stream
+from pestgeo.spread.table import blocks
 
 LEVEL = 0.9
-#: The cells of the maps that one batch of futures returns, which bounds the memory.
-_BATCH_CELLS = 2**25
+#: Futures times cells: enough in a task to be worth scheduling, and few enough in a batch to bound memory.
+_TASK_CELLS, _BATCH_CELLS = 2**21, 2**24
 
 Draw = tuple[Ints, Floats]
+#: The draws so far, the shock of this year, and how far every cell's luck is turned.
+Future = tuple[tuple[Draw, ...], float, float]
 
 
 @dataclass(frozen=True, eq=False)
@@ -40,7 +44,7 @@ class ProjectedYear:
 
 def usual_replicates(cells: int) -> int:
     """Fewer on a larger map. Each count makes the 5th and 95th percentiles fall on a future."""
-    return 199 if cells <= 100_000 else 99 if cells <= 1_000_000 else 39
+    return 199 if cells <= 50_000 else 99 if cells <= 500_000 else 39
 
 
 def project(
@@ -98,25 +102,28 @@ class _Spread:
     def __init__(self, count: int, like: Floats) -> None:
         kept = max(round((count + 1) * (1 - LEVEL) / 2), 1)
         self._count, self._sum = count, np.zeros_like(like)
-        self._lowest = np.full((kept, *like.shape), np.inf, dtype=like.dtype)
-        self._highest = -self._lowest
+        self._lowest, self._lowest_negated = np.full((2, kept, like.size), np.inf, dtype=like.dtype)
 
     def add(self, values: Floats) -> None:
         self._sum += values
-        for ranked, keep, pass_on in (
-            (self._lowest, np.minimum, np.maximum),
-            (self._highest, np.maximum, np.minimum),
-        ):
-            # An insertion sort in every cell at once, from the least extreme place up.
-            for place in range(len(ranked) - 1, 0, -1):
-                pass_on(keep(ranked[place], values, out=ranked[place]), ranked[place - 1], out=ranked[place])
-            keep(ranked[0], values, out=ranked[0])
+        _keep_lowest(self._lowest, values.ravel())
+        _keep_lowest(self._lowest_negated, -values.ravel())
 
     def mean(self) -> Floats:
         return self._sum / np.float32(self._count)
 
     def bounds(self) -> tuple[Floats, Floats]:
-        return self._lowest[-1].copy(), self._highest[-1].copy()
+        known, shape = 0 * self._sum, self._sum.shape
+        return known + self._lowest[-1].reshape(shape), known - self._lowest_negated[-1].reshape(shape)
+
+
+def _keep_lowest(ranked: Floats, values: Floats) -> None:
+    """One step of an insertion sort down the rows, in every cell that has a new low."""
+    cells = np.flatnonzero(values < ranked[-1])
+    carried = values[cells]
+    for row in ranked:
+        held = row[cells]
+        row[cells], carried = np.minimum(held, carried), np.maximum(held, carried)
 
 
 def _year(
@@ -126,20 +133,29 @@ def _year(
     count = len(pasts)
     shocks = special.ndtri((rng.permutation(count) + 0.5) / count)
     futures = list(zip(pasts, shocks.tolist(), (rng.permutation(count) / count).tolist(), strict=True))
+    # With the most extreme years first, few cells of the later futures come near a bound.
+    order = np.argsort(-np.abs(shocks), kind="stable")
     luck = rng.random(forecast.risk.size, dtype=np.float32)
     risk, expected, draws = _Spread(count, forecast.risk), _Spread(count, forecast.expected), []
-    size = min(max(_BATCH_CELLS // (2 * luck.size), 2), 40)
-    for start in range(0, count, size):
-        for outlook, draw in parallel_map(_future, futures[start : start + size], forecast, dynamics, luck):
+    each = min(max(_TASK_CELLS // luck.size, 1), 10)
+    tasks = [[futures[place] for place in order[start : start + each]] for start in range(0, count, each)]
+    for batch in blocks(len(tasks), max(_BATCH_CELLS // (each * luck.size), 2)):
+        for outlook, draw in chain.from_iterable(
+            parallel_map(_futures, tasks[batch], forecast, dynamics, luck)
+        ):
             risk.add(outlook.risk)
             expected.add(outlook.expected)
             draws.append(draw)
-    return risk, expected, draws
+    return risk, expected, [draws[place] for place in np.argsort(order)]
 
 
-def _future(
-    future: tuple[tuple[Draw, ...], float, float], first: Forecast, dynamics: Dynamics, luck: Floats
-) -> tuple[Forecast, Draw]:
+def _futures(
+    futures: list[Future], first: Forecast, dynamics: Dynamics, luck: Floats
+) -> list[tuple[Forecast, Draw]]:
+    return [_future(future, first, dynamics, luck) for future in futures]
+
+
+def _future(future: Future, first: Forecast, dynamics: Dynamics, luck: Floats) -> tuple[Forecast, Draw]:
     past, shock, turn = future
     for cells, trees in past:
         dynamics = dynamics.after(cells, trees)

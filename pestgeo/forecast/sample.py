@@ -34,7 +34,7 @@ class Sample:
     trees: Floats
     stratum: Ints
     weight: Floats  #: The cells that each stands for.
-    #: Infested cells come in patches, so they hold only this share of the evidence that their number suggests.
+    #: Infested cells come in patches, so they hold only this share of the evidence of their number.
     independence: float
 
     @classmethod

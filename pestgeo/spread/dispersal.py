@@ -50,6 +50,18 @@ def disperse(
     return landed(waves, spectrum_for(waves, kernel, cell_size_m), strip_cells)
 
 
+def quick_shape(shape: tuple[int, ...]) -> tuple[int, int]:
+    """The least shape from this one up that transforms quickly. An awkward one takes twice as long."""
+    return fft.next_fast_len(shape[0], real=True), fft.next_fast_len(shape[1], real=True)
+
+
+def mirrored(values: Floats, shape: tuple[int, ...]) -> Floats:
+    """A map reflected in its south and east edges, out to a shape."""
+    if shape == values.shape:
+        return values
+    return np.pad(values, [(0, new - old) for old, new in zip(values.shape, shape, strict=True)], "symmetric")
+
+
 def transform(sources: Floats, strip_cells: int = STRIP_CELLS) -> Floats:
     """The cosine transform of a map, which `landed` turns into its dispersal by any number of kernels."""
     return _along_both_axes(fft.dct, sources, strip_cells)
@@ -73,8 +85,7 @@ def smoothed(values: Floats, sigmas: Iterable[float]) -> Iterator[Floats]:
     transforms quickly, and the short waves that a wide Gaussian removes are never computed.
     """
     rows, columns = values.shape
-    padding = [(0, fft.next_fast_len(length, real=True) - length) for length in values.shape]
-    waves = fft.dctn(np.pad(values, padding, "symmetric"), norm="ortho", overwrite_x=True)
+    waves = fft.dctn(mirrored(values, quick_shape(values.shape)), norm="ortho")
     for sigma in sigmas:
         if sigma == 0:
             yield values

@@ -8,16 +8,15 @@ import math
 from dataclasses import dataclass, replace
 
 import numpy as np
-from scipy import special
 
 from pestgeo.arrays import Floats, Ints
 from pestgeo.grid import Grid
 from pestgeo.spread.attack import Attack
 from pestgeo.spread.dispersal import blown, smoothed
 from pestgeo.spread.kernels import student_kernel
-from pestgeo.spread.likelihood import attack_curves, interpolated
 from pestgeo.spread.model import Effect, Overdispersion, SpreadModel, Stocking, Wind
 from pestgeo.spread.optimise import Slope, maximise
+from pestgeo.spread.pooled_likelihood import Observations, Terms, log_kill
 from pestgeo.spread.search import AGGREGATIONS, IMMIGRANTS_PER_STEM, THRESHOLDS
 from pestgeo.spread.sources import Sources
 from pestgeo.spread.uncertainty import Parameter, Uncertainty, block_side_m, bounds, spatial_blocks
@@ -25,20 +24,6 @@ from pestgeo.spread.uncertainty import Parameter, Uncertainty, block_side_m, bou
 _WIDEST_RUNG_M = 32_000
 #: Before the surveys speak, a year's kill is taken to vary by this much in its log; and never by more.
 USUAL_YEAR_DEVIATION, MOST_YEAR_DEVIATION = 0.5, 1.0
-_SIZE, _SIZE_POWER = 7, 8  # Places among the parameters.
-
-
-@dataclass(frozen=True, eq=False)
-class Observations:
-    """Sampled cells of one or more survey years."""
-
-    cells: Ints
-    year: Ints  #: Counted from zero, oldest first.
-    weight: Floats
-    trees: Floats  #: Whole numbers.
-    stems: Floats
-    arrivals: Floats  #: By source (latest, earlier, and blown if there is wind), rung and cell.
-    covariates: Floats  #: Standardised; by covariate and cell.
 
 
 @dataclass(frozen=True)
@@ -127,24 +112,25 @@ def fit_pooled(seen: Observations, setting: Setting) -> PooledFit:
     lower, upper = bounds(parameters)
 
     def posterior(point: Floats) -> Slope:
-        value, scores, information = _likelihood(point, seen, setting)
-        pull = precision * (point - centre)
-        return Slope(
-            value - pull @ (point - centre) / 2, scores.sum(axis=1) - pull, information + np.diag(precision)
+        terms, pull = (
+            Terms.at(setting.model(point), point[len(parameters) :], seen),
+            precision * (point - centre),
         )
+        value = terms.value - pull @ (point - centre) / 2
+        return Slope(value, terms.gradient() - pull, terms.information() + np.diag(precision))
 
     limits = np.concatenate([lower, years - 10]), np.concatenate([upper, years + 10])
     tolerance = max(0.02, 2e-5 * seen.weight[seen.trees > 0].sum())
     best = maximise(posterior, centre, limits, tolerance=tolerance)
     model = setting.model(best.point)
-    _, scores, information = _likelihood(best.point, seen, setting)
+    terms = Terms.at(model, best.point[len(parameters) :], seen)
     area = np.bincount(seen.year, seen.weight).max()
     block = spatial_blocks(
         seen.cells, setting.grid, block_side_m(setting.grid, area, model.kernel.radius_m(0.5))
     )
-    by_block = np.array([np.bincount(block, score) for score in scores])
-    uncertainty = Uncertainty.of(parameters, best.point, information, by_block, precision)
-    kill = np.exp(_log_kill(model, seen)[0])
+    by_block = np.array([np.bincount(block, score) for score in terms.scores()])
+    uncertainty = Uncertainty.of(parameters, best.point, terms.information(), by_block, precision)
+    kill = np.exp(log_kill(model, seen)[0])
     model = _with_yearly_variation(model, seen, kill)
     return PooledFit(model, uncertainty, best.converged, kill * model.year_factor(None))
 
@@ -159,64 +145,3 @@ def _with_yearly_variation(model: SpreadModel, seen: Observations, kill: Floats)
     deviation = min(math.sqrt((squares + USUAL_YEAR_DEVIATION**2) / recency.sum()), MOST_YEAR_DEVIATION)
     level = float(observed.sum() / predicted.sum()) * math.exp(-(deviation**2) / 2)
     return replace(model, year_deviation=deviation, level=level)
-
-
-def _log_kill(model: SpreadModel, seen: Observations) -> tuple[Floats, Floats]:
-    """The log of each cell's kill before its year's effect, and its slope in each parameter."""
-    kernel, stocking = model.kernel, model.stocking
-    assert stocking is not None and kernel.tail is not None
-    nudge = 1e-4
-    wider = student_kernel(kernel.scale_m * (1 + nudge), kernel.tail, kernel.sigmas_m).weights
-    thinner = student_kernel(kernel.scale_m, kernel.tail * (1 + nudge), kernel.sigmas_m).weights
-    rung_weights = np.array(
-        [kernel.weights, (wider - kernel.weights) / nudge, (thinner - kernel.weights) / nudge]
-    )
-    landed = rung_weights.astype(np.float32) @ seen.arrivals
-    carried = 0 if model.wind is None else model.wind.share
-    mixture = np.array([1 - carried, model.earlier_weight, carried])[: len(landed)]
-    beetles, by_scale, by_tail = np.tensordot(mixture, landed, 1)
-    beetles += model.immigration
-    curves = attack_curves(model.attack.threshold, model.attack.aggregation)
-    log_share, by_threshold, by_aggregation, by_pressure = interpolated(
-        curves, np.log(beetles / stocking.mean_stems)
-    )
-    per_beetle, log_stocking = by_pressure / beetles, np.log(stocking.relative(seen.stems))
-    of_beetles = [model.immigration, by_scale, by_tail, model.earlier_weight * landed[1, 0]]
-    unused = np.zeros_like(beetles)
-    slopes = [
-        by_threshold,
-        by_aggregation,
-        *(per_beetle * b for b in of_beetles),
-        log_stocking,
-        unused,
-        unused,
-    ]
-    if model.wind is not None:
-        slopes.append(per_beetle * (landed[2, 0] - landed[0, 0]))
-    site = np.array([effect.slope for effect in model.effects]) @ seen.covariates
-    log_kill = math.log(stocking.mean_stems) + stocking.power * log_stocking + log_share + site
-    return log_kill, np.array([*slopes, *seen.covariates])
-
-
-def _likelihood(point: Floats, seen: Observations, setting: Setting) -> tuple[float, Floats, Floats]:
-    """The log-likelihood less a constant, each cell's score, and the information."""
-    log_mean, slopes = _log_kill(setting.model(point), seen)
-    year_effects = point[len(slopes) :]
-    log_mean = np.maximum(log_mean + year_effects[seen.year], -200)
-    slopes = np.vstack([slopes, seen.year == np.arange(year_effects.size)[:, None]]) * (log_mean > -200)
-    mean, size = np.exp(log_mean), np.exp(point[_SIZE] + point[_SIZE_POWER] * log_mean)
-    red, log_excess = np.flatnonzero(seen.trees), np.log1p(mean / size)
-    trees, red_size = seen.trees[red], size[red]
-    value = -size * log_excess
-    value[red] += special.gammaln(trees + red_size) - special.gammaln(red_size)
-    value[red] -= trees * np.log1p(red_size / mean[red])
-    by_mean = size * (seen.trees - mean) / (mean + size)
-    by_size = -size * log_excess - by_mean
-    by_size[red] += red_size * (special.digamma(trees + red_size) - special.digamma(red_size))
-    size_slopes = point[_SIZE_POWER] * slopes
-    size_slopes[_SIZE], size_slopes[_SIZE_POWER] = 1, log_mean
-    # Mean and size are orthogonal. The size's information has no closed form, so its squared score stands in.
-    of_mean = slopes * np.sqrt(seen.weight * mean * size / (mean + size))
-    of_size = size_slopes * (np.sqrt(seen.weight) * by_size)
-    scores = slopes * (seen.weight * by_mean) + size_slopes * (seen.weight * by_size)
-    return float(seen.weight @ value), scores, of_mean @ of_mean.T + of_size @ of_size.T

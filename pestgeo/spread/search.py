@@ -1,6 +1,7 @@
 """The exhaustive search over attack threshold, aggregation and immigration: 50 values of each."""
 
 from dataclasses import dataclass
+from functools import cache
 from typing import Self
 
 import numpy as np
@@ -17,23 +18,28 @@ AGGREGATIONS = (1e-6, 1.0)
 IMMIGRANTS_PER_STEM = (1e-4, 100.0)
 
 
+def _axis(ends: tuple[float, float]) -> Floats:
+    return np.geomspace(*ends, POINTS_PER_AXIS)
+
+
+@cache
+def attack_table() -> tuple[Floats, Floats]:
+    """log A and A by threshold, aggregation and node. No data enter it, so one table serves every fit."""
+    logs = log_success(_axis(THRESHOLDS)[:, None, None], _axis(AGGREGATIONS)[:, None], NODES)
+    return logs, np.exp(np.maximum(logs, -200))
+
+
 @dataclass(frozen=True, eq=False)
 class Search:
-    """The points to try, with the attack function's table for them. It serves any kernel."""
+    """The points to try. They serve any kernel."""
 
     thresholds: Floats
     aggregations: Floats
     immigrations: Floats
-    log_success: Floats  #: By threshold, aggregation and node.
-    success: Floats
 
     @classmethod
     def for_cells_of(cls, mean_stems: float) -> Self:
-        thresholds, aggregations, per_stem = (
-            np.geomspace(*ends, POINTS_PER_AXIS) for ends in (THRESHOLDS, AGGREGATIONS, IMMIGRANTS_PER_STEM)
-        )
-        logs = log_success(thresholds[:, None, None], aggregations[:, None], NODES)
-        return cls(thresholds, aggregations, per_stem * mean_stems, logs, np.exp(np.maximum(logs, -200)))
+        return cls(_axis(THRESHOLDS), _axis(AGGREGATIONS), _axis(IMMIGRANTS_PER_STEM) * mean_stems)
 
     @property
     def log_bounds(self) -> tuple[Floats, Floats]:
@@ -46,7 +52,8 @@ class Search:
             np.stack([pools.on_nodes(immigration) for immigration in self.immigrations], axis=1)
             for pools in (likelihood.hosts, likelihood.kills)
         )
-        return likelihood.constant + self.log_success @ trees - self.success @ stems
+        logs, success = attack_table()
+        return likelihood.constant + logs @ trees - success @ stems
 
     def best(self, likelihood: Likelihood) -> Optimum:
         """The best point of the search, refined. Its coordinates are logs."""

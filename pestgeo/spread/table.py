@@ -31,7 +31,8 @@ class Table:
         position = np.log(np.clip(amounts, math.exp(lowest), math.exp(highest)))
         position -= lowest
         position *= _STEPS / (highest - lowest)
-        node = position.astype(np.int32)
+        with np.errstate(invalid="ignore"):  # NaN takes any node, and stays NaN.
+            node = position.astype(np.int32)
         position -= node.astype(position.dtype)
         position *= self.rises.take(node, mode="clip")
         position += self.values.take(node, mode="clip")

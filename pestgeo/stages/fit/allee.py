@@ -62,10 +62,9 @@ def write_allee(
     else:
         statement = (
             f"At an r-value of {number(r_value)} the published model has no Allee threshold: without "
-            "immigrants, it expects the beetles to decline at any density. One appears above an r-value of "
-            f"{number(critical)}."
+            "immigrants, it expects the beetles to decline at any density. One would appear in a year with "
+            f"an r-value above {number(critical)}."
         )
-    results.find(statement)
     results.summarise(
         allee={
             "r_value": r_value,
@@ -140,14 +139,14 @@ def _write_pressure(
     dynamics = Dynamics.of(fit.model, landscape, rates)
     pine = dynamics.stems > 0
     ratio = np.full(pine.shape, np.nan, dtype=np.float32)
-    ratio[pine] = (dynamics.beetles()[pine] + fit.model.immigration) / dynamics.stems[pine] / threshold
+    ratio[pine] = dynamics.beetles()[pine] / dynamics.stems[pine] / threshold
     layer = RasterLayer(
         path=f"layers/allee_pressure_{dynamics.year}.tif",
         title=f"Beetle pressure against the Allee threshold {dynamics.year}",
-        group="forecast",
+        group="validation",
         units="times the threshold",
         description="The last flight's beetles for each susceptible tree in the published model, over its "
-        "Allee threshold. Above 1 a stand can sustain an outbreak by itself. Nodata: no pine.",
+        "Allee threshold. Above 1 a stand can sustain an outbreak without immigrants. Nodata: no pine.",
         style=Ramp(palette="risk", breaks=(0.25, 0.5, 1, 2, 4)),
     )
     results.raster(layer, ratio, landscape.grid)

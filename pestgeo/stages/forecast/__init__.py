@@ -37,10 +37,9 @@ def run(job: Job) -> None:
     job.results.summarise(forecast_year=year, forecast={"model": config.name})
 
     style = ahead.risk_style(forecast)
+    ahead.write_years_ahead(job, landscape, forecast, dynamics, style)
     classes.write_classes(job.results, landscape, model, forecast, hindcasts)
     record.write_record(job.results, hindcasts, landscape, config.name, style)
-    del hindcasts
-    ahead.write_years_ahead(job, landscape, forecast, dynamics, style)
 
 
 def _calibrated(job: Job, learner: Learner, year: int) -> CalibratedModel:

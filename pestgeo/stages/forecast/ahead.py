@@ -119,6 +119,7 @@ def _layers(
                 "path": f"layers/bounds/{name}_{end}_{year}.tif",
                 "title": f"{title} {year}, {end} bound",
                 "description": f"{what}: 1 simulated future in 20 is {side} this.",
+                "group": "bounds",
                 "visible": False,
             }
             layers.append((layer.model_copy(update=changes), values))

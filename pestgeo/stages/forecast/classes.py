@@ -26,7 +26,7 @@ _OUTCOMES = {
         value=roc.FALSE_ALARM, label="False alarm: forecast, not found", colour="#f2d98d"
     ),
     "correct_rejections": Category(
-        value=roc.CORRECT_REJECTION, label="Correct rejection: neither", colour="#e4e7ea"
+        value=roc.CORRECT_REJECTION, label="Correct rejection: neither", colour="#d8efe4"
     ),
 }
 

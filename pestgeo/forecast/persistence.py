@@ -1,0 +1,53 @@
+"""Drawing a forecast's totals towards the last survey's.
+
+Surveys tell where beetles go far better than how many there will be, which turns on weather that no survey
+shows. A model left to itself carries the growth of the past few years forward, and overshoots at each turn.
+"""
+
+import math
+
+import numpy as np
+from scipy import optimize, special
+
+from pestgeo.arrays import Floats, Ints
+from pestgeo.landscape import INFESTED_TREES, Landscape
+from pestgeo.spread.sources import Productivity
+
+#: The weight of the last survey against the model, in the logs of the totals.
+_WEIGHT = 0.6
+#: A greater difference between the two draws the forecast no further.
+_MOST_RATIO = 4.0
+#: Added to both counts of cells, so that a survey that found next to nothing does not decide alone.
+_FEW_CELLS = 5
+
+
+def pulls(
+    known: Landscape, rates: Productivity, cells: Ints, risk: Floats, sizes: Floats
+) -> tuple[float, float]:
+    """What to multiply the infested cells by, and the trees in each.
+
+    The forecast's `risk` and `sizes` in some `cells` are compared with the last survey, where that saw them.
+    """
+    *earlier, last = known.years
+    seen = known.observed(last).ravel()[cells]
+    found = known.red_trees(last).ravel()[cells[seen]]
+    found = np.maximum(found[found >= INFESTED_TREES], 1)
+    infested, trees = (float(values.sum(where=seen, dtype=float)) for values in (risk, risk * sizes))
+    # A measured r-value is news that the last survey lacks. It works on both cells and trees.
+    usual_r = np.mean([math.log(rates.r_value_in(year)) for year in earlier or [last]])
+    brood = math.sqrt(rates.r_value_in(last) / math.exp(usual_r))
+    of_cells = (brood * found.size + _FEW_CELLS) / (infested + _FEW_CELLS)
+    size = (trees + 1e-9) / (infested + 1e-9)
+    of_sizes = (brood * found.sum(dtype=float) / size + _FEW_CELLS) / (found.size + _FEW_CELLS)
+    first, second = np.clip([of_cells, of_sizes], 1 / _MOST_RATIO, _MOST_RATIO) ** _WEIGHT
+    return float(first), float(second)
+
+
+def risks_summing_to(total: float, log_odds: Floats) -> Floats:
+    """Probabilities from log odds that are all moved alike, which keeps their order."""
+    classes = ((log_odds - log_odds.min()) * 50).astype(np.intp)
+    cells = np.bincount(classes)
+    centres = np.bincount(classes, log_odds) / np.maximum(cells, 1)
+    total = min(max(total, 1e-9 * log_odds.size), 0.999 * log_odds.size)
+    shift = optimize.brentq(lambda by: cells @ special.expit(centres + by) - total, -60, 60, xtol=1e-9)
+    return special.expit(log_odds + np.float32(shift))
