@@ -1,12 +1,16 @@
 """Crews: the paper's experiment against plain Python, the cost of a replicate, and two cores against one."""
 
 import math
+import tempfile
 from collections import deque
+from functools import partial
+from pathlib import Path
 
 import dask
 import numpy as np
 from scipy import ndimage
 
+from benchmarks.province import SPOTS_A_YEAR, TENTH
 from benchmarks.ratio import Ratio, seconds
 from pestgeo.control import Costs, Experiment
 from pestgeo.control.attack import Attack
@@ -15,8 +19,11 @@ from pestgeo.control.dice import replicate_keys
 from pestgeo.control.programme import Programme
 from pestgeo.control.season import Season
 from pestgeo.control.strategies import STRATEGIES
+from pestgeo.example.files import HOST_FILE, write_landscape
 from pestgeo.forecast.outlook import Forecast
 from pestgeo.grid import Grid
+from pestgeo.runner.execute import execute, run_here
+from pestgeo.runner.plan import Plan
 
 ALBERTA, HUNDREDTH = (4880, 2640), (488, 264)
 REPLICATES, PLAIN_SAMPLE = 10_000, 300
@@ -25,7 +32,7 @@ TREES_PER_HA = 0.2
 
 def measure() -> list[Ratio]:
     small, province = _winter(HUNDREDTH), _winter(ALBERTA)
-    return [_cypress_hills(), *_replicate_cost(small, province), _two_cores(*province)]
+    return [_cypress_hills(), *_replicate_cost(small, province), _two_cores(*province), _stage_on_two_cores()]
 
 
 def _cypress_hills() -> Ratio:
@@ -58,13 +65,10 @@ def plain_season(experiment: Experiment, trees_per_ha: float, rng: np.random.Gen
         places = np.repeat(centres, rng.poisson(pattern.trees_per_cluster, clusters), axis=0)
         distance = rng.gamma(2, pattern.cluster_radius_m / 2 / experiment.cell_size_m, len(places))
         angle = rng.uniform(0, 2 * math.pi, len(places))
-        down, across = (
-            (places[:, 0] + distance * np.cos(angle)) % rows,
-            (places[:, 1] + distance * np.sin(angle)) % columns,
-        )
-        return np.histogram2d(down, across, bins=(rows, columns), range=((0, rows), (0, columns)))[0].astype(
-            int
-        )
+        down = (places[:, 0] + distance * np.cos(angle)) % rows
+        across = (places[:, 1] + distance * np.sin(angle)) % columns
+        counts = np.histogram2d(down, across, bins=(rows, columns), range=((0, rows), (0, columns)))[0]
+        return counts.astype(int)
 
     red, green = trees(), trees()
     searched, money, removed = np.zeros((rows, columns), bool), costs.budget, 0
@@ -91,10 +95,8 @@ def _winter(shape: tuple[int, int]) -> tuple[Season, Attack]:
     rng = np.random.default_rng(0)
     red = (rng.random(shape, dtype=np.float32) < 0.005) * np.float32(10)
     risk = np.minimum(0.005 + ndimage.uniform_filter(red, 5) / 2, np.float32(0.9))
-    forecast, programme = (
-        Forecast(2026, risk, 10 * risk),
-        Programme(Grid("EPSG:3400", 0, 0, 250, shape), Costs()),
-    )
+    forecast = Forecast(2026, risk, 10 * risk)
+    programme = Programme(Grid("EPSG:3400", 0, 0, 250, shape), Costs())
     return Season.of(programme, forecast, red, risk > 0, likeness=0.5), Attack.drawn_from(forecast, 0.5)
 
 
@@ -102,10 +104,8 @@ def _seconds(
     season: Season, attack: Attack, *, multiple: float, replicates: int, cores: int = 1
 ) -> tuple[float, float]:
     """The time for guided crews' replicates, once the sites are ranked, and the cells that they visited."""
-    (deployment,), keys = (
-        deployments(season, STRATEGIES["risk_guided"], [multiple]),
-        replicate_keys(0, replicates),
-    )
+    (deployment,) = deployments(season, STRATEGIES["risk_guided"], [multiple])
+    keys = replicate_keys(0, replicates)
     with dask.config.set(scheduler="threads", num_workers=cores):
         visits = simulate(season, attack, deployment, keys)[0].cells_searched.sum()
         return seconds(lambda: simulate(season, attack, deployment, keys)), visits
@@ -141,3 +141,18 @@ def _two_cores(season: Season, attack: Attack) -> Ratio:
         at_least=1.6,
         detail=f"{two:.2f} s and {one:.2f} s",
     )
+
+
+def _stage_on_two_cores() -> Ratio:
+    """All of it: reading, ranking, this winter, the closed loop, the replay and writing."""
+    with tempfile.TemporaryDirectory() as folder:
+        write_landscape(Path(folder), TENTH, dict.fromkeys(range(2019, 2025), SPOTS_A_YEAR // 10), seed=0)
+        config = Path(folder, "simulated.yaml")
+        config.write_text(
+            f"surveys: surveys/*.csv\nhost: {{path: {HOST_FILE}, units: m3_per_ha}}\n", encoding="utf-8"
+        )
+        run_here(config, "forecast", cores=2)
+        plan = Plan.make(config, output=None, until="manage")
+        two, one = (seconds(partial(execute, plan, "manage", cores), repeats=2) for cores in (2, 1))
+    work = "The whole manage stage on a tenth of Alberta, two cores"
+    return Ratio(work, "one core", one / two, at_least=1.6, detail=f"{two:.1f} s and {one:.1f} s")

@@ -62,7 +62,7 @@ def command(
         float | None, _option("Ground", "In metres.", "100, or that of --survey", min=1, max=10_000)
     ] = None,
     remove_share: Annotated[
-        float | None, _option("Goals", "The share of trees to remove, 0 to 1.", "0.8")
+        float | None, _option("Goals", "The share of trees to remove, 0 to 1.", "0.5")
     ] = None,
     leave_per_ha: Annotated[
         float | None, _option("Goals", "The most trees a hectare to leave.", "0.5")

@@ -23,7 +23,7 @@ class ResponseConfig(Section):
         None, min_length=1, max_length=200
     )
     replicates: int = Field(500, ge=2, le=100_000)
-    remove_share: float = Field(0.8, ge=0, le=1)
+    remove_share: float = Field(0.5, ge=0, le=1)
     leave_per_ha: float = Field(0.5, ge=0)
     records: InputPath | None = None
     crew_aggregation: float = Field(0.5, ge=0, le=1)

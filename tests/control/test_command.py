@@ -69,11 +69,13 @@ def test_a_bad_option_is_named_and_nothing_is_written(tmp_path):
         ("trees_per_ha,trees_removed\n0.1,-3\n", "row 2, column 'trees_removed'"),
         ("trees_per_ha,trees_removed\n,3\n0.2,4\n", "needs a number"),
         ("infested_trees,trees_removed\n40,3\n", "both infested_trees and area_ha"),
-        ("density (per acre),trees_removed\n0.1,3\n", "acres"),
+        ("density (per acre),trees_removed\n0.1,3\n", "not in hectares"),
+        ("trees_per_ha,Area (km2),trees_removed\n0.1,4,3\n", "not in hectares"),
+        ("trees_per_ha,area_acres,trees_removed\n0.1,400,3\n", "not in hectares"),
         ("infested_trees,area_ha,trees_removed\n40,100,50\n", "more than the infested trees"),
         ("trees_per_ha,area_ha,trees_removed\n1,0,0\n", "not an area"),
         ("trees_per_ha,trees_removed\n4000,3\n", "Check the units"),
-        ("trees_per_ha,trees_removed\n", "no rows|no records"),
+        ("trees_per_ha,trees_removed\n", "no rows"),
     ],
 )
 def test_bad_records_are_refused(tmp_path, text, message):

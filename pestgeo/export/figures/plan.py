@@ -23,13 +23,14 @@ STRATEGIES = {
 def winters(table: pd.DataFrame, budget: float) -> Figure:
     """The distributions of trees removed and money spent."""
     figure, (trees, spent) = new_figure(columns=2, height=2.4)
+    least = min(table["spent"].min(), 0.99 * budget)
+    ranges = {"trees_removed": (0, table["trees_removed"].max() or 1), "spent": (least, budget or 1)}
     for name, rows in table.groupby("strategy", sort=False):
         label, colour = STRATEGIES[str(name)]
         for axes, column in ((trees, "trees_removed"), (spent, "spent")):
-            most = (budget if axes is spent else 0) or table[column].max() or 1
-            axes.hist(rows[column], bins=30, range=(0, most), color=colour, alpha=0.6, label=label)
+            axes.hist(rows[column], bins=30, range=ranges[column], color=colour, alpha=0.6, label=label)
     trees.set(title="Trees removed", ylabel="Simulated winters")
-    spent.set(title="Money spent", xticks=np.linspace(0, budget or 1, 3))
+    spent.set(title="Money spent", xticks=np.linspace(*ranges["spent"], 3).round())
     _legend_below(figure, trees)
     as_numbers(trees.xaxis)
     as_numbers(spent.xaxis, "$")

@@ -17,7 +17,7 @@ def answer(results: Results) -> Answer:
     summary = results.summary["management"]
     budget, plan, removed = money(summary["budget"]), summary["plan"], summary["trees_removed"]
     if not plan["sites"]:
-        return Answer("no sites", f"With {budget}, the plan is empty: {plan['why_empty']}.")
+        return Answer("No sites", f"With {budget}, the plan is empty: {plan['why_empty']}.")
     text = (
         f"{budget} sends crews to {counted(plan['sites'], 'site')} and should remove "
         f"{about(removed['low'])} to {about(removed['high'])} infested trees, about "
@@ -27,7 +27,7 @@ def answer(results: Results) -> Answer:
     if replay and replay["trees_removed"]["red_top"] and summary["benefit"] == "trees_removed":
         lead = replay["trees_removed"]["risk_guided"] / replay["trees_removed"]["red_top"]
         text += f" On past surveys such plans removed {lead:.1f} times as many as working from red trees."
-    return Answer(f"about {about(removed['mean'])} trees felled", text)
+    return Answer(f"About {about(removed['mean'])} trees felled", text)
 
 
 def section(results: Results) -> Section | None:

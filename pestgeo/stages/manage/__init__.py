@@ -1,12 +1,17 @@
 """The crews' plan for this winter, and what it and other strategies can be expected to achieve."""
 
+import operator
+from collections.abc import Callable
+from functools import partial
+
+from pestgeo.arrays import Floats
 from pestgeo.control.attack import Attack
 from pestgeo.control.campaign import affordable, compare, deployments, simulate
 from pestgeo.control.dice import replicate_keys
 from pestgeo.control.outbreak import Outbreak
 from pestgeo.control.plan import Plan, plan_of
 from pestgeo.control.programme import Programme
-from pestgeo.control.replay import replay
+from pestgeo.control.replay import Replay, replay
 from pestgeo.control.strategies import STRATEGIES
 from pestgeo.landscape import Landscape
 from pestgeo.parallel import parallel_map
@@ -24,16 +29,22 @@ def run(job: Job) -> None:
     programme = read_programme(job.config.management, landscape, job.results)
     forecast, dynamics = job.load("forecast", "forecast"), job.load("forecast", "dynamics")
     outbreak = Outbreak.of(programme, landscape, forecast, dynamics)
-    plan = _this_winter(job, outbreak)
+    job.progress("replaying past years")
+    # Weighing each tree's offspring takes about as long as the replays, and would leave cores idle alone.
+    weighing = partial(outbreak.offspring, job.config.management.horizon_years)
+    offspring, *replays = parallel_map(operator.call, [weighing, *_replays(job, programme, landscape)])
+    plan = _this_winter(job, outbreak, offspring)
+    if replays:
+        outcomes.write_replays(job.results, programme, replays)
+        statements.state_replay(job.results, job.config.management)
+    else:
+        job.results.assume(statements.NO_REPLAY)
     years_ahead.write_futures(job, outbreak, plan)
-    del forecast, dynamics, outbreak  # A province's maps make room for those of the hindcasts.
-    _replay(job, programme, landscape)
 
 
-def _this_winter(job: Job, outbreak: Outbreak) -> Plan:
+def _this_winter(job: Job, outbreak: Outbreak, offspring: Floats) -> Plan:
     job.progress("ranking sites")
     config, results, forecast = job.config.management, job.results, outbreak.forecast
-    offspring = outbreak.offspring(config.horizon_years)
     season = outbreak.season(offspring if config.benefit == "trees_saved" else None)
     guided, from_red = (deployments(season, STRATEGIES[name])[0] for name in ("risk_guided", "red_top"))
     plan = plan_of(season, guided)
@@ -56,17 +67,11 @@ def _this_winter(job: Job, outbreak: Outbreak) -> Plan:
     return plan
 
 
-def _replay(job: Job, programme: Programme, landscape: Landscape) -> None:
+def _replays(job: Job, programme: Programme, landscape: Landscape) -> list[Callable[[], Replay]]:
     # A hindcast on spatial blocks has seen the rest of its own year's survey.
     if job.load("forecast", "hindcast_method") != "years":
-        job.results.assume(statements.NO_REPLAY)
-        return
-    job.progress("replaying past years")
+        return []
     config = job.config.management
     hindcasts = (job.load("forecast", f"hindcast_{year}") for year in job.load("forecast", "hindcast_years"))
-    replicates = min(config.replicates or WINTERS, REPLAY_REPLICATES)
-    replays = parallel_map(
-        replay, hindcasts, programme, landscape, config.multiples, replicates, job.config.seed
-    )
-    outcomes.write_replays(job.results, programme, replays)
-    statements.state_replay(job.results, config)
+    settings = config.multiples, min(config.replicates or WINTERS, REPLAY_REPLICATES), job.config.seed
+    return [partial(replay, hindcast, programme, landscape, *settings) for hindcast in hindcasts]

@@ -49,7 +49,7 @@ def write_layers(
         priority_units(config),
         "Expected benefit for the money: go first where it is highest. Zero where crews may not go or "
         "expect nothing.",
-        Ramp(palette="control"),
+        Ramp(palette="priority"),
         PRIORITY_MONEY * priority_map(season),
     )
     shared = with_breaks(Ramp(palette="control"), np.append(guided.removed, red_top.removed))

@@ -22,6 +22,8 @@ NO_REPLAY = (
 _NOTABLE = 0.1
 #: Nor is a promise of which this much was kept.
 _PROMISE_KEPT = 0.7
+#: Nor is a ratio of trees saved below this, since a few simulated futures could give it by chance.
+_FAR_MORE = 1.3
 
 
 def state_assumptions(results: ResultWriter, config: ManagementConfig, patchiness: Patchiness) -> None:
@@ -138,9 +140,10 @@ def state_closed_loop(results: ResultWriter, programme: Programme) -> None:
             "management.closed_loop.most_cells for more of the map."
         )
     saved = loop["trees_saved"]
-    if loop["trees_saved_low"].get("risk_guided_saving", 0) > max((1 + _NOTABLE) * saved["risk_guided"], 0):
-        results.find(
-            f"With management.benefit: trees_saved, the model expects {counted(loop['years'], 'winter')} of "
-            f"such work to save about {about(saved['risk_guided_saving'])} trees, not "
-            f"{about(saved['risk_guided'])}."
+    if saved.get("risk_guided_saving", 0) > max(_FAR_MORE * saved["risk_guided"], 1):
+        results.warn(
+            "This plan seeks the most trees felled, which is not the most saved: the model expects "
+            f"{counted(loop['years'], 'winter')} of it to save about {about(saved['risk_guided'])} trees, "
+            f"against {about(saved['risk_guided_saving'])} for the same money with `management.benefit: "
+            "trees_saved`. Set that if later years are the aim."
         )

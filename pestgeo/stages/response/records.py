@@ -1,5 +1,6 @@
 """The user's own records of control: how many infested trees there were, and how many were removed."""
 
+import re
 from pathlib import Path
 
 import numpy as np
@@ -12,6 +13,8 @@ _DENSITY = ("trees_per_ha", "density")
 _INFESTED = ("infested_trees", "trees_infested")
 _REMOVED = ("trees_removed", "removed", "trees_controlled", "controlled")
 _AREA = ("area_ha", "hectares")
+_AREA_IN_OTHER_UNITS = ("acres", "area_ac", "area_acres", "area_km2", "area_m2")
+_OTHER_UNIT = re.compile(r"(?<![a-z])(ac(res?)?|km|kilomet\w+|m|mi(les?)?|cells?)(?![a-z])", re.IGNORECASE)
 #: No forest has more stems, so a larger density is a count or is in other units.
 MOST_PER_HA = 2000
 MOST_RECORDS = 500
@@ -25,6 +28,12 @@ def read_records(path: Path) -> pd.DataFrame:
             f"{table.source}: it has {len(table):,} rows. Give one for each area and year, {MOST_RECORDS} "
             "at most."
         )
+    for heading in table.find_all(*_DENSITY, *_AREA, *_AREA_IN_OTHER_UNITS):
+        if _OTHER_UNIT.search(heading):
+            raise InputError(
+                f"{table.source}: the column '{heading}' is not in hectares. Convert it, and name it "
+                "area_ha or trees_per_ha."
+            )
     removed_column = table.require(*_REMOVED)
     removed, area = table.numbers(removed_column, required=True, minimum=0), np.full(len(table), np.nan)
     if area_column := table.find(*_AREA):
@@ -34,8 +43,6 @@ def read_records(path: Path) -> pd.DataFrame:
     column = counted or table.find(*_DENSITY)
     if not column:
         raise table.lacks(_DENSITY[0], "Give it, or both infested_trees and area_ha.")
-    if "acre" in f"{column} {area_column}".lower():
-        raise InputError(f"{table.source}: a column is in acres. Convert it to hectares, and rename it.")
     density = table.numbers(column, required=True, minimum=0) / (area if counted else 1)
     table.refuse(density > MOST_PER_HA, column, "is more trees than a hectare holds. Check the units.")
     if area_column:
