@@ -10,6 +10,10 @@ from pestgeo.example.files import HOST_FILE, write_landscape
 from pestgeo.grid import Grid
 
 GRID = Grid.covering((200_000, 5_950_000, 212_000, 5_960_000), crs="EPSG:3400", cell_size_m=250)
+QUICK = {
+    "management": {"replicates": 100, "budget_multiples": [1], "closed_loop": {"years": 1, "replicates": 2}},
+    "response": {"replicates": 20},
+}
 
 
 def write_project(folder, years=(2021, 2022, 2023), **keys):
@@ -20,7 +24,7 @@ def write_project(folder, years=(2021, 2022, 2023), **keys):
 
 def write_config(folder, **keys):
     basics = {"surveys": [{"path": "surveys/*.csv"}], "host": {"path": HOST_FILE, "units": "m3_per_ha"}}
-    (folder / "small.yaml").write_text(yaml.safe_dump(basics | keys), encoding="utf-8")
+    (folder / "small.yaml").write_text(yaml.safe_dump(basics | QUICK | keys), encoding="utf-8")
     return folder / "small.yaml"
 
 

@@ -100,8 +100,9 @@ def _suggestion(model: type[BaseModel], location: tuple[int | str, ...]) -> str:
             section = (*section, str(step))
     typed = str(location[-1]).lower()
     siblings = [key[-1] for key in known if key[:-1] == section]
-    if near := difflib.get_close_matches(typed, siblings, n=1, cutoff=0.8):
-        return f"Did you mean `{near[0]}`?"
+    if near := difflib.get_close_matches(typed, siblings, cutoff=0.75):
+        # A wrong letter is likelier than two missing ones.
+        return f"Did you mean `{min(near, key=lambda key: abs(len(key) - len(typed)) // 2)}`?"
     if elsewhere := sorted((key for key in known if key[-1] == typed), key=len):
         return f"Did you mean `{'.'.join(elsewhere[0])}`? Check the indentation."
     if near := difflib.get_close_matches(typed, siblings, n=1, cutoff=0.5):

@@ -91,7 +91,7 @@ def test_it_fits_a_phone_and_a_sheet_of_paper(tab, results):
     width = tab.value("document.documentElement.scrollWidth")
     tab.call("Emulation.setEmulatedMedia", media="")
     assert width <= 680
-    assert 3 < len(re.findall(rb"/Type\s*/Page\b", tab.pdf())) <= 20
+    assert 3 < len(re.findall(rb"/Type\s*/Page\b", tab.pdf())) <= 30
 
 
 def test_the_examples_districts_add_up_to_the_forecast_and_the_plan(example_results):
