@@ -13,6 +13,7 @@ from matplotlib.lines import Line2D
 from matplotlib.patches import Patch
 from matplotlib.path import Path
 from matplotlib.patheffects import withStroke
+from matplotlib.text import Annotation
 
 from pestgeo.export.catalog import Ramp, VectorLayer
 from pestgeo.export.figures.style import INK, legend_text
@@ -55,21 +56,27 @@ def _draw(
 ) -> Artist:
     if dimension == _POINT:
         x, y = shapely.get_coordinates(shapes).T
-        return axes.plot(x, y, "o", color=colour, mec="white", mew=0.4, ms=5 if len(x) < 100 else 3.4, zorder=4)[0]
+        return axes.plot(
+            x, y, "o", color=colour, mec="white", mew=0.4, ms=5 if len(x) < 100 else 3.4, zorder=4
+        )[0]
     parts = shapely.get_parts(shapes)
     if dimension == _LINE:
         lines = [shapely.get_coordinates(line) for line in parts]
         if layer.arrows:
             start, end = np.array([[line[0], line[-1]] for line in lines]).transpose(1, 2, 0)
             arrows = *start, *(end - start)
-            axes.quiver(*arrows, angles="xy", scale_units="xy", scale=1, width=0.003, color=colour, zorder=3)
+            heads = {"width": 0.004, "headwidth": 5, "headlength": 6, "headaxislength": 5}
+            axes.quiver(*arrows, angles="xy", scale_units="xy", scale=1, color=colour, zorder=3, **heads)
         else:
             axes.add_collection(LineCollection(lines, colors=colour, linewidths=0.8, zorder=3))
         return Line2D([], [], color=colour, linewidth=1)
     rings = shapely.get_rings(shapely.orient_polygons(parts))
     outline = Path.make_compound_path(*(Path(shapely.get_coordinates(ring), closed=True) for ring in rings))
     look: dict[str, Any] = {"facecolor": colour if filled else "none", "edgecolor": colour, "linewidth": 0.8}
-    axes.add_collection(PathCollection([outline], transform=axes.transData, zorder=2, **look))
+    casing = [] if filled else [withStroke(linewidth=1.5, foreground="white", alpha=0.7)]
+    axes.add_collection(
+        PathCollection([outline], transform=axes.transData, zorder=2, path_effects=casing, **look)
+    )
     return Patch(**look)
 
 
@@ -77,17 +84,22 @@ def _add_labels(axes: Axes, features: gpd.GeoDataFrame, layer: VectorLayer, dime
     (west, east), (south, north) = axes.get_xlim(), axes.get_ylim()
     shown = shapely.clip_by_rect(features.geometry.to_numpy(), west, south, east, north)
     colour = layer.style if isinstance(layer.style, str) else INK
+    taken = shapely.MultiPoint([text.xy for text in axes.texts if isinstance(text, Annotation)])
     for shape, label in zip(shown, features[layer.label_field], strict=True):
         if shape.is_empty:
             continue
+        share = shape.area / ((east - west) * (north - south))
+        roomy = share > 0.025
+        if roomy and taken and not (free := shape - taken.buffer(0.1 * (east - west))).is_empty:
+            shape = shapely.maximum_inscribed_circle(free).interpolate(0)
         # A label would hide a small feature, so it goes to the corner.
-        roomy = dimension == _POLYGON and shape.area > 0.025 * (east - west) * (north - south)
+        within = dimension == _POLYGON and share > 0.006
         axes.annotate(
             textwrap.fill(str(label), 18, max_lines=2),
-            shape.representative_point().coords[0] if roomy else shape.bounds[2:],
-            (0, 0) if roomy else (1, 0),
+            shape.representative_point().coords[0] if within else shape.bounds[2:],
+            (0, 0) if within else (1, 0),
             textcoords="offset points",
-            ha="center" if roomy else "left",
+            ha="center" if within else "left",
             va="center",
             color=colour,
             fontsize=7.5 if roomy else 8.5,

@@ -101,7 +101,8 @@ class _Painter:
         known = {layer.layer for layer in self._results.catalog.vectors}
         overlays = [name for name in dict.fromkeys([*block.overlays, *_CONTEXT]) if name in known]
         figure = draw_map(self._results, self._sheet, block.raster, overlays)
-        return self._picture(figure, block.caption, [block.raster])
+        files = [self._results.vector_layer(name).path for name in block.overlays if name in known]
+        return self._picture(figure, block.caption, list(dict.fromkeys([block.raster, *files])))
 
     def _picture(self, figure: Figure, caption: str, sources: list[str]) -> dict[str, Any]:
         width, height = (round(100 * inches) for inches in figure.get_size_inches())

@@ -56,7 +56,7 @@ def where(results: Results) -> Answer:
         and (first := districts.loc[districts["expected_trees"].idxmax()])["district"] != ELSEWHERE
     ):
         share = percent(first["expected_trees"] / districts["expected_trees"].sum())
-        return Answer(f"{share} in {first['district']}", f"No other district has as many. {text}")
+        return Answer(f"{share} in {first['district']}", text)
     return Answer(f"The worst is in the {overview['worst_part']}", text)
 
 
