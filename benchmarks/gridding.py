@@ -7,7 +7,7 @@ import numpy as np
 import shapely
 
 from benchmarks.ratio import Ratio, seconds
-from pestgeo.arrays import Floats
+from pestgeo.arrays import Floats, Ints
 from pestgeo.grid import Grid
 from pestgeo.ingest.gridding import share_out, summed
 from pestgeo.ingest.shapes import Shapes
@@ -57,22 +57,24 @@ def _records(geometry: np.ndarray, rng: np.random.Generator) -> gpd.GeoDataFrame
     )
 
 
+def _map(cells: Ints, trees: Floats) -> Floats:
+    return np.bincount(cells, trees, GRID.size).astype(float, copy=False)
+
+
 def _by_pestgeo(records: gpd.GeoDataFrame) -> Floats:
     shapes = Shapes.of(np.asarray(records.geometry.array)).to_crs(GRID.crs, GRID.crs)
     shares = share_out(shapes, GRID, np.ones(GRID.shape, bool))
-    return np.bincount(
-        *summed(shares.cell, records.trees.to_numpy()[shares.record] * shares.share), GRID.size
-    )
+    return _map(*summed(shares.cell, records.trees.to_numpy()[shares.record] * shares.share))
 
 
 def _by_sjoin(records: gpd.GeoDataFrame, cells: gpd.GeoDataFrame) -> Floats:
     joined = records.sjoin(cells)
-    return np.bincount(joined.cell, joined.trees, GRID.size)
+    return _map(joined.cell, joined.trees)
 
 
 def _by_overlay(records: gpd.GeoDataFrame, cells: gpd.GeoDataFrame) -> Floats:
     pieces = records.assign(density=records.trees / records.area).overlay(cells, keep_geom_type=False)
-    return np.bincount(pieces.cell, pieces.density * pieces.area, GRID.size)
+    return _map(pieces.cell, pieces.density * pieces.area)
 
 
 def _ratio(

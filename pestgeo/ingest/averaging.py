@@ -86,6 +86,7 @@ def average_window(
     fills: set[float] = set()
     places: dict[str, tuple[Floats, Floats]] = {}
     earlier: list[Tile] = []
+    met: set[float] | None
     for tile in tiles:
         read_rest = partial(_read_beneath, tuple(earlier), read)
         if tile.frame == target:

@@ -64,10 +64,14 @@ def split_text(
 
 def _wrapping(head: list[str]) -> str | None:
     """The separator of a spreadsheet that took each line for one cell, and saved it so."""
+    lines = [line.rstrip() for line in head if line.strip()]
     for outer in ",;":
-        rows = [next(csv.reader([line], delimiter=outer), []) or [""] for line in head]
-        changed = rows and rows[0][0] != head[0].rstrip("\n") and len(re.findall(r"[,;\t]", rows[0][0])) > 1
-        if changed and not any(cell for row in rows for cell in row[1:]):
+        one_cell = re.compile(rf'(?:"(?:[^"]|"")*"|[^"{outer}]*){outer}*')
+        wrapped = any(
+            line.endswith(('"', outer)) and len(re.findall(r"[,;\t]", line.rstrip(outer))) > 1
+            for line in lines[:1]
+        )
+        if wrapped and all(map(one_cell.fullmatch, lines)):
             return outer
     return None
 

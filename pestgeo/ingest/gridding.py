@@ -21,7 +21,7 @@ class Shares:
 
     def inside(self, records: int) -> Floats:
         """The share of each record that is within the study area."""
-        return np.bincount(self.record, self.share, records)
+        return np.bincount(self.record, self.share, records).astype(float, copy=False)
 
 
 def share_out(shapes: Shapes, grid: Grid, inside: Mask) -> Shares:

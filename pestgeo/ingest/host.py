@@ -98,7 +98,7 @@ def _grid(
         [reproject_bounds(shapely.total_bounds(polygons), crs, WGS84) for polygons, crs in area]
     )
     corners[corners[:, 0] > 180] -= (360, 0, 360, 0)
-    west, south, east, north = *corners[:, :2].min(axis=0), *corners[:, 2:].max(axis=0)
+    (west, south), (east, north) = corners[:, :2].min(axis=0), corners[:, 2:].max(axis=0)
     if not (np.isfinite(corners).all() and 0 < east - west < 120 and max(north, -south) < 90):
         raise InputError(
             f"{source}: its extent is too large for one grid, or is not on the globe. Look for a stray "

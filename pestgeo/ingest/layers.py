@@ -46,10 +46,15 @@ def whole_layers(pattern: Path, request: Request, *, optional: bool = False) -> 
     """As `read_layers`, before the request's condition is applied."""
     passed_over: list[str] = []
     found = False
-    for dataset in _datasets(pattern):
-        for layer in _layers(dataset, request, passed_over):
-            found = True
-            yield layer
+    try:
+        for dataset in _datasets(pattern):
+            for layer in _layers(dataset, request, passed_over):
+                found = True
+                yield layer
+    except OSError as error:
+        raise InputError(
+            f"{error.filename or pattern}: cannot be read ({error.strerror}). Close it in other programs."
+        ) from None
     if not found and not optional:
         if request.layer and passed_over:
             raise InputError(

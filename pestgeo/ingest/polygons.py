@@ -14,6 +14,7 @@ from pestgeo.arrays import Floats, Ints, Mask
 from pestgeo.errors import InputError
 from pestgeo.grid import Grid
 from pestgeo.ingest.coverage import cover
+from pestgeo.ingest.crs import UnknownCrsError
 from pestgeo.ingest.notes import Notes
 from pestgeo.ingest.shapes import Shapes
 
@@ -89,7 +90,13 @@ def read_outline(path: Path) -> list[tuple[np.ndarray, str]]:
     """The polygons of each layer, with the CRS that they are in."""
     found = []
     for layer in _layers(path):
-        _, crs = layer.shapes(Notes())
+        try:
+            _, crs = layer.shapes(Notes())
+        except UnknownCrsError:
+            raise InputError(
+                f"{layer.source}: its coordinate system (CRS) is unknown. Restore its .prj file, or assign "
+                "one in QGIS and export it again."
+            ) from None
         if len(polygons := outlines(layer, crs).polygons):
             found.append((polygons, crs))
     if not found:

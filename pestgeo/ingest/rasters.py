@@ -153,7 +153,7 @@ def sample(tiles: Sequence[Tile]) -> Floats:
 
 
 def _members(path: Path) -> list[tuple[str, str]]:
-    if path.is_dir() and not path.suffix and not (path / "hdr.adf").exists():
+    if path.is_dir() and path.suffix.lower() not in (".gdb", ".zarr") and not (path / "hdr.adf").exists():
         files = (file for file in datasets_in(path) if file.name.lower().endswith((*_PACKED, ".zip")))
         return [member for file in files for member in _members(file)]
     if path.suffix.lower() != ".zip":

@@ -99,15 +99,15 @@ def _fault(layer: Layer, survey: SurveyConfig) -> InputError | None:
 
 def _pass_over(layer: Layer, survey: SurveyConfig, notes: Notes) -> bool:
     """Whether this is a boundary, flight line, note or summary. A survey must never be passed over."""
-    table = layer.table
+    table, named_so = layer.table, bool(_COMPANION.search(layer.name))
     dated = year_columns(layer, survey.columns.year, None) or year_of_layer(layer, None, survey.year_pattern)
     if not layer.has_places:
         one_row_a_year = any(len(table) > 1 and table.cells[year].is_unique for year in table.find_all(*YEAR))
         summary = layer.source != layer.file and (one_row_a_year or len(table.headings) < 4)
-        companion = summary or _COMPANION.search(layer.name) or not amount_columns(table, survey)
+        companion = summary or named_so or not amount_columns(table, survey)
     elif layer.wkb is not None:
         shapes = Shapes.of_wkb(layer.wkb)
-        companion = not len(shapes.x) and (not len(shapes.polygons) or _COMPANION.search(layer.name))
+        companion = not len(shapes.x) and (not len(shapes.polygons) or named_so)
     else:
         companion = False
     if dated and not companion:

@@ -99,7 +99,7 @@ def decimal_marks(texts: Iterable[str]) -> set[str]:
 
 def signed(text: str) -> str:
     """A number with its minus sign in front, and without the marks that keep Excel from changing it."""
-    text = text.removeprefix("'").removeprefix("=").strip('"')
+    text = text.strip("'") if text.startswith("'") else text.removeprefix("=").strip('"')
     if text.startswith("(") and text.endswith(")"):
         return "-" + text[1:-1]
     return "-" + text[:-1] if text.endswith("-") else text

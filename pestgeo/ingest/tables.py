@@ -16,6 +16,7 @@ from pestgeo.ingest.asides import Row, data_rows, filled_cells
 from pestgeo.ingest.delimited import HEAD_ROWS, check_widths, split_text
 from pestgeo.ingest.headings import matching
 from pestgeo.ingest.notes import listed
+from pestgeo.ingest.regular import regular_cells
 from pestgeo.ingest.spelling import tidy
 from pestgeo.ingest.table import Style, Table
 from pestgeo.ingest.workbooks import WORKBOOK_MAGIC, sheets_in
@@ -58,7 +59,7 @@ def read_sheets(
         ]
     else:
         separator, lines = split_text(data, source, expect, style.encoding)
-        found = [(path.stem, _table(lines, source, expect, style, separator))]
+        found = [(path.stem, _table(lines, source, expect, style, separator, data))]
     tables = [(name, table) for name, table in found if table is not None]
     if not tables:
         raise InputError(f"{source}: the file is empty. Export it again.")
@@ -81,7 +82,12 @@ def _contents(path: Path, source: str) -> bytes:
 
 
 def _table(
-    rows: Iterable[Row], source: str, expect: Sequence[str], style: Style, separator: str | None
+    rows: Iterable[Row],
+    source: str,
+    expect: Sequence[str],
+    style: Style,
+    separator: str | None,
+    data: bytes = b"",
 ) -> Table | None:
     filled = (row for row in rows if any(row[1]) or 0 in row[1])
     head = [row for row in islice(filled, HEAD_ROWS) if filled_cells(row[1])]
@@ -89,6 +95,13 @@ def _table(
         return None
     header = _header_position(head, expect)
     headings = _headings(head[header][1], source)
+    if (
+        separator
+        and not style.encoding
+        and (cells := regular_cells(data, separator, head[header][0], headings)) is not None
+    ):
+        limits.check_records(source, len(cells))
+        return Table(source, headings, cells, style, separator)
     skipped: list[int] = []
     body = data_rows(chain(head[header + 1 :], filled), headings, skipped)
     batches = []

@@ -1,7 +1,6 @@
 """Vector formats, each with the care that it needs."""
 
 import codecs
-import html
 import json
 import mmap
 import re
@@ -18,6 +17,7 @@ from pyogrio.errors import DataLayerError, DataSourceError
 from pestgeo.errors import InputError
 from pestgeo.ingest import limits
 from pestgeo.ingest.archives import check_archive
+from pestgeo.ingest.balloons import with_balloons
 from pestgeo.ingest.crs import WGS84, stated_crs
 from pestgeo.ingest.headings import matching
 from pestgeo.ingest.layer import Layer, Request
@@ -26,8 +26,6 @@ from pestgeo.ingest.selection import mentions
 from pestgeo.ingest.table import Table
 
 _WITH_BALLOONS = frozenset({".kml", ".kmz", ".gpx"})
-_BALLOON_ROW = re.compile(r"<t[dh][^>]*>([^<]+)</t[dh]>\s*<td[^>]*>([^<]*)</td>", re.IGNORECASE)
-_BALLOON_LINE = re.compile(r"^\s*([^\W\d][\w .#]{0,40}?)\s*[:=]\s*(.*?)\s*$", re.MULTILINE)
 
 
 @contextmanager
@@ -85,7 +83,7 @@ def read_vector(path: Path, label: str, name: str, request: Request, *, only: bo
         )
     cells = pd.DataFrame(dict(zip(meta["fields"], map(_plain, values), strict=True)), index=fids)
     if suffix in _WITH_BALLOONS:
-        cells = _with_balloons(cells).rename(columns=lambda heading: heading.removeprefix("ogr_"))
+        cells = with_balloons(cells).rename(columns=lambda heading: heading.removeprefix("ogr_"))
         headings = list(cells)
     table = Table(source, headings, cells, request.style, row_word="feature")
     return Layer(
@@ -175,19 +173,3 @@ def _shapefile_encoding(path: Path, request: Request) -> str | None:
         except UnicodeDecodeError:
             return None
     return "UTF-8"
-
-
-def _with_balloons(cells: pd.DataFrame) -> pd.DataFrame:
-    """ArcGIS puts a KML feature's attributes into its description, as a table; people type lines there."""
-    for column in matching(list(cells), ("description", "desc", "cmt")):
-        found = pd.DataFrame([_balloon(text) for text in cells[column]], index=cells.index)
-        cells = cells.join(found[[name for name in found if not matching(list(cells), [name])]])
-    return cells
-
-
-def _balloon(text: object) -> dict[str, str]:
-    if not isinstance(text, str):
-        return {}
-    lines = re.sub(r"<[^>]*>", "", re.sub(r"(?i)<br\s*/?>|</p>|</div>", "\n", text))
-    pairs = _BALLOON_ROW.findall(text) or _BALLOON_LINE.findall(lines)
-    return {html.unescape(name).strip(): html.unescape(value).strip() for name, value in pairs}

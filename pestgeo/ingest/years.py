@@ -9,6 +9,8 @@ from pestgeo.arrays import Floats, Mask
 from pestgeo.ingest.layer import Layer
 from pestgeo.ingest.names import year_in
 from pestgeo.ingest.notes import Notes
+from pestgeo.ingest.spelling import shown
+from pestgeo.ingest.table import Table
 
 YEAR = (
     "year", "survey_year", "survyear", "surv_year", "survey_yr", "surv_yr", "yr", "year_of_survey",
@@ -19,6 +21,7 @@ DATE = (
     "date_of_survey", "observation_date", "date_observed", "surv_date", "date_du_releve", "time", "timestamp",
     "begin",
 )  # fmt: skip
+_TIME_OF_DAY = re.compile(r"\d\d?[:h][\d:.]+\s*([ap]m)?", re.IGNORECASE)
 
 
 def year_columns(layer: Layer, named: Sequence[str], stated: int | None) -> list[str]:
@@ -27,7 +30,22 @@ def year_columns(layer: Layer, named: Sequence[str], stated: int | None) -> list
     found = table.find_all(*named) or table.agreeing(*YEAR)
     if found or stated is not None:
         return found
-    return [column for column in table.find_all(*DATE) if not table.blank(column).all()][:1]
+    return [column for column in table.find_all(*DATE) if _holds_dates(table, column)][:1]
+
+
+def _holds_dates(table: Table, column: str) -> bool:
+    """A column of times may hold only the time of day."""
+    return any(not _TIME_OF_DAY.fullmatch(text) for text in table.text(column)[~table.blank(column)])
+
+
+def _years(table: Table, column: str, notes: Notes) -> Floats:
+    """Two digits are a year only if all are so. Amid full years they are a slip."""
+    labels = {shown(value).lstrip("'") for value in table.cells[column].unique().tolist()} - {""}
+    if labels - {"0"} and all(label.isdecimal() and len(label) <= 2 for label in labels):
+        notes.assume("Years of two digits were read as 1960 to 2059.")
+        short = table.numbers(column)
+        return np.where(table.text(column) == "0", np.nan, short + np.where(short >= 60, 1900, 2000))
+    return table.years(column)
 
 
 def year_of_layer(layer: Layer, stated: int | None, pattern: str | None = None) -> int | None:
@@ -44,7 +62,7 @@ def read_years(
     """Each record's year. Only records that are not `needed` may be left with NaN."""
     table, years = layer.table, np.full(len(layer.table), np.nan)
     for column in columns:
-        years = np.where(np.isnan(years), table.years(column), years)
+        years = np.where(np.isnan(years), _years(table, column, notes), years)
     missing, whole = np.isnan(years), year_of_layer(layer, stated, pattern)
     if stated is not None and columns:
         table.refuse(
@@ -56,6 +74,11 @@ def read_years(
                 "Where a layer gives no survey year, it was taken from the name of the layer or its file."
             )
         return np.where(missing, whole, years)
+    if whole is not None and len(found := np.unique(years[~missing])) == 1 and needed.any():
+        notes.warn(
+            f"{layer.short_source} is named after {whole}, but was read as {found[0]:.0f}, as "
+            f"'{columns[0]}' says."
+        )
     if columns:
         table.refuse(missing & needed, columns[0], "needs a year. Fill it in, or delete the record.")
     elif needed.any():

@@ -8,7 +8,6 @@ from affine import Affine
 from pyproj import CRS as System
 
 from pestgeo.errors import InputError
-from pestgeo.ingest.stems import read_yield_curve
 from tests.ingest.files import CRS, GRID, block, features, host_of, pine, write, write_raster, write_zip
 
 CELL_HA = 6.25
@@ -184,31 +183,6 @@ def test_the_inventorys_year_goes_with_the_host(tmp_path):
     assert host_of(write_raster(tmp_path / "pine.tif", pine()), year=2011)[0].inventory_year == 2011
 
 
-def test_a_yield_table_recovers_a_known_curve(tmp_path):
-    def truth(volume):
-        return 40 * volume**0.8 * np.exp(-0.004 * volume)
-
-    rows = "".join(f"{volume};{truth(volume):.2f}\n".replace(".", ",") for volume in (0, 50, 100, 200, 400))
-    write(tmp_path / "yield.csv", "Lodgepole pine\nVolume (m³/ha);Stems/ha\n" + rows)
-    found = per_ha(write_raster(tmp_path / "pine.tif", RAMP * 2), units="m3_per_ha", yield_table="yield.csv")
-    wanted = truth(np.clip(RAMP * 2, 50, 400)) * np.minimum(RAMP * 2 / 50, 1)
-    np.testing.assert_allclose(found, wanted, rtol=1e-4)
-
-
-@pytest.mark.parametrize(
-    ("content", "cause"),
-    [
-        ("volume,stems\n100,500\n", "two different volumes"),
-        ("volume,age\n100,50\n200,90\n", "no column 'stems_per_ha'"),
-        ("volume,stems\n100,500\n200,\n", "row 3"),
-        ("volume (ft3/acre),stems (per acre)\n1000,200\n2000,300\n", "per hectare"),
-    ],
-)
-def test_a_useless_yield_table_is_refused(tmp_path, content, cause):
-    with pytest.raises(InputError, match=cause):
-        read_yield_curve(write(tmp_path / "yield.csv", content))
-
-
 def test_covariates_may_be_negative_and_have_their_own_resolution(tmp_path):
     write_raster(
         tmp_path / "cold.tif",
@@ -288,6 +262,12 @@ def test_a_study_area_elsewhere_is_refused(tmp_path, area, cause):
     write(tmp_path / "area.gpkg", features([area]))
     with pytest.raises(InputError, match=cause):
         host_of(write_raster(tmp_path / "pine.tif", pine()), study_area="area.gpkg")
+
+
+def test_a_study_area_needs_a_crs(tmp_path):
+    write(tmp_path / "area.shp", features([block(0, 0)])).with_suffix(".prj").unlink()
+    with pytest.raises(InputError, match=r"area\.shp.*Restore its \.prj"):
+        host_of(write_raster(tmp_path / "pine.tif", pine()), study_area="area.shp")
 
 
 def test_a_damaged_raster_is_refused(tmp_path):

@@ -110,6 +110,8 @@ BY_HAND = {
     "stamped.kml": kml(
         "<TimeStamp><when>{year}-08-03</when></TimeStamp><description>trees: {trees}</description>"
     ),
+    "words.kml": kml("<description>{trees} red trees</description>"),
+    "pairs.gpx": gpx("<desc>year={year} num_trees={trees}; crew: A</desc>"),
     "comment.gpx": gpx("<time>{year}-08-03T10:00:00Z</time><cmt>Trees: {trees}</cmt>"),
     "extension.gpx": gpx("<extensions><year>{year}</year><num_trees>{trees}</num_trees></extensions>"),
     "mixed types.geojson": geojson(

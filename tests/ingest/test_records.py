@@ -77,6 +77,13 @@ def test_a_stated_year_must_not_contradict_the_file(tmp_path):
         read(write(tmp_path / "survey.csv", csv()), year=2011)
 
 
+def test_a_year_in_the_name_serves_unless_the_records_state_one(tmp_path):
+    assert read(write(tmp_path / "mpb_2011.csv", csv(year=None, time="10:15"))).totals == {2011: 1546}
+    found = read(write(tmp_path / "mpb_2011.csv", csv(year=None, time="2013-01-09T10:15")))
+    assert found.totals == {2013: 1546}
+    assert "named after 2011, but was read as 2013" in found.warnings
+
+
 def test_a_polygon_that_misses_every_cell_centre_keeps_its_trees(tmp_path):
     corner = shapely.box(GRID.west + 240, GRID.north - 260, GRID.west + 280, GRID.north - 240)
     found = read(write(tmp_path / "survey.gpkg", features([corner], year=2011, trees=8)))

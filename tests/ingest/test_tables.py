@@ -1,13 +1,11 @@
 """Tables as people save and type them: each gives the same trees, or a refusal that names the cause."""
 
-from datetime import date, datetime
-
 import numpy as np
 import pytest
 
 from pestgeo.errors import InputError
-from pestgeo.ingest import tables
-from tests.ingest.files import CRS, LAT, LON, TREES, X, Y, csv, read, rows_of, table, write, write_workbook
+from pestgeo.ingest import regular, tables
+from tests.ingest.files import CRS, LAT, LON, TREES, X, Y, csv, read, table, write
 
 HEADER, *LINES = csv().splitlines()
 BODY = "\n".join(LINES) + "\n"
@@ -50,7 +48,14 @@ def pair(name, form):
 
 
 ENCODINGS = ("utf-8-sig", "utf-16", "utf-16-le", "utf-16-be", "utf-32", "cp1252", "cp850", "mac_roman")
-YEARS = [("2011.0", "2012.0"), ("2,011", "2,012"), ("Aug 2011", "09/2012"), ("Summer 2011", "Fall 2012")]
+YEARS = [
+    ("11", "'12"),
+    ("'2011'", "'2012'"),
+    ("2011.0", "2012.0"),
+    ("2,011", "2,012"),
+    ("Aug 2011", "09/2012"),
+    ("Summer 2011", "Fall 2012"),
+]
 COUNTS = (
     "1,500", "1 500", "1\xa0500", "1\u202f500", "1'500", "1500.0", "1500.00", "1.5E+03", "+1500", "01500",
     "'1500", '="1500"', "1500 trees", "~1500", "1000-2000", "1,000 – 2,000", "1000 to 2000", ">1500", "1500+",
@@ -81,7 +86,7 @@ SAME = {
     "padded": csv().replace(",", " , "),
     "stated separator": "sep=;\n" + csv(";", ","),
     "quoted decimal commas": csv(",", ","),
-    "all quoted": table().to_csv(index=False, quoting=1),
+    "all quoted": table().set_index(np.full(5, "Site A, north")).to_csv(index_label="site", quoting=1),
     "each line quoted": "".join(f'"{line}"\n' for line in csv().splitlines()),
     "semicolons saved again with commas": csv(";").replace("\n", ",,\n"),
     "row names": table().to_csv(),
@@ -179,6 +184,7 @@ REFUSED = {
     "two counts": (csv(count=1), "could both be"),
     "one heading twice": (csv(other=1).replace("other", "num_trees"), "could both be"),
     "an empty year": (csv(year=[2011, "", 2011, 2012, 2012]), "row 3.*needs a year"),
+    "a short year amid full ones": (csv(year=[2011, 11, 2011, 2012, 2012]), "row 3"),
     "a long year": (csv(year=[2011, 20111, 2011, 2012, 2012]), "row 3.*four digits"),
     "a year far ahead": (csv(year=[2011, 2091, 2011, 2012, 2012]), "row 3.*2091 is in the future"),
     "a season": (years("2011-12", "2012-13"), "'2011-12' is not a year"),
@@ -285,80 +291,23 @@ def test_batches_agree_with_the_whole(tmp_path, monkeypatch, name):
     assert read(write(tmp_path / "survey.csv", SAME[name])).trees == TREES
 
 
+def test_the_quick_way_gives_the_same_cells_or_declines(tmp_path, monkeypatch):
+    def cells(content, least_bytes):
+        monkeypatch.setattr(regular, "LEAST_BYTES", least_bytes)
+        try:
+            found = tables.read_table(write(tmp_path / "survey.csv", content), HEADER.split(","))
+        except InputError as error:
+            return str(error)
+        return found.rows.tolist(), [found.text(column).tolist() for column in found.headings]
+
+    for content in [*SAME.values(), *(content for content, _ in REFUSED.values())]:
+        assert cells(content, 0) == cells(content, 10**9)
+    monkeypatch.setattr(regular, "LEAST_BYTES", 0)
+    assert len(regular.regular_cells(csv().encode(), ",", 1, HEADER.split(","))) == 5
+
+
 def test_a_long_column_is_judged_as_a_whole(tmp_path):
     rows = [f"2011;{count};{X[0]:.0f};{Y[0]:.0f}" for count in ["1"] * 500 + ["0,5", "1.500"]]
     assert read(write(tmp_path / "survey.csv", "\n".join(["year;trees;x;y", *rows])), crs=CRS).totals == {
         2011: 2000.5
     }
-
-
-ROWS = rows_of(table())
-WORKBOOKS = {
-    "title and total": {"spots": [["Aerial survey"], [], *ROWS, [], ["Total", "=SUM(B4:B8)"]]},
-    "away from the corner": {"spots": [[], [], *([None, None, *row] for row in ROWS)]},
-    "numbers as text": {
-        "spots": rows_of(
-            table(num_trees=["4", 11, " 25 ", 6.0, "1,500"], year=["2011", 2011, 2011, 2012, 2012])
-        )
-    },
-    "dates": {
-        "spots": rows_of(
-            table(year=None, Date=[date(2011, 8, 3)] * 3 + [datetime(2012, 9, 4, 10), "4 Sep 2012"])
-        )
-    },
-    "a remark in the margin": {"spots": [*ROWS[:2], [*ROWS[2], None, "check this"], *ROWS[3:]]},
-    "a sheet a year": {
-        "2011": [row[1:] for row in ROWS[:4]],
-        "MPB 2012": [ROWS[0][:0:-1], *(row[:0:-1] for row in ROWS[4:])],
-    },
-    "other sheets": {
-        "Read me": [["Flown in August"], ["Counts are of red trees"]],
-        "Sheet2": [],
-        "Data": ROWS,
-        "By year": [
-            ["Year", "Spots", "Trees", "Mean", "Largest"],
-            [2011, 3, 40, 13.3, 25],
-            [2012, 2, 1506, 753, 1500],
-        ],
-    },
-    "merged years": {"spots": ROWS, "merged": ["A2:A4", "A5:A6"]},
-    "merged headings": {
-        "spots": [["year", "num_trees", "Position"], *ROWS],
-        "merged": ["A1:A2", "B1:B2", "C1:D1"],
-    },
-}
-
-
-@pytest.mark.parametrize("name", WORKBOOKS)
-def test_workbooks(tmp_path, name):
-    found = read(write_workbook(tmp_path / "survey.xlsx", **WORKBOOKS[name]))
-    assert (found.trees, found.left_out) == (TREES, {})
-
-
-def test_a_merged_count_is_not_multiplied(tmp_path):
-    found = read(write_workbook(tmp_path / "survey.xlsx", spots=ROWS, merged=["B2:B3"]))
-    assert (found.totals[2011], found.left_out) == (29, {"no count of trees": 1})
-
-
-def test_a_workbook_names_the_sheet_and_row_at_fault(tmp_path):
-    bad = [["Title"], *rows_of(table(num_trees=[4, date(2011, 2, 5), 25, 6, 1500]))]
-    path = write_workbook(tmp_path / "survey.xlsx", good=ROWS, bad=bad)
-    with pytest.raises(
-        InputError, match=r"sheet 'bad', row 4, column 'num_trees'.*Excel turns 2-5 into a date"
-    ):
-        read(path)
-    assert read(path, layer="GOOD").trees == TREES
-
-
-def test_a_sheet_of_records_without_coordinates_is_refused(tmp_path):
-    path = write_workbook(
-        tmp_path / "survey.xlsx", good=ROWS, more=[["year", "trees", "E1", "N1"], *ROWS[1:]]
-    )
-    with pytest.raises(InputError, match="sheet 'more': there is no column 'longitude'"):
-        read(path)
-
-
-def test_a_damaged_workbook_is_refused(tmp_path):
-    path = write_workbook(tmp_path / "survey.xlsx", spots=ROWS)
-    with pytest.raises(InputError, match="cannot be read"):
-        read(write(path, path.read_bytes()[:2000]))
