@@ -44,7 +44,7 @@ def _walker(trap: Trap, walk: Walk) -> Ratio:
         caught["plain"] = _numpy_catch(starts, trap, walk, rng)
 
     ours, plain = seconds(compiled), seconds(vectorised)
-    # Plain Brownian steps miss the paths that touch the trap between two points, so catch a few percent fewer.
+    # Plain Brownian steps miss the paths that touch the trap between two points, so catch a little less.
     assert abs(caught["ours"] - caught["plain"]) < 0.05 * caught["ours"] + 4 * np.sqrt(2 * caught["ours"])
     dimensions = "one dimension" if isinstance(trap, LineTrap) else "two dimensions"
     return Ratio(

@@ -47,7 +47,11 @@ def command(
     config = validated(PestConfig, keys, settings or "pestgeo eradicate")
     with standalone_results(output, "eradicate") as results:
         tables = write_pest(results, config)
-        now = results.catalog.summary["eradication"]["pest"]["density"]
+        pest = results.catalog.summary["eradication"]["pest"]
+        for key, say in (("statement", results.find), ("experiment", results.find), ("caveat", results.warn)):
+            if key in pest:
+                say(pest[key])
+        now = pest["density"]
         save_png(charts.frontier(tables["thresholds"], tables["frontier"], now), results.path("frontier.png"))
         if "posterior" in tables:
             save_png(

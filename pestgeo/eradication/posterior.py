@@ -62,7 +62,7 @@ def theta_posterior(
     if not (suitors.all() and tried.all()) or (found > tried).any():
         raise InputError("Each replicate needs some males, some females, and no more mated than there are.")
     levels, level = np.unique(suitors, return_inverse=True)
-    tried, found = np.bincount(level, tried), np.bincount(level, found)
+    tried, found = (np.bincount(level, counts).astype(float) for counts in (tried, found))
 
     def log_posterior(log_theta: Floats) -> Floats:
         ratio = levels / np.exp(log_theta)[:, None]

@@ -7,6 +7,7 @@ import numpy as np
 from scipy import special
 
 from pestgeo.arrays import Floats, Ints
+from pestgeo.eradication.shared_fate import shared_luck
 from pestgeo.forecast.outlook import Forecast, drawn_trees
 
 DRAWS = 400
@@ -43,6 +44,7 @@ def prescribe(
     *,
     detection: float,
     confidence: float,
+    shared_fate: float,
     rng: np.random.Generator,
 ) -> Prescription:
     """Weigh a patch over draws of its green trees, of the threshold, and of which trees the crews find.
@@ -51,9 +53,11 @@ def prescribe(
     there is no threshold, and only the second counts.
     """
     risk, expected = (np.nan_to_num(values.ravel()[zone]) for values in (forecast.risk, forecast.expected))
-    trees = drawn_trees(risk, expected, forecast.tail, *rng.random((2, DRAWS, len(zone))))
+    luck = shared_luck(shared_fate, (DRAWS, len(zone)), rng)
+    trees = drawn_trees(risk, expected, forecast.tail, luck, rng.random(luck.shape))
     green = trees.sum(axis=1)
-    spared, reinvasion = np.zeros(DRAWS), 0.0
+    spared: Floats = np.zeros(DRAWS)
+    reinvasion = 0.0
     if flight is not None:
         room = _room(zone, flight)
         spared, reinvasion = _trees_to_spare(trees, zone, flight, room), float((room < 0).any(axis=1).mean())
@@ -70,7 +74,7 @@ def _room(zone: Ints, flight: Flight) -> Floats:
     """By draw and cell, the beetles that the patch may add before the threshold is passed."""
     # A cell with a handful of stems would decide the matter, yet it can breed few beetles.
     stems = flight.stems.ravel()[zone]
-    stems = np.maximum(stems, max(np.median(stems), 1))
+    stems = np.maximum(stems, max(float(np.median(stems)), 1))
     return np.resize(flight.thresholds, DRAWS)[:, None] * stems - flight.background.ravel()[zone]
 
 

@@ -47,4 +47,4 @@ class Tactics:
     def disruption(self, flakes: ArrayLike) -> Floats:
         """The cost of spreading that many flakes on a hectare. None cost nothing."""
         count = amounts(flakes, "flakes")
-        return (count > 0) * (self.disruption_cost + self.flake_cost * count)
+        return np.where(count > 0, self.disruption_cost + self.flake_cost * count, 0.0)

@@ -23,6 +23,8 @@ class Experiment:
 def read_experiment(path: Path) -> Experiment:
     """Berec's columns work too: ``n`` insects, half of each sex, and ``m`` mated females."""
     table = read_table(path, (*_MALES, *_FEMALES, *_MATED, *_BOTH, "m"))
+    males: Floats
+    females: Floats
     if not table.find(*_MALES) and not table.find(*_FEMALES) and (both := table.find(*_BOTH)):
         males = females = _positive(table, both) / 2
     else:

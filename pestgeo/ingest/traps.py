@@ -2,6 +2,7 @@
 
 import datetime
 import re
+from collections.abc import Sequence
 from dataclasses import dataclass
 from pathlib import Path
 
@@ -100,7 +101,7 @@ def _start_day(table: Table, start: float | datetime.date | None, dated: bool) -
     return (start - datetime.date(1970, 1, 1)).days if isinstance(start, datetime.date) else start or 0.0
 
 
-def _guessed_starts(table: Table, days: Floats, counts: Floats, rows: list[Ints], notes: Notes) -> Floats:
+def _guessed_starts(table: Table, days: Floats, counts: Floats, rows: Sequence[Ints], notes: Notes) -> Floats:
     """A first row without a count marks the setting. Failing that, go back one usual interval."""
     first = np.array([visits[0] for visits in rows])
     marked = np.isnan(counts[first])

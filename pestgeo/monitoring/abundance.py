@@ -56,6 +56,7 @@ def layout_of(points: Floats) -> Layout:
     spacing = float(np.median(gaps[:, 1]))
     # Fourth powers make the four directions of a lattice one. A transect's long axis is the surer guide.
     steps = centred[nearest[:, 1]] - centred
+    lines: tuple[tuple[Floats, Ints], ...]
     for angle in (np.angle((centred**2).sum()) / 2, np.angle(((steps / abs(steps)) ** 4).sum()) / 4):
         turned = centred * np.exp(-1j * angle)
         if np.ptp(turned.imag) <= 2 * _STRAY * spacing:
@@ -148,7 +149,7 @@ def _lattice_weights(layout: Layout) -> dict[str, Floats]:
 def _triangle_weights(points: Floats) -> Floats:
     corners = Delaunay(points).simplices
     areas = np.abs(np.linalg.det(points[corners[:, 1:]] - points[corners[:, :1]])) / 2
-    return np.bincount(corners.ravel(), areas.repeat(3) / 3, minlength=len(points))
+    return np.bincount(corners.ravel(), areas.repeat(3) / 3, minlength=len(points)).astype(float)
 
 
 def _local_variance(points: Floats, values: Floats) -> float:

@@ -1,9 +1,11 @@
 import numpy as np
 import pytest
+from scipy import stats
 from scipy.cluster.hierarchy import fclusterdata
 
 from pestgeo.eradication.patches import isolated_patches
 from pestgeo.eradication.removal import Flight, prescribe
+from pestgeo.eradication.shared_fate import Fate, chance_of_none, fit_shared_fate, shared_luck
 from pestgeo.forecast.outlook import Forecast
 from pestgeo.grid import Grid
 from pestgeo.landscape import Landscape, Survey
@@ -42,7 +44,9 @@ def test_large_groups_and_those_without_pine_are_no_candidates():
 def weigh(flight, risk=1.0, trees=20.0, detection=1.0):
     forecast = Forecast(2021, np.array([[risk]]), np.array([[risk * trees]]), tail=0.0)
     rng = np.random.default_rng(0)
-    return prescribe(np.array([0]), forecast, flight, detection=detection, confidence=0.9, rng=rng)
+    return prescribe(
+        np.array([0]), forecast, flight, detection=detection, confidence=0.9, shared_fate=0.5, rng=rng
+    )
 
 
 def one_cell(threshold, background=0.0):
@@ -65,7 +69,13 @@ def test_beetles_that_land_next_door_count_there():
     forecast = Forecast(2021, np.array([[1.0, 0]]), np.array([[20.0, 0]]), tail=0.0)
     flight = Flight(np.array([[10.0, 100]] * 2), np.zeros((1, 2)), np.full((1, 2), 1000.0), np.array([0.55]))
     plan = prescribe(
-        np.arange(2), forecast, flight, detection=1, confidence=0.9, rng=np.random.default_rng(0)
+        np.arange(2),
+        forecast,
+        flight,
+        detection=1,
+        confidence=0.9,
+        shared_fate=0.5,
+        rng=np.random.default_rng(0),
     )
     assert plan.share_to_remove == weigh(one_cell(0.55)).share_to_remove > 0
 
@@ -80,3 +90,21 @@ def test_without_room_under_a_threshold_every_tree_must_be_found(flight):
 
 def test_a_patch_that_is_safe_already_needs_nothing():
     assert weigh(one_cell(np.inf)).share_to_remove == weigh(None, risk=0.01).share_to_remove == 0
+
+
+@pytest.mark.parametrize("correlation", [0, 0.7])
+def test_the_chance_of_no_green_tree_is_that_of_correlated_normals(correlation):
+    risk, rng = np.linspace(0.02, 0.3, 8), np.random.default_rng(0)
+    luck = rng.multivariate_normal(np.zeros(8), correlation + (1 - correlation) * np.eye(8), 50_000)
+    expected = np.mean((stats.norm.cdf(luck) > risk).all(axis=1))
+    assert chance_of_none(risk, np.array([correlation])) == pytest.approx(expected, abs=0.015)
+    assert np.mean((shared_luck(correlation, (50_000, 8), rng) > risk).all(axis=1)) == pytest.approx(
+        expected, abs=0.01
+    )
+
+
+def test_shared_fate_is_recovered_from_past_patches():
+    rng = np.random.default_rng(0)
+    risk = rng.uniform(0, 0.15, (500, 30))
+    died_out = (shared_luck(0.6, risk.shape, rng) > risk).all(axis=1)
+    assert fit_shared_fate(list(map(Fate, risk, died_out))) == pytest.approx(0.6, abs=0.11)  # Three errors.

@@ -66,6 +66,16 @@ def test_a_correlated_walk_diffuses_over_many_steps(trap, dimensions, rng):
     assert farthest < caught[0] < nearest
 
 
+@pytest.mark.parametrize("trap", [LINE, CIRCLE])
+@pytest.mark.parametrize("walk", [Correlated(speed=20, persistence=0.5), Levy(2)])
+def test_a_fence_keeps_every_insect_until_it_is_caught(trap, walk, rng):
+    fenced, free = (
+        simulate_catch([1.0] * 200, [50], trap=trap, walk=walk, rng=rng, field_m=fence)[0]
+        for fence in (2, np.inf)
+    )
+    assert free < fenced == 200
+
+
 def test_one_levy_step_catches_as_equation_69_says(rng):
     starts, density = scattered(LINE, 20, rng, 200_000)
     catch = simulate_catch(starts, [1], trap=LINE, walk=Levy(2), rng=rng, steps_per_day=1)

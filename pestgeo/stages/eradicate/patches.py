@@ -1,5 +1,7 @@
 """The map of isolated patches: what to fell in each, at what cost, with what chance of success."""
 
+import functools
+from collections.abc import Callable
 from dataclasses import asdict
 
 import geopandas as gpd
@@ -10,7 +12,8 @@ import shapely
 from pestgeo.arrays import Ints
 from pestgeo.config.eradication import EradicationConfig
 from pestgeo.eradication.patches import Patch, isolated_patches
-from pestgeo.eradication.removal import Flight, prescribe
+from pestgeo.eradication.removal import Prescription, prescribe
+from pestgeo.eradication.shared_fate import LEAST_PATCHES, Fate, fates, fit_shared_fate
 from pestgeo.export.catalog import Ramp, VectorLayer
 from pestgeo.export.words import counted, money, number, percent
 from pestgeo.forecast.outlook import Forecast
@@ -28,12 +31,7 @@ _DECIMALS |= dict.fromkeys(("success", "success_untreated", "reinvasion"), 6)
 
 def write_patches(job: Job, config: EradicationConfig) -> None:
     landscape: Landscape = job.load("grid", "landscape")
-    patches = isolated_patches(
-        landscape,
-        isolation_m=config.isolation_km * 1000,
-        max_area_ha=config.max_patch_ha,
-        search_radius_m=config.search_radius_m,
-    )
+    patches = _patches(landscape, config)
     if not patches:
         statement = (
             f"No infestation of {landscape.years[-1]} is both small (up to {number(config.max_patch_ha)} ha) "
@@ -47,7 +45,15 @@ def write_patches(job: Job, config: EradicationConfig) -> None:
         job.load("fit", "published"), job.config.spread.r_value if config.r_value is None else config.r_value
     )
     flight = flight_of(goal, landscape, forecast, patches, job.config.seed)
-    features = _features(job, config, patches, forecast, flight, landscape.grid)
+    weigh = functools.partial(
+        prescribe,
+        forecast=forecast,
+        flight=flight,
+        detection=job.config.management.detection,
+        confidence=config.confidence,
+        shared_fate=_shared_fate(job, config, landscape),
+    )
+    features = _features(job, patches, weigh, landscape.grid)
     features["goal"] = "no green tree left" if goal.threshold is None else "below the Allee threshold"
     job.results.table(_NAME, pd.DataFrame(features.drop(columns="geometry")))
     layer = VectorLayer(
@@ -64,21 +70,42 @@ def write_patches(job: Job, config: EradicationConfig) -> None:
     _report(job, config, features, goal)
 
 
+def _patches(landscape: Landscape, config: EradicationConfig) -> list[Patch]:
+    return isolated_patches(
+        landscape,
+        isolation_m=config.isolation_km * 1000,
+        max_area_ha=config.max_patch_ha,
+        search_radius_m=config.search_radius_m,
+    )
+
+
+def _shared_fate(job: Job, config: EradicationConfig, landscape: Landscape) -> float:
+    past: list[Fate] = []
+    for year in job.load("forecast", "hindcast_years"):
+        patches = _patches(landscape.before(year), config)
+        past += fates(patches, job.load("forecast", f"hindcast_{year}"), landscape)
+    correlation = fit_shared_fate(past)
+    basis = (
+        f"fitted to {len(past):,} past patches, of which {percent(sum(f.died_out for f in past) / len(past))} "
+        "showed no red trees a year later"
+        if len(past) >= LEAST_PATCHES
+        else "a guess, as too few past patches could be followed"
+    )
+    job.results.assume(
+        f"The cells of a patch share their fate with a correlation of {correlation:g}: {basis}."
+    )
+    job.results.summarise(eradication={"shared_fate": correlation, "past_patches": len(past)})
+    return correlation
+
+
 def _features(
-    job: Job,
-    config: EradicationConfig,
-    patches: list[Patch],
-    forecast: Forecast,
-    flight: Flight | None,
-    grid: Grid,
+    job: Job, patches: list[Patch], weigh: Callable[..., Prescription], grid: Grid
 ) -> gpd.GeoDataFrame:
     """One row a patch, first those where a dollar adds most to the chance of success."""
     costs, rows = job.config.management, []
     for patch in patches:
         rng = random_stream(job.config.seed, "eradication", int(patch.red_cells[0]))
-        plan = prescribe(
-            patch.zone, forecast, flight, detection=costs.detection, confidence=config.confidence, rng=rng
-        )
+        plan = weigh(patch.zone, rng=rng)
         area_ha, felled = len(patch.zone) * grid.cell_area_ha, plan.share_removed * plan.green_trees
         search = area_ha * costs.survey_cost_per_ha if plan.share_removed else 0.0
         cost = search + felled * costs.removal_cost_per_tree
@@ -111,15 +138,18 @@ def _report(job: Job, config: EradicationConfig, patches: pd.DataFrame, goal: Go
     statement = (
         f"Of {counted(len(patches), 'isolated patch', 'isolated patches')}, {number(len(hopeful))} can be "
         f"{aim} with a chance of {percent(_GOOD_CHANCE)} or more, for {money(hopeful.cost.sum())}. Treating "
-        f"all costs {money(patches.cost.sum())} and should succeed in about {number(round(treated))}, against "
-        f"{number(round(untreated))} if they are left alone."
+        f"all costs {money(patches.cost.sum())} and should succeed in about {number(round(treated))}, "
+        f"against {number(round(untreated))} if they are left alone."
     )
     if exposed := int((patches.reinvasion > 0.5).sum()):
         statement += (
             f" In {number(exposed)}, beetles from elsewhere are likely to pass the threshold by themselves, "
             "so success may not last."
         )
-    job.results.find(statement)
+    job.results.find(
+        f"Eradication has a chance of {percent(_GOOD_CHANCE)} or more in {number(len(hopeful))} of "
+        f"{counted(len(patches), 'isolated patch', 'isolated patches')}, for {money(hopeful.cost.sum())}."
+    )
     job.results.assume(
         f"Eradication is one winter's search of each patch and {number(config.search_radius_m)} m round it, "
         f"in which crews find {percent(job.config.management.detection)} of green trees. Its cost is not "

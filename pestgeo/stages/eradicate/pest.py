@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Sequence
+from dataclasses import replace
 
 import numpy as np
 import pandas as pd
@@ -9,7 +10,7 @@ import pandas as pd
 from pestgeo.config.eradication import PestConfig
 from pestgeo.eradication.frontier import Campaign, Pest, cost_frontier
 from pestgeo.eradication.mating import Exponential, Hyperbolic
-from pestgeo.eradication.posterior import ThetaPosterior, theta_posterior
+from pestgeo.eradication.posterior import Model, ThetaPosterior, theta_posterior
 from pestgeo.eradication.season import MatingSeason, Predation, Seasonal
 from pestgeo.eradication.tactics import Tactics
 from pestgeo.export.words import counted, listed, money, number, percent
@@ -17,7 +18,7 @@ from pestgeo.export.writer import ResultWriter
 
 #: Starting densities for when none is given: Berec's for the season, and above the others' thresholds.
 _EXAMPLE_DENSITY = {"season": 10.0, "hyperbolic": 30.0, "exponential": 30.0}
-_SIMPLE = {"hyperbolic": Hyperbolic, "exponential": Exponential}
+_SIMPLE: dict[str, Model] = {"hyperbolic": Hyperbolic, "exponential": Exponential}
 
 
 def write_pest(results: ResultWriter, config: PestConfig, *, prefix: str = "") -> dict[str, pd.DataFrame]:
@@ -32,8 +33,7 @@ def write_pest(results: ResultWriter, config: PestConfig, *, prefix: str = "") -
     statement = (
         _statement(pest, density, frontier) if frontier else _out_of_reach(pest, density, tactics, config)
     )
-    results.find(statement)
-    _warn_of_examples(results, config)
+    _note_examples(results, config)
     tables = {
         "thresholds": _thresholds(pest, tactics),
         "frontier": _frontier(frontier),
@@ -44,8 +44,9 @@ def write_pest(results: ResultWriter, config: PestConfig, *, prefix: str = "") -
         "density": density,
         "threshold": pest.threshold(),
         "statement": statement,
+        "feasible": bool(frontier),
+        "least_cost": frontier[-1].total_cost if frontier else None,
     }
-    summary |= {"feasible": bool(frontier), "least_cost": frontier[-1].total_cost if frontier else None}
     results.summarise(eradication={"pest": summary})
     if posterior is not None:
         tables |= _uncertainty(results, posterior, pest.growth, density, config.confidence)
@@ -65,15 +66,15 @@ def _posterior(config: PestConfig) -> ThetaPosterior | None:
 
 def _pest(config: PestConfig, theta: float | None) -> Pest:
     if config.model != "season":
-        model = _SIMPLE[config.model]
-        return model(config.growth or model.growth, theta or model.theta)
+        berecs = _SIMPLE[config.model]()
+        return replace(berecs, growth=config.growth or berecs.growth, theta=theta or berecs.theta)
     season = MatingSeason(**config.season.model_dump(exclude_none=True))
     predation = None if config.predation is None else Predation(**config.predation.model_dump())
     return Seasonal(config.growth or Seasonal.growth, season, predation)
 
 
-def _warn_of_examples(results: ResultWriter, config: PestConfig) -> None:
-    given = {"the density": config.density, "the growth": config.growth}
+def _note_examples(results: ResultWriter, config: PestConfig) -> None:
+    given: dict[str, object] = {"the density": config.density, "the growth": config.growth}
     if config.model == "season":
         rates = config.season.model_dump().values()
         given[f"{sum(rate is None for rate in rates)} of the mating season's rates"] = None not in rates
@@ -84,7 +85,7 @@ def _warn_of_examples(results: ResultWriter, config: PestConfig) -> None:
             f"Illustrative values, for a pest like the spongy moth, stand in for {listed(missing)}. "
             "Give your pest's own before acting on these costs."
         )
-        results.warn(warning)
+        results.assume(warning)
         results.summarise(eradication={"pest": {"caveat": warning}})
 
 
@@ -180,7 +181,6 @@ def _uncertainty(
         f"cautious θ of {number(posterior.quantile(1 - confidence))}, so that they hold with a probability "
         f"of {percent(confidence)}."
     )
-    results.find(statement)
     if high > 100 * low:
         results.warn(
             "The experiment hardly bounds θ. Repeat it at densities where only some of the females mate."

@@ -146,6 +146,6 @@ def _write_surface(
         units=_UNITS,
         description="Interpolated in the triangles between traps; unknown beyond the outermost ones.",
         # The points' classes, so that a trap has the colour of the map beneath it.
-        style=results.catalog.vectors[-1].style,  # type: ignore[arg-type]
+        style=results.catalog.vectors[-1].style,
     )
     results.raster(layer, values, grid)

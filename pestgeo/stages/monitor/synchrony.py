@@ -61,7 +61,8 @@ def write_synchrony(
     write_neighbours(results, sites, found.neighbours.r)
     near, compared = found.neighbours, int(usable_sites(values).sum())
     statement = f"{_landscape(found, sites.noun, compared, error_rate)} {_links(found)}"
-    results.find(statement)
+    headline = f"Synchrony among {counted(compared, sites.noun)}: {_in_brief(found, error_rate)}."
+    results.find(headline if sites.prefix else statement)
     summary = {
         "measured": True,
         "statement": statement,
@@ -78,6 +79,16 @@ def write_synchrony(
     }
     results.summarise(**{sites.prefix.rstrip("_") or "synchrony": summary})
     return tables
+
+
+def _in_brief(found: Synchrony, error_rate: float) -> str:
+    near, bearing = found.neighbours, found.direction()
+    if bearing is not None or near.drift_p <= error_rate:
+        return f"rises travel {_towards(near.drift_bearing if bearing is None else bearing)}"
+    if near.in_step_p <= error_rate:
+        return "neighbours rise and fall together, with no steady direction of travel"
+    links = (found.in_step | found.leads).sum()
+    return counted(links, "link") if links else "none beyond trends and chance"
 
 
 def _landscape(found: Synchrony, noun: str, compared: int, error_rate: float) -> str:

@@ -48,13 +48,14 @@ def write_traps(
         if visits.counts.size
     }
     tables = {"density": _densities(fits), "models": _models(fits), "catches": _catches(fits)}
-    sentence = _describe(results, tables["density"], config)
+    headline, details = _describe(results, tables["density"], config)
     if table.places is not None:
         places = Places(table.places.points[usable], table.places.crs)
         tables |= write_area(results, tables["density"], places, config, grid)
     if "abundance" in tables:
-        sentence += f" {results.catalog.summary['traps']['area_statement']}"
-    results.find(sentence)
+        details += f" {results.catalog.summary['traps']['area_statement']}"
+    # A run has many findings to print, and a report for the details.
+    results.find(headline if prefix else headline + details)
     for name, rows in tables.items():
         results.table(prefix + name, rows)
     return tables
@@ -72,30 +73,32 @@ def _trap(results: ResultWriter, config: TrapsConfig) -> Trap:
     return kind()
 
 
-def _describe(results: ResultWriter, densities: pd.DataFrame, config: TrapsConfig) -> str:
+def _describe(results: ResultWriter, densities: pd.DataFrame, config: TrapsConfig) -> tuple[str, str]:
+    """The finding, and what may be added to it."""
     caveat = (
         "The theory is for unbaited traps: a lure draws insects from afar and inflates these densities. "
         "Density and diffusion cannot both be had from the counts of a uniform population, so every density "
         f"rests on the diffusion coefficient that was given, {config.diffusion:g} m² a day."
     )
     results.assume(caveat)
-    empty = densities[densities.caught == 0]
+    empty, details = densities[densities.caught == 0], ""
     if len(empty) == len(densities):
         sentence = f"No trap caught anything: the density is probably under {number(empty.high.max())} a m²."
     elif len(densities) == 1:
         density, low, high = (number(densities[name].item()) for name in ("density", "low", "high"))
-        sentence = f"Density: {density} insects a m² (95% interval {low} to {high}). {densities.note.item()}"
+        sentence = f"Density: {density} insects a m² (95% interval {low} to {high})."
+        details = f" {densities.note.item()}"
     else:
         low, high = number(densities.density.min()), number(densities.density.max())
         nothing = f" ({len(empty)} caught nothing)" if len(empty) else ""
         span = high if low == high else f"{low} to {high}"
         sentence = f"Density at {counted(len(densities), 'trap')}: {span} insects a m²{nothing}."
         if swarms := list(densities.trap[densities.model.isin(_RELEASES)]):
-            sentence += f" The counts at {listed(swarms)} look like a swarm that landed nearby."
+            details = f" The counts at {listed(swarms)} look like a swarm that landed nearby."
     summary = {"traps": len(densities), "empty": len(empty), "caught": densities.caught.sum()}
-    words = {"statement": sentence, "caveat": caveat}
+    words = {"statement": sentence + details, "caveat": caveat}
     results.summarise(traps=summary | words | {"models": Counter(densities.model)})
-    return sentence
+    return sentence, details
 
 
 def _densities(fits: Fits) -> pd.DataFrame:
