@@ -1,5 +1,6 @@
 """The beetles' productivity, and the published model's dispersal kernel."""
 
+from statistics import fmean
 from typing import Annotated, Literal, Self
 
 from pydantic import Field, model_validator
@@ -25,4 +26,11 @@ class SpreadConfig(Section):
     def _one_scale(self) -> Self:
         if self.scale_m is not None and self.quantile is not None:
             raise ValueError("scale_m and quantile both set the kernel's scale. Keep one of them")
+        return self
+
+    @model_validator(mode="after")
+    def _own_r_values_first(self) -> Self:
+        """Filling the other years with a value from another forest would invent booms and crashes."""
+        if self.r_values and "r_value" not in self.model_fields_set:
+            object.__setattr__(self, "r_value", fmean(self.r_values.values()))
         return self

@@ -14,7 +14,7 @@ from pestgeo.forecast.calibration import Calibration, calibrate, weibull_tail
 from pestgeo.forecast.dynamics import Dynamics
 from pestgeo.forecast.features import features
 from pestgeo.forecast.outlook import Forecast
-from pestgeo.forecast.persistence import pulls, risks_summing_to
+from pestgeo.forecast.persistence import last_surveys_weight, risks_summing_to, shortfalls
 from pestgeo.forecast.sample import Sample, Selection
 from pestgeo.landscape import INFESTED_TREES, Landscape
 from pestgeo.spread.model import Effect, Wind
@@ -122,9 +122,8 @@ class CalibratedModel:
         log_odds, sizes = self.calibration.predict(chain([_as_feature(own, stems)], others))
         chance = special.expit(log_odds)
         # A model that has seen part of this very survey knows its level better than the last survey does.
-        of_cells, of_sizes = (
-            (1, 1) if year <= self.last_year else pulls(known, self.rates, cells, chance, sizes)
-        )
+        weight = last_surveys_weight(known, dynamics.model.year_deviation) if year > self.last_year else 0
+        of_cells, of_sizes = (ratio**weight for ratio in shortfalls(known, self.rates, cells, chance, sizes))
         own_chance = dynamics.model.risk(own, year_known=False).clip(1e-7, 1 - 1e-6)
         log_odds += _SPREAD_SHARE * (special.logit(own_chance) - log_odds)
         chance = risks_summing_to(of_cells * chance.sum(dtype=float), log_odds)

@@ -10,21 +10,38 @@ import numpy as np
 from scipy import optimize, special
 
 from pestgeo.arrays import Floats, Ints
+from pestgeo.forecast.sample import MOST_TRAINING_YEARS, RECENCY
 from pestgeo.landscape import INFESTED_TREES, Landscape
+from pestgeo.spread.pooled import USUAL_YEAR_DEVIATION
 from pestgeo.spread.sources import Productivity
 
-#: The weight of the last survey against the model, in the logs of the totals.
-_WEIGHT = 0.6
+#: A model's errors in the years that it was fitted to have about half the variance of those to come.
+_OUT_OF_SAMPLE = 2.0
 #: A greater difference between the two draws the forecast no further.
 _MOST_RATIO = 4.0
 #: Added to both counts of cells, so that a survey that found next to nothing does not decide alone.
 _FEW_CELLS = 5
 
 
-def pulls(
+def last_surveys_weight(known: Landscape, model_deviation: float) -> float:
+    """Its say against the model's in the log of the totals: the more, the better it has foretold the next.
+
+    So an outbreak that grows or fades just as the model says is left to the model.
+    """
+    shares = []
+    for survey in known.surveys[-MOST_TRAINING_YEARS:]:
+        if (seen := known.scored(survey.year)).any():
+            shares.append((seen.ravel()[survey.infested_cells].sum() + _FEW_CELLS) / np.count_nonzero(seen))
+    changes = np.diff(np.log(shares))[::-1]
+    recency = RECENCY ** np.arange(changes.size)
+    variance = (recency @ changes**2 + 2 * USUAL_YEAR_DEVIATION**2) / (recency.sum() + 2)
+    return float(1 / (1 + variance / (_OUT_OF_SAMPLE * model_deviation**2)))
+
+
+def shortfalls(
     known: Landscape, rates: Productivity, cells: Ints, risk: Floats, sizes: Floats
 ) -> tuple[float, float]:
-    """What to multiply the infested cells by, and the trees in each.
+    """The last survey over a forecast: in infested cells, and in the trees of each.
 
     The forecast's `risk` and `sizes` in some `cells` are compared with the last survey, where that saw them.
     """
@@ -39,7 +56,7 @@ def pulls(
     of_cells = (brood * found.size + _FEW_CELLS) / (infested + _FEW_CELLS)
     size = (trees + 1e-9) / (infested + 1e-9)
     of_sizes = (brood * found.sum(dtype=float) / size + _FEW_CELLS) / (found.size + _FEW_CELLS)
-    first, second = np.clip([of_cells, of_sizes], 1 / _MOST_RATIO, _MOST_RATIO) ** _WEIGHT
+    first, second = np.clip([of_cells, of_sizes], 1 / _MOST_RATIO, _MOST_RATIO)
     return float(first), float(second)
 
 

@@ -37,14 +37,21 @@ def _state_r_values(job: Job, landscape: Landscape) -> None:
     config = job.config.spread
     if unused := set(config.r_values) - set(landscape.years):
         job.results.warn(
-            f"spread.r_values names {years(unused)}, for which there is no survey, so that is not used. "
+            f"spread.r_values names {years(unused)}, for which there is no survey. "
             "Give each r-value under the year in which its trees were mapped red."
         )
-    if "r_value" not in config.model_fields_set and set(landscape.years) - set(config.r_values):
+    if "r_value" in config.model_fields_set:
+        return
+    if config.r_values:
         job.results.assume(
-            f"Where spread.r_values gives none, the r-value is {number(config.r_value)}, which Goodsman et "
-            "al. measured in Willmore in 2007. Set spread.r_value if you have your own: the Allee analysis "
-            "rests on it."
+            "Years without an r-value of their own, and the years ahead, take the mean of spread.r_values: "
+            f"{number(config.r_value)}. Set spread.r_value to the value of a usual year if that is "
+            "different."
+        )
+    else:
+        job.results.assume(
+            f"The r-value is {number(config.r_value)}, which Goodsman et al. measured in Willmore in 2007. "
+            "Set spread.r_value if you have your own: the Allee analysis counts beetles by it."
         )
 
 
