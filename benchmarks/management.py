@@ -26,7 +26,7 @@ from pestgeo.runner.execute import execute, run_here
 from pestgeo.runner.plan import Plan
 
 ALBERTA, HUNDREDTH = (4880, 2640), (488, 264)
-REPLICATES, PLAIN_SAMPLE = 10_000, 300
+REPLICATES, PLAIN_SAMPLE = 10_000, 200
 TREES_PER_HA = 0.2
 
 
@@ -37,20 +37,23 @@ def measure() -> list[Ratio]:
 
 def _cypress_hills() -> Ratio:
     experiment, rng = Experiment(), np.random.default_rng(0)
-    with dask.config.set(scheduler="synchronous"):
-        ours = seconds(lambda: experiment.run(TREES_PER_HA, replicates=REPLICATES))
-        mean = experiment.run(TREES_PER_HA, replicates=REPLICATES).trees_removed.mean()
     removed: list[float] = []
-    sample = seconds(
-        lambda: removed.extend(plain_season(experiment, TREES_PER_HA, rng) for _ in range(PLAIN_SAMPLE))
-    )
-    plain = sample * REPLICATES / PLAIN_SAMPLE
+
+    def plain_sample() -> None:
+        removed.extend(plain_season(experiment, TREES_PER_HA, rng) for _ in range(PLAIN_SAMPLE))
+
+    with dask.config.set(scheduler="synchronous"):
+        run = partial(experiment.run, TREES_PER_HA, replicates=REPLICATES)
+        mean = run().trees_removed.mean()
+        # In turns, since a shared machine's speed drifts.
+        turns = [(seconds(run, repeats=1), seconds(plain_sample, repeats=1)) for _ in range(9)]
+    ours, plain = np.median(turns, axis=0) * (1, REPLICATES / PLAIN_SAMPLE)
     return Ratio(
         "Cypress Hills, 65 x 99 cells, 10,000 replicates, one core",
         "NumPy and Python",
         plain / ours,
         at_least=50,
-        detail=f"{ours:.2f} s against {plain:.0f} s (from {PLAIN_SAMPLE} replicates); "
+        detail=f"{ours:.2f} s against {plain:.0f} s (from {len(removed):,} replicates); "
         f"mean trees removed {mean:.0f} and {np.mean(removed):.0f}",
     )
 

@@ -41,9 +41,14 @@ def normal(key: int, counter: int) -> float:
 
 @helper
 def binomial(trials: int, chance: float, key: int) -> int:
-    """Successes, by inversion on the rarer outcome, in batches small enough not to underflow."""
+    """Successes. Many trials are inverted on the rarer outcome, in batches too small to underflow."""
+    total = 0
+    if trials <= 8:
+        for trial in range(trials):
+            total += uniform(key, trial) < chance
+        return total
     rare = min(chance, 1 - chance)
-    odds, total = rare / (1 - rare), 0
+    odds = rare / (1 - rare)
     for done in range(0, trials, 512):
         batch, count, left = min(512, trials - done), 0, uniform(key, done)
         mass = (1 - rare) ** batch

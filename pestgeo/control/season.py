@@ -36,7 +36,8 @@ class Season:
         """`red` maps the last survey's trees, and `worth` the benefit of removing a tree if it is not 1."""
         zone = programme.zones_within(workable & np.isfinite(forecast.expected))
         findable = np.where(zone == BARRED, 0, forecast.expected.ravel()).astype(np.float32, copy=False)
-        findable *= programme.costs.detection
+        # A forecast is never quite zero, but without a tree to expect anywhere no search is worth paying for.
+        findable *= programme.costs.detection if findable.sum() >= INFESTED_TREES else 0
         worths = np.ones(1, np.float32) if worth is None else np.nan_to_num(worth).astype(np.float32).ravel()
         rows, columns = programme.grid.shape
         ground = Ground(int(rows), int(columns), False, zone, programme.visit_costs(), findable, worths)

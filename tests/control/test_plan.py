@@ -52,7 +52,9 @@ def test_when_all_is_free_the_fullest_cells_still_come_first():
     assert plan.cells[plan.covered].tolist() == [1, 2, 0]
 
 
-@pytest.mark.parametrize(("expected", "budget"), [([0, 0], 100), ([np.nan, np.nan], 100), ([5, 5], 0)])
+@pytest.mark.parametrize(
+    ("expected", "budget"), [([0, 0], 100), ([np.nan, np.nan], 100), ([0.01, 0.2], 100), ([5, 5], 0)]
+)
 def test_an_empty_map_or_purse_gives_no_sites(expected, budget):
     assert not plan_for(season_of(expected, costs(budget))).covered.any()
 

@@ -2,6 +2,7 @@
 
 import geopandas as gpd
 import numpy as np
+import pandas as pd
 import pytest
 import rasterio
 import shapely
@@ -183,3 +184,14 @@ def test_control_records_are_drawn_in_the_report(folder):
     section = response.section(results)
     assert "Your control records within the 95% band: 1 of 2." in section.blocks
     draw(section)
+
+
+def test_surveys_that_found_nothing(tmp_path):
+    write_project(tmp_path)
+    for path in tmp_path.glob("surveys/*.csv"):
+        table = pd.read_csv(path)
+        table.assign(**{table.filter(like="tree").columns[0]: 0}).to_csv(path, index=False)
+    assert plan.answer(manage(tmp_path)).text.endswith("no infestation is expected.")
+    results = respond(tmp_path, trees_per_ha=[0.01, 0.1])
+    assert results.summary["response"]["trees_per_ha"] is None
+    assert any("Cypress Hills" in text for text in results.catalog.assumptions)

@@ -83,7 +83,7 @@ def _verdict(rows: pd.DataFrame) -> str:
         return f"no budget is enough, since this strategy removes {percent(rows['best_share'].max())} at most"
     densest = met.iloc[-1]
     cost = f"about {money(float(f'{densest.least_budget:.2g}'))}" if densest.share_needed else "no control"
-    verdict = f"at a density of {about(densest.trees_per_ha)} a hectare it takes {cost}"
+    verdict = f"at {about(densest.trees_per_ha)} infested trees a hectare this needs {cost}"
     if unmet := [about(density) for density in rows.loc[~rows["can_be_met"], "trees_per_ha"]]:
         verdict += f"; at {unmet[0]}{f' to {unmet[-1]}' if unmet[1:] else ''} no budget is enough"
     return verdict

@@ -13,6 +13,7 @@ from pestgeo.control.season import Season
 from pestgeo.export.words import about, counted, listed, money, number, percent, years
 from pestgeo.export.writer import ResultWriter
 from pestgeo.forecast.outlook import Forecast
+from pestgeo.landscape import INFESTED_TREES
 
 NO_REPLAY = (
     "The plan could not be tried against a past survey, because no survey could be forecast from earlier "
@@ -76,7 +77,7 @@ def state_winter(
 
 def _why_no_sites(season: Season, forecast: Forecast) -> str:
     costs = season.programme.costs
-    if not np.any(forecast.expected > 0):
+    if np.nansum(forecast.expected) < INFESTED_TREES:
         return "no infestation is expected"
     if not costs.detection:
         return "management.detection is zero"

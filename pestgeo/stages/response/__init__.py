@@ -5,7 +5,7 @@ from dataclasses import replace
 import numpy as np
 
 from pestgeo.control.patchiness import persistence_of, recent_surveys
-from pestgeo.landscape import Landscape
+from pestgeo.landscape import INFESTED_TREES, Landscape
 from pestgeo.stages.costs import costs_of
 from pestgeo.stages.job import Job
 from pestgeo.stages.response.curves import write_study
@@ -32,7 +32,7 @@ def run(job: Job) -> None:
         pattern,
         costs,
         budgets=[multiple * costs.budget for multiple in job.config.management.multiples],
-        present_per_ha=expected / (pine_cells * grid.cell_area_ha),
+        present_per_ha=expected / (pine_cells * grid.cell_area_ha) if expected >= INFESTED_TREES else 0,
         shape=grid.shape,
         cell_size_m=grid.cell_size_m,
     )
