@@ -32,6 +32,7 @@ def check_archive(path: Path, source: str, most_bytes: int) -> list[str]:
 @contextmanager
 def unpacked(path: Path, source: str, most_bytes: int) -> Iterator[Path]:
     """A temporary folder with the archive's contents."""
+    most_bytes = min(most_bytes, max(path.stat().st_size * limits.MAX_PACKING_RATIO, limits.MAX_TABLE_BYTES))
     # Some archives hold a geodatabase's files without its folder, whose name must end in .gdb.
     bare = "a00000001.gdbtable" in check_archive(path, source, most_bytes)
     with tempfile.TemporaryDirectory(prefix="pestgeo-", ignore_cleanup_errors=True) as scratch:

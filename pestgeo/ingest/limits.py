@@ -8,6 +8,8 @@ MAX_RECORDS = 20_000_000
 MAX_COLUMNS = 2_000
 MAX_TABLE_BYTES = 2 * 10**9
 MAX_UNPACKED_BYTES = 20 * 10**9
+#: No survey packs better than this, once it is as large as the largest table.
+MAX_PACKING_RATIO = 200
 MAX_ARCHIVE_FILES = 20_000
 #: A survey polygon that is wider than this has a stray vertex.
 MAX_POLYGON_SPAN_M = 500_000

@@ -58,6 +58,7 @@ def read_sheets(
             (name, _table(rows, f"{source}, sheet '{name}'", expect, style, None)) for name, rows in sheets
         ]
     else:
+        limits.check_records(source, data.count(b"\n") - HEAD_ROWS)
         separator, lines = split_text(data, source, expect, style.encoding)
         found = [(path.stem, _table(lines, source, expect, style, separator, data))]
     tables = [(name, table) for name, table in found if table is not None]

@@ -333,3 +333,11 @@ def test_limits(tmp_path, monkeypatch, limit, name):
     monkeypatch.setattr(limits, limit, 1)
     with pytest.raises(InputError, match="limit"):
         read(tmp_path / "in" / name)
+
+
+def test_an_archive_that_would_swell_is_refused_unopened(tmp_path):
+    with zipfile.ZipFile(tmp_path / "survey.zip", "w") as archive:
+        archive.writestr("survey.csv", csv())
+        archive.getinfo("survey.csv").file_size = 3 * 10**9
+    with pytest.raises(InputError, match="would unpack to 3,000,000,000 bytes"):
+        read(tmp_path / "survey.zip")
