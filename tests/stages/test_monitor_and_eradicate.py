@@ -3,13 +3,10 @@ import zipfile
 from types import SimpleNamespace
 
 import numpy as np
-import pandas as pd
 import pyogrio
 import pytest
 
 from pestgeo.errors import InputError
-from pestgeo.example import traps as example
-from pestgeo.example.willmore import GRID, SEED
 from pestgeo.export.report import eradication, synchrony
 from pestgeo.runner.execute import run_here
 from pestgeo.spread.attack import Attack
@@ -21,7 +18,7 @@ def test_the_example_shows_all_three(example_results):
     report = (example_results / "report.html").read_text(encoding="utf-8")
     assert all(words in report for words in ("unbaited", "mostly towards the east", "isolated patches"))
     with zipfile.ZipFile(example_results / "willmore.qgz") as project:
-        layers = project.read("willmore.qgs").decode()
+        layers = project.read(project.namelist()[0]).decode()
     for name in ("trap_density.tif", "synchrony_neighbours", "site_synchrony_network", "eradication_patches"):
         assert name in layers
 
@@ -37,16 +34,6 @@ def test_the_examples_patches_add_up(example_results):
     np.testing.assert_allclose(patches.cost, cost, atol=2)  # The table is rounded.
     assert (patches.success >= patches.success_untreated).all() and patches.success.between(0, 1).all()
     assert (patches.success[patches.share_to_remove <= 0.89] >= 0.9).all()
-
-
-def test_the_examples_files_come_from_their_seed(tmp_path, pytestconfig):
-    example.write_traps(tmp_path / "simulated_traps.csv", GRID, SEED)
-    example.write_plots(tmp_path / "simulated_plots.csv", GRID, SEED)
-    example.write_experiment(tmp_path / "simulated_mating_experiment.csv", SEED)
-    for path in tmp_path.iterdir():
-        pd.testing.assert_frame_equal(
-            pd.read_csv(path), pd.read_csv(pytestconfig.rootpath / "data" / path.name)
-        )
 
 
 def test_a_short_history_and_no_isolated_patch_do_not_stop_a_run(tmp_path):

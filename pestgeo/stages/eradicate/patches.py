@@ -86,8 +86,8 @@ def _shared_fate(job: Job, config: EradicationConfig, landscape: Landscape) -> f
         past += fates(patches, job.load("forecast", f"hindcast_{year}"), landscape)
     correlation = fit_shared_fate(past)
     basis = (
-        f"fitted to {len(past):,} past patches, of which {percent(sum(f.died_out for f in past) / len(past))} "
-        "showed no red trees a year later"
+        f"fitted to {len(past):,} past patches, of which {percent(sum(f.died_out for f in past) / len(past))}"
+        " showed no red trees a year later"
         if len(past) >= LEAST_PATCHES
         else "a guess, as too few past patches could be followed"
     )
@@ -134,9 +134,10 @@ def _report(job: Job, config: EradicationConfig, patches: pd.DataFrame, goal: Go
         else "cleared or taken below the Allee threshold"
     )
     treated, untreated = patches.success.sum(), patches.success_untreated.sum()
+    candidates = counted(len(patches), "isolated patch", "isolated patches")
     hopeful = patches[patches.success >= _GOOD_CHANCE]
     statement = (
-        f"Of {counted(len(patches), 'isolated patch', 'isolated patches')}, {number(len(hopeful))} can be "
+        f"Of {candidates}, {number(len(hopeful))} can be "
         f"{aim} with a chance of {percent(_GOOD_CHANCE)} or more, for {money(hopeful.cost.sum())}. Treating "
         f"all costs {money(patches.cost.sum())} and should succeed in about {number(round(treated))}, "
         f"against {number(round(untreated))} if they are left alone."
@@ -147,8 +148,8 @@ def _report(job: Job, config: EradicationConfig, patches: pd.DataFrame, goal: Go
             "so success may not last."
         )
     job.results.find(
-        f"Eradication has a chance of {percent(_GOOD_CHANCE)} or more in {number(len(hopeful))} of "
-        f"{counted(len(patches), 'isolated patch', 'isolated patches')}, for {money(hopeful.cost.sum())}."
+        f"For {money(patches.cost.sum())}, about {number(round(treated))} of {candidates} should be "
+        f"eradicated; {number(round(untreated))} would fade unaided."
     )
     job.results.assume(
         f"Eradication is one winter's search of each patch and {number(config.search_radius_m)} m round it, "
