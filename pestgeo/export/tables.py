@@ -1,8 +1,9 @@
 """Tables as CSV files in which users' text stays text, also in a spreadsheet."""
 
+import codecs
 import re
 from pathlib import Path
-from typing import Any
+from typing import Any, BinaryIO
 
 import pandas as pd
 
@@ -10,21 +11,35 @@ import pandas as pd
 # of its own gets one more, so that reading can always take exactly one away.
 _FORMULA = re.compile(r"'*\s*[=+\-@]|'*[\t\r]")
 _NUMBER = re.compile(r"[+-]?\d+\.?\d*([eE][+-]?\d+)?")
+_MANY_ROWS = 200_000
 
 
 def write_table(path: Path, rows: pd.DataFrame) -> None:
     """Write UTF-8 CSV without the index. Missing values are empty cells."""
     safe = rows.rename(columns=_guarded)
+    is_ascii = all(str(name).isascii() for name in rows.columns)
     for place, dtype in enumerate(rows.dtypes):
         if dtype.kind == "O":
-            column = rows.iloc[:, place].astype(object)
-            guards = {text: _guarded(text) for text in column.unique() if _is_formula(text)}
-            if guards:
-                safe.isetitem(place, column.replace(guards))
-    # With both line-end characters as the terminator, a cell that holds either of them is quoted.
-    text = safe.to_csv(index=False, lineterminator="\r\n")
-    # Excel garbles accents without a byte-order mark, and simple readers trip on one: add it only if needed.
-    path.write_bytes(text.encode("utf-8" if text.isascii() else "utf-8-sig", errors="replace"))
+            texts = rows.iloc[:, place].unique()
+            is_ascii &= all(str(text).isascii() for text in texts)
+            if guards := {text: _guarded(text) for text in texts if _is_formula(text)}:
+                safe.isetitem(place, rows.iloc[:, place].astype(object).replace(guards))
+    with path.open("wb") as file:
+        if not is_ascii:  # Excel garbles accents without a byte-order mark, and simple readers trip on one.
+            file.write(codecs.BOM_UTF8)
+        if len(rows) > _MANY_ROWS:
+            _write_with_arrow(file, safe)
+        else:
+            # With both line-end characters as the terminator, a cell that holds either of them is quoted.
+            safe.to_csv(file, index=False, lineterminator="\r\n", errors="replace")
+
+
+def _write_with_arrow(file: BinaryIO, rows: pd.DataFrame) -> None:
+    """Many times faster than pandas, but less pleasant to read: it quotes every text."""
+    import pyarrow.csv
+
+    words = {name: "string" for name, dtype in rows.dtypes.items() if dtype.kind in "Ob"}
+    pyarrow.csv.write_csv(pyarrow.Table.from_pandas(rows.astype(words), preserve_index=False), file)
 
 
 def read_table(path: Path) -> pd.DataFrame:

@@ -12,9 +12,10 @@ from pestgeo.runner.fingerprint import code_hash
 @contextlib.contextmanager
 def scheduling(settings: DaskConfig, cores: int) -> Iterator[None]:
     if settings.scheduler is None:
-        import dask
+        import dask.threaded
 
-        with dask.config.set(scheduler="threads" if cores > 1 else "synchronous", num_workers=cores):
+        # Given a scheduler's name instead, dask would take a second to import `distributed`.
+        with dask.config.set(scheduler=dask.threaded.get if cores > 1 else dask.get, num_workers=cores):
             yield
     else:
         with connect(settings):

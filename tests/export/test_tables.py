@@ -48,3 +48,14 @@ def test_only_accents_bring_a_byte_order_mark(tmp_path):
 def test_an_empty_table_comes_back(tmp_path, columns):
     write_table(tmp_path / "t.csv", pd.DataFrame(columns=columns))
     assert list(read_table(tmp_path / "t.csv").columns) == columns
+
+
+def test_a_long_table_reads_like_a_short_one(tmp_path):
+    names = ['=A1,"b"\n', "Forêt", None]
+    short = pd.DataFrame({"name": names, "r": [0.1, np.nan, -2.0], "n": [1, 2, 3], "ok": [True, False, True]})
+    short["kind"] = pd.Categorical(["a", "@b", "a"])
+    write_table(tmp_path / "short.csv", short)
+    write_table(tmp_path / "long.csv", pd.concat([short] * 300).sample(200_001, replace=True, random_state=0))
+    long = read_table(tmp_path / "long.csv").drop_duplicates().sort_values("n", ignore_index=True)
+    pd.testing.assert_frame_equal(long, read_table(tmp_path / "short.csv"))
+    assert {row[-1] for row in cells(tmp_path / "long.csv")} == {"kind", "a", "'@b"}

@@ -85,9 +85,13 @@ def _add_labels(axes: Axes, features: gpd.GeoDataFrame, layer: VectorLayer, dime
     shown = shapely.clip_by_rect(features.geometry.to_numpy(), west, south, east, north)
     colour = layer.style if isinstance(layer.style, str) else INK
     taken = shapely.MultiPoint([text.xy for text in axes.texts if isinstance(text, Annotation)])
+    labelled = shapely.MultiPoint()
     for shape, label in zip(shown, features[layer.label_field], strict=True):
-        if shape.is_empty:
+        # Of points too close for their labels to be read, the first keeps its own.
+        crowded = dimension == _POINT and labelled.dwithin(shape, 0.035 * (east - west))
+        if shape.is_empty or crowded:
             continue
+        labelled |= shape.centroid
         share = shape.area / ((east - west) * (north - south))
         roomy = share > 0.025
         if roomy and taken and not (free := shape - taken.buffer(0.1 * (east - west))).is_empty:
