@@ -1,0 +1,86 @@
+"""Whole default runs, as a user starts them: a simulated Alberta against a tenth of it, and Malheur twice."""
+
+import contextlib
+import os
+import subprocess
+import sys
+import tempfile
+import time
+from dataclasses import dataclass
+from pathlib import Path
+
+import psutil
+
+from benchmarks.ratio import Ratio
+from pestgeo.example.files import HOST_FILE, write_landscape
+from pestgeo.grid import Grid
+
+ALBERTA = Grid("EPSG:3400", 170_000, 6_650_000, 250, (4880, 2640))
+TENTH = Grid("EPSG:3400", 170_000, 6_650_000, 250, (1543, 835))
+SPOTS_A_YEAR = 300_000
+
+
+@dataclass(frozen=True)
+class Cost:
+    seconds: float
+    gigabytes: float  #: The most that all the run's processes held at once.
+
+
+def measure() -> list[Ratio]:
+    _pestgeo_in_scratch("demo")  # Compiles the numba kernels, which are then cached.
+    tenth, whole, longer = _simulated(TENTH, 6), _simulated(ALBERTA, 6), _simulated(ALBERTA, 20)
+    work = "Whole default run, Alberta's extent, six survey years"
+    times = f"{whole.seconds:.0f} s and {tenth.seconds:.0f} s"
+    memory = f"{longer.gigabytes:.2f} GB and {whole.gigabytes:.2f} GB; {longer.seconds:.0f} s"
+    return [
+        Ratio(work, "a tenth of the cells", whole.seconds / tenth.seconds, at_most=12, detail=times),
+        Ratio("Its peak memory", "", whole.gigabytes, at_most=6, unit="GB"),
+        Ratio(
+            "Its memory with 20 survey years",
+            "six years",
+            longer.gigabytes / whole.gigabytes,
+            at_most=1.5,
+            detail=memory,
+        ),
+        *_malheur_rerun(),
+    ]
+
+
+def _malheur_rerun() -> list[Ratio]:
+    if not os.environ.get("PESTGEO_DATA"):
+        print("The rerun on Malheur is left out: PESTGEO_DATA does not name the real data.", file=sys.stderr)
+        return []
+    config = Path(os.environ["PESTGEO_DATA"], "malheur", "config.yaml")
+    with tempfile.TemporaryDirectory() as output:
+        first, again = (_pestgeo("run", str(config), "--output", output).seconds for _ in range(2))
+    work, detail = "Rerun on Malheur with nothing changed", f"{again:.1f} s and {first:.0f} s"
+    return [Ratio(work, "the first run", 100 * again / first, at_most=10, unit="%", detail=detail)]
+
+
+def _simulated(grid: Grid, years: int) -> Cost:
+    spots = SPOTS_A_YEAR * grid.size // ALBERTA.size
+    with tempfile.TemporaryDirectory() as folder:
+        write_landscape(Path(folder), grid, dict.fromkeys(range(2025 - years, 2025), spots), seed=0)
+        config = Path(folder, "simulated.yaml")
+        keys = f"simulated: true\nsurveys: surveys/*.csv\nhost: {{path: {HOST_FILE}, units: m3_per_ha}}\n"
+        config.write_text(keys, encoding="utf-8")
+        return _pestgeo_in_scratch("run", str(config))
+
+
+def _pestgeo_in_scratch(*arguments: str) -> Cost:
+    with tempfile.TemporaryDirectory() as output:
+        return _pestgeo(*arguments, "--output", output)
+
+
+def _pestgeo(*arguments: str) -> Cost:
+    start, peak = time.perf_counter(), 0
+    run = psutil.Popen(
+        [sys.executable, "-m", "pestgeo", *arguments, "--cores", "2"], stdout=subprocess.DEVNULL
+    )
+    while run.poll() is None:
+        with contextlib.suppress(psutil.NoSuchProcess):
+            peak = max(peak, sum(part.memory_info().rss for part in [run, *run.children(recursive=True)]))
+        time.sleep(0.1)
+    if run.returncode:
+        raise SystemExit(f"pestgeo {' '.join(arguments)} failed.")
+    return Cost(time.perf_counter() - start, peak / 1e9)
