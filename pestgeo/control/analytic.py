@@ -105,13 +105,18 @@ def response_type(
     fallen = most < (1 - _FLAT) * np.maximum.accumulate(least)
     if not fallen.any():
         return "I"
-    return "I/II" if trees[fallen.argmax() - 1] >= _STRAIGHT_UNTIL * trees.max() else "II"
+    # A straight start must be seen, and not merely be hidden by noise.
+    last = fallen.argmax() - 1
+    straight = (
+        last > 0 and trees[last] / density[last] >= (1 - _FLAT) * trees[:last].sum() / density[:last].sum()
+    )
+    return "I/II" if straight and trees[last] >= _STRAIGHT_UNTIL * trees.max() else "II"
 
 
 def _findable(trees_per_ha: ArrayLike, costs: Costs) -> Floats:
     density = np.asarray(trees_per_ha, dtype=float)
     if not np.all(np.isfinite(density) & (density >= 0)):
-        raise InputError(f"trees_per_ha: {trees_per_ha} cannot be used. Give finite densities, zero or more.")
+        raise InputError(f"trees_per_ha: {density} cannot be used. Give finite densities, zero or more.")
     return costs.detection * density
 
 

@@ -92,10 +92,8 @@ def trees_with_luck(risk: Any, expected: Any, tail: float, luck: Any) -> Any:
 @helper
 def _luck(cell: int, columns: int, patch_cells: float, key: int) -> float:
     """A uniform number, alike in nearby cells: normal deviates at four nodes, blended to unit variance."""
-    down, across = (
-        cell // columns / patch_cells + uniform(key, -1),
-        cell % columns / patch_cells + uniform(key, -2),
-    )
+    down = cell // columns / patch_cells + uniform(key, -1)
+    across = cell % columns / patch_cells + uniform(key, -2)
     row, column = int(down), int(across)
     total = variance = 0.0
     for node_row in (row, row + 1):

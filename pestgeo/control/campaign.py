@@ -16,7 +16,9 @@ from pestgeo.parallel import parallel_map
 
 #: Visits in one task: enough to hide the cost of a task, few enough that two cores share the work evenly.
 _BATCH_VISITS = 100_000
-_MOST_VISITS, _FEWEST_REPLICATES = 500_000, 10
+#: Visits in all replicates together. A map needs more of them than a mean does.
+_MAPPED_VISITS, _COMPARED_VISITS = 500_000, 100_000
+_FEWEST_REPLICATES = 10
 
 
 @dataclass(frozen=True, eq=False)
@@ -74,9 +76,9 @@ def deployments(season: Season, strategy: Strategy, multiples: Sequence[float] =
     ]
 
 
-def affordable(keys: Ints, deployment: Deployment) -> Ints:
+def affordable(keys: Ints, deployment: Deployment, visits: int = _MAPPED_VISITS) -> Ints:
     """Fewer replicates for a budget that covers very many cells, since each costs more and varies less."""
-    return keys[: max(_MOST_VISITS // deployment.most_visits, _FEWEST_REPLICATES)]
+    return keys[: max(visits // deployment.most_visits, _FEWEST_REPLICATES)]
 
 
 def simulate(season: Season, attack: Attack, deployment: Deployment, keys: Ints) -> tuple[Outcome, Footprint]:
@@ -84,11 +86,9 @@ def simulate(season: Season, attack: Attack, deployment: Deployment, keys: Ints)
     size = max(_BATCH_VISITS // deployment.most_visits, 1)
     batches = [keys[first : first + size] for first in range(0, keys.size, size)]
     done = parallel_map(_mapped_batch, batches, season.ground, attack, deployment)
-    parts = [footprint for _, footprint in done]
-    whole = _by_cell(*(np.concatenate(field) for field in zip(*parts, strict=True)))
-    return Outcome.of_batches([totals for totals, _ in done]), Footprint(
-        whole[0], *(s / keys.size for s in whole[1:])
-    )
+    totals, footprints = zip(*done, strict=True)
+    cells, searched, removed = _by_cell(*map(np.concatenate, zip(*footprints, strict=True)))
+    return Outcome.of_batches(totals), Footprint(cells, searched / keys.size, removed / keys.size)
 
 
 def compare(
@@ -107,7 +107,8 @@ def compare(
 def _trials(name: str, season: Season, attack: Attack, keys: Ints, multiples: Sequence[float]) -> list[Trial]:
     trials = []
     for deployment in deployments(season, STRATEGIES[name], multiples):
-        totals = _run(affordable(keys, deployment), season.ground, attack, deployment, mapped=False)[0]
+        fewer = affordable(keys, deployment, _COMPARED_VISITS)
+        totals = _run(fewer, season.ground, attack, deployment, mapped=False)[0]
         trials.append(Trial(deployment.strategy, deployment.multiple, Outcome(*totals.T)))
     return trials
 
@@ -121,7 +122,8 @@ def _mapped_batch(
 
 def _by_cell(cells: Ints, searched: Floats, removed: Floats) -> tuple[Ints, Floats, Floats]:
     unique, place = np.unique(cells, return_inverse=True)
-    return unique, np.bincount(place, searched, unique.size), np.bincount(place, removed, unique.size)
+    searched, removed = (np.bincount(place, each, unique.size).astype(float) for each in (searched, removed))
+    return unique, searched, removed
 
 
 def _run(
@@ -129,22 +131,12 @@ def _run(
 ) -> tuple[Floats, Ints, Floats]:
     """The totals of each replicate and, if `mapped`, every visit's cell and trees removed."""
     totals = np.zeros((keys.size, 3))
-    room = keys.size * deployment.most_visits if mapped else 0
-    cells, removed, used = np.empty(room, np.int64), np.empty(room), 0
+    size = keys.size * deployment.most_visits if mapped else 0
+    cells, removed, used = np.empty(size, np.int64), np.empty(size), 0
     for work in deployment.assignments:
         log = Logbook.of_size(work.most_visits)
-        used += _seasons(
-            ground,
-            attack,
-            work.crew,
-            work.budget,
-            work.starts,
-            keys,
-            log,
-            totals,
-            cells[used:],
-            removed[used:],
-        )
+        room = cells[used:], removed[used:]
+        used += _seasons(ground, attack, work.crew, work.budget, work.starts, keys, log, totals, *room)
     return totals, cells[:used], removed[:used]
 
 

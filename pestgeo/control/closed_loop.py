@@ -4,7 +4,6 @@ from collections.abc import Sequence
 from dataclasses import dataclass, replace
 
 import numpy as np
-from scipy import special
 
 from pestgeo.arrays import Floats, Ints
 from pestgeo.control.attack import Attack, luck_of, patch_cells_of, trees_with_luck
@@ -14,7 +13,7 @@ from pestgeo.control.outbreak import Outbreak
 from pestgeo.control.season import Season
 from pestgeo.control.strategies import STRATEGIES
 from pestgeo.forecast.outlook import Forecast
-from pestgeo.parallel import parallel_map, random_stream
+from pestgeo.parallel import parallel_map
 
 
 @dataclass(frozen=True)
@@ -39,17 +38,16 @@ class Future:
 def futures(
     outbreak: Outbreak, policies: Sequence[Policy], *, years: int, replicates: int, seed: int
 ) -> list[Future]:
-    """One for each policy. All meet the same weather, and the same luck in each cell."""
+    """One for each policy. All meet the same luck in each cell.
+
+    Every year is an average one for the beetles. Good and bad years scale all policies alike, and would
+    drown their differences in the few replicates that can be afforded.
+    """
     seasons = {horizon: _season(outbreak, horizon) for horizon in {each.horizon_years for each in policies}}
     openings = [_Work.of(seasons[policy.horizon_years], policy) for policy in policies]
     patch_cells = patch_cells_of(outbreak.forecast.risk, outbreak.patchiness.infested_neighbours)
-    # Each year's weather is spread evenly over its distribution, since the replicates are few.
-    rng = random_stream(seed, "closed loop weather")
-    strata = rng.permuted(np.tile(np.arange(replicates), (years, 1)), axis=1).T
-    shocks = special.ndtri((strata + rng.random(strata.shape)) / replicates)
-    keys = replicate_keys(seed, replicates * years, "closed loop").reshape(shocks.shape)
-    chances = zip(keys, shocks, strict=True)
-    runs = np.array(parallel_map(_replicate, chances, outbreak, policies, openings, patch_cells))
+    keys = replicate_keys(seed, replicates * years, "closed loop").reshape(replicates, years)
+    runs = np.array(parallel_map(_replicate, keys, outbreak, policies, openings, patch_cells))
     return [Future(*by_field) for by_field in runs.transpose(1, 3, 0, 2)]
 
 
@@ -71,7 +69,6 @@ class _Year:
 
     key: int
     luck: Floats  #: By cell number.
-    next_shock: float
 
     def green_trees(self, truth: Forecast) -> tuple[Ints, Floats]:
         risk, expected = truth.risk.ravel(), truth.expected.ravel()
@@ -80,7 +77,7 @@ class _Year:
 
 
 def _replicate(
-    chances: tuple[Ints, Floats],
+    keys: Ints,
     outbreak: Outbreak,
     policies: Sequence[Policy],
     openings: Sequence[_Work | None],
@@ -88,44 +85,43 @@ def _replicate(
 ) -> list[Floats]:
     grid, years = outbreak.programme.grid, []
     at_risk = np.flatnonzero((outbreak.forecast.risk > 0) | (outbreak.dynamics.stems > 0))
-    for key, shock in zip(*chances, strict=True):
+    for key in keys:
         luck = np.ones(grid.size)
         luck[at_risk] = luck_of(at_risk, grid.shape[1], patch_cells, key)
-        years.append(_Year(key, luck, shock))
+        years.append(_Year(key, luck))
     return [_run(outbreak, policy, work, years) for policy, work in zip(policies, openings, strict=True)]
 
 
 def _run(outbreak: Outbreak, policy: Policy, work: _Work | None, years: Sequence[_Year]) -> Floats:
     """For each winter, the fields of a `Future`."""
-    truth, winters = outbreak.forecast, []
+    winters = []
     for year in years:
-        if work and year is not years[0]:
-            work = _Work.of(_next_season(work, outbreak, policy), policy)
-        cells, trees = year.green_trees(truth)
+        cells, trees = year.green_trees(outbreak.forecast)
         standing, spent = np.zeros(outbreak.red.shape, np.float32), 0.0
         standing.ravel()[cells] = trees
         if work:
-            outcome, done = simulate(
-                work.season, Attack.known(standing), work.deployment, np.array([year.key])
-            )
+            attack, key = Attack.known(standing), np.array([year.key])
+            outcome, done = simulate(work.season, attack, work.deployment, key)
             standing.ravel()[done.cells] -= done.removed
             spent = outcome.spent[0]
         felled = trees - standing.ravel()[cells]
-        outbreak = replace(outbreak, dynamics=outbreak.dynamics.after(cells, trees, felled), red=standing)
+        dynamics = outbreak.dynamics.after(cells, trees, felled)
         if year is years[-1]:
-            attacked = outbreak.dynamics.expected(year.next_shock)
+            attacked = dynamics.expected(shock=None)
         else:
-            truth = outbreak.dynamics.forecast(year.next_shock)
-            attacked = truth.expected
+            outbreak = replace(
+                outbreak, dynamics=dynamics, forecast=dynamics.forecast(shock=None), red=standing
+            )
+            attacked, work = outbreak.forecast.expected, work and _next_work(work, outbreak, policy)
         winters.append((felled.sum(), spent, attacked.sum(where=attacked > 0, dtype=float)))
     return np.array(winters)
 
 
-def _next_season(last: _Work, outbreak: Outbreak, policy: Policy) -> Season:
-    """Crews see the trees that they left, now red. Guided ones get a new forecast, but not the weather."""
-    if last.deployment.strategy.starts != "priority":
-        return last.season.with_red(outbreak.red)
-    return _season(replace(outbreak, forecast=outbreak.dynamics.forecast(shock=None)), policy.horizon_years)
+def _next_work(last: _Work, outbreak: Outbreak, policy: Policy) -> _Work | None:
+    """Crews see the trees that they left, now red. Guided ones get the new forecast too."""
+    guided = last.deployment.strategy.starts == "priority"
+    season = _season(outbreak, policy.horizon_years) if guided else last.season.with_red(outbreak.red)
+    return _Work.of(season, policy)
 
 
 def _season(outbreak: Outbreak, horizon_years: int | None) -> Season:

@@ -103,7 +103,7 @@ class _Rings:
         return np.flatnonzero(self._sums(self.cell_pairs))
 
     def _sums(self, pairs: Floats) -> Floats:
-        return np.bincount(self.ring.ravel(), pairs.ravel())[: len(self.ring)]
+        return np.bincount(self.ring.ravel(), pairs.ravel())[: len(self.ring)].astype(float)
 
 
 def _pairs(values: Floats, reach: int) -> Floats:

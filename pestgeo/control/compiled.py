@@ -16,17 +16,17 @@ from numba.extending import register_jitable
 
 from pestgeo.forecast.outlook import drawn_trees
 
+_OPTIONS: dict[str, Any] = {"error_model": "numpy", "no_cfunc_wrapper": True, "_nrt": False}
+
 #: For functions that kernels call. Called from Python, they stay plain Python.
-helper = register_jitable(error_model="numpy", _nrt=False)
+helper = register_jitable(**_OPTIONS)
 
 
 def kernel(function: Callable[..., Any]) -> Callable[..., Any]:
     """For functions that Python calls. They write their results into arrays that they are given."""
     # numba's cache misses a change to a helper in another file, and would run the old code after an update.
     function.__qualname__ += f"_{_helpers_checksum():08x}"
-    return numba.njit(
-        function, nogil=True, cache=True, error_model="numpy", no_cfunc_wrapper=True, _nrt=False
-    )
+    return numba.njit(function, nogil=True, cache=True, **_OPTIONS)
 
 
 @functools.cache

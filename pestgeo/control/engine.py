@@ -9,7 +9,7 @@ import numpy as np
 
 from pestgeo.arrays import Floats, Ints
 from pestgeo.control.attack import Attack, trees_in
-from pestgeo.control.compiled import helper
+from pestgeo.control.compiled import helper, kernel
 from pestgeo.control.dice import binomial, scramble, shuffled, uniform
 from pestgeo.control.leads import Leads, add_lead, take_lead
 
@@ -64,7 +64,8 @@ class Logbook(NamedTuple):
         return cls(cells, np.empty(visits), np.empty(visits), slots, seen, Leads.of_size(4 * visits))
 
 
-@helper
+# A kernel, so that the torus and the real map share one compilation through the cache.
+@kernel
 def search(
     ground: Ground, attack: Attack, crew: Crew, budget: float, starts: Ints, key: int, log: Logbook
 ) -> tuple[float, float, int]:

@@ -41,4 +41,4 @@ def take_lead(leads: Leads, count: int) -> int:
         leads.priority[place], leads.cell[place] = leads.priority[below], leads.cell[below]
         place = below
     leads.priority[place], leads.cell[place] = leads.priority[last], leads.cell[last]
-    return best
+    return best  # type: ignore[return-value]

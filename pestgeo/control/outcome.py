@@ -38,7 +38,9 @@ def band(values: Floats, level: float) -> tuple[float, float]:
 
 
 def mean_interval(values: Floats, level: float) -> tuple[float, float]:
-    """Student's confidence interval for the mean of the values."""
-    error = values.std(ddof=1) / np.sqrt(values.size)
+    """Student's confidence interval for the mean; on a log scale for amounts, whose mean is skewed."""
+    mean, error = values.mean(), values.std(ddof=1) / np.sqrt(values.size)
     margin = special.stdtrit(values.size - 1, (1 + level) / 2) * error
-    return float(values.mean() - margin), float(values.mean() + margin)
+    if mean > 0 and values.min() >= 0:
+        return float(mean * np.exp(-margin / mean)), float(mean * np.exp(margin / mean))
+    return float(mean - margin), float(mean + margin)

@@ -68,8 +68,6 @@ def persistence_of(landscape: Landscape) -> float | None:
             # Where the earlier survey did not look, nothing says whether there were red trees.
             counted = (patch[survey.cells] > 0) & landscape.flown(earlier[-1].year).ravel()[survey.cells]
             led_to = np.isin(patch[survey.cells], patch[earlier[-1].infested_cells])
-            reached, total = (
-                reached + survey.trees[counted & led_to].sum(),
-                total + survey.trees[counted].sum(),
-            )
+            reached += survey.trees[counted & led_to].sum()
+            total += survey.trees[counted].sum()
     return float(reached / total) if total else None

@@ -85,10 +85,8 @@ class Pattern:
         self, trees_per_ha: float, *, shape: tuple[int, int], cell_size_m: float = 100, seed: int = 0
     ) -> Floats:
         """One map of trees per cell, whose opposite edges meet."""
-        scatter, key = (
-            scatter_of(self, trees_per_ha, shape, cell_size_m),
-            replicate_keys(seed, 1, "pattern")[0],
-        )
+        scatter = scatter_of(self, trees_per_ha, shape, cell_size_m)
+        (key,) = replicate_keys(seed, 1, "pattern")
         trees = np.zeros(shape, np.float32)
         _scatter_green(scatter, key, trees.ravel())
         return trees

@@ -61,6 +61,11 @@ def test_noise_does_not_change_a_type():
     density, removed = [1, 2, 3, 4], [8, 23, 27, 42]
     assert response_type(density, removed) == "III"
     assert response_type(density, removed, standard_error=2) == "I"
+    assert response_type([1, 2, 4, 8], [200, 330, 410, 440], standard_error=18) == "II"
+
+
+def test_a_curve_seen_only_on_its_plateau_is_type_ii():
+    assert response_type([1, 2, 4], [29, 29.5, 30]) == "II"
 
 
 @pytest.mark.parametrize(

@@ -25,7 +25,9 @@ def respond(output, *options):
 
 
 def test_the_papers_experiment_with_records(tmp_path):
-    (tmp_path / "records.csv").write_text("Infested trees,Area (ha),Removed\n128,128,7\n512,128,120\n")
+    (tmp_path / "records.csv").write_text(
+        "Infested trees,Area (ha),Removed,Budget\n128,128,7,150\n512,128,240,\n"
+    )
     options = "--pattern poisson --strategy random_b --search-area 64 --rows 16 --columns 16 --detection 1 "
     options += "--budget 300 --budget 100 --survey-cost-per-ha 10 --removal-cost-per-tree 10 "
     options += "--trees-per-ha 3 --trees-per-ha 0.2 --trees-per-ha 1"
@@ -74,6 +76,7 @@ def test_a_bad_option_is_named_and_nothing_is_written(tmp_path):
         ("trees_per_ha,area_acres,trees_removed\n0.1,400,3\n", "not in hectares"),
         ("infested_trees,area_ha,trees_removed\n40,100,50\n", "more than the infested trees"),
         ("trees_per_ha,area_ha,trees_removed\n1,0,0\n", "not an area"),
+        ("trees_per_ha,trees_removed,budget\n1,3,0\n", "not a budget"),
         ("trees_per_ha,trees_removed\n4000,3\n", "Check the units"),
         ("trees_per_ha,trees_removed\n", "no rows"),
     ],

@@ -4,6 +4,7 @@ import numpy as np
 import pandas as pd
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
+from matplotlib.ticker import LogLocator
 
 from pestgeo.export.figures.style import BLUE, GREEN, GREY, ORANGE, PURPLE, RED, SKY, as_numbers, new_figure
 from pestgeo.export.words import money
@@ -59,6 +60,8 @@ def futures(table: pd.DataFrame) -> Figure:
     if (table["cost_per_tree_saved_high"] > 0).any():
         cost.autoscale()
         cost.set_yscale("log")
+        cost.yaxis.set_major_locator(LogLocator(subs=(1, 2, 5)))
+        cost.minorticks_off()
     as_numbers(cost.yaxis, "$")
     _legend_below(figure, saved)
     return figure

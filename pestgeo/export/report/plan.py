@@ -127,7 +127,8 @@ def _years_ahead(results: Results, loop: Mapping[str, Any]) -> list[Block]:
         Chart(
             charts.futures(table),
             f"Trees saved against no control, over {loop['replicates']} simulated futures. Bars are 90% "
-            "intervals for the mean; any one future varies more, and the model's own error is not in them.",
+            "intervals for the mean in average years. Good and bad years for the beetles, and the model's "
+            "own error, are not in them.",
             ["management_closed_loop", "management_closed_loop_years"],
         ),
         Table(pd.DataFrame(shown), f"At {money(loop['budget'])} a winter.", "management_closed_loop"),

@@ -103,10 +103,8 @@ def _add_budgets(layer: Layer, config: ZonesConfig, budgets: dict[str, float]) -
         if table.find(getattr(config, key)) is None:
             raise table.lacks(getattr(config, key), f"Name the right one in management.zones.{key}.")
     column = table.require(config.budget_column)
-    names, amounts = (
-        table.text(table.require(config.name_column), required=True),
-        table.numbers(column, minimum=0),
-    )
+    names = table.text(table.require(config.name_column), required=True)
+    amounts = table.numbers(column, minimum=0)
     first = np.array(
         [budgets.setdefault(name, float(amount)) for name, amount in zip(names, amounts, strict=True)]
     )

@@ -131,7 +131,8 @@ def state_closed_loop(results: ResultWriter, programme: Programme) -> None:
     loop = results.catalog.summary["management"]["closed_loop"]
     results.assume(
         "Trees saved come from the fitted spread model, in which a felled tree sends no beetles. The model "
-        "was fitted to surveys, not to trials of control, so no data confirm them."
+        "was fitted to surveys, not to trials of control, so no data confirm them. Every year ahead is "
+        "taken to be an average one for the beetles."
     )
     if not loop["whole_map"]:
         height, width = (number(side * programme.grid.cell_size_m / 1000) for side in programme.grid.shape)

@@ -55,15 +55,14 @@ def _policies(config: ManagementConfig) -> list[tuple[str, Policy]]:
     ]
     if horizon is None:
         # The most trees removed need not be the most saved, and the user should see by how much.
-        policies.append(("risk_guided_saving", Policy("risk_guided", 1, config.horizon_years)))
+        saving = (Policy("risk_guided", multiple, config.horizon_years) for multiple in config.multiples)
+        policies += [("risk_guided_saving", policy) for policy in saving]
     return policies
 
 
 def _totals(future: Future, no_control: Future) -> dict[str, float]:
-    saved, spent = (
-        (no_control.attacked_next - future.attacked_next).sum(axis=1),
-        future.spent.sum(axis=1).mean(),
-    )
+    saved = (no_control.attacked_next - future.attacked_next).sum(axis=1)
+    spent = future.spent.sum(axis=1).mean()
     low, high = mean_interval(saved, LEVEL)
 
     def cost_of_each(trees: float) -> float:

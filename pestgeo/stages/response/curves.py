@@ -63,11 +63,11 @@ def _state_assumptions(results: ResultWriter, study: Study, config: ResponseConf
             f"{money(experiment.costs.budget)}. Least budgets are scaled by area to all "
             f"{number(study.whole_area_ha)} ha."
         )
-    if study.records is not None and study.records["area_ha"].notna().any():
-        results.warn(
-            f"Your control records are drawn scaled to the simulated {number(experiment.area_ha)} ha. They "
-            "compare with the curve only if they had its budget, "
-            f"{money(experiment.costs.budget / experiment.area_ha)} a hectare."
+    if study.records is not None:
+        results.assume(
+            "Each control record is taken as one winter's work with the programme's budget, or scaled to "
+            "that budget if it gives its own. A record of a small area, where money was left over, falls "
+            "below the curve."
         )
     results.assume(
         f"The response curves come from {number(config.replicates)} simulated patterns at each density, on "
@@ -147,7 +147,9 @@ def _goal_table(study: Study, by_density: Mapping[float, Returns], config: Respo
 def _placed(records: pd.DataFrame, study: Study, replicates: int, seed: int) -> pd.DataFrame:
     """The records on the curves' scale, with the simulated mean and the narrowest band that holds each."""
     experiment, densities = study.experiment, records["trees_per_ha"].tolist()
-    removed = records["trees_removed"] * (experiment.area_ha / records["area_ha"]).fillna(study.budget_share)
+    removed = records["trees_removed"] * (experiment.costs.budget / records["budget"]).fillna(
+        study.budget_share
+    )
     (curve,) = response_curves(experiment, densities, replicates=replicates, seed=seed)
     within = np.full(len(records), np.nan)
     for level in reversed(BANDS):

@@ -21,8 +21,8 @@ MOST_RECORDS = 500
 
 
 def read_records(path: Path) -> pd.DataFrame:
-    """Each record's row, density, trees removed and area. The area is NaN if the file gives none."""
-    table = read_table(path, (*_DENSITY, *_INFESTED, *_REMOVED, *_AREA))
+    """Each record's row, density, trees removed and budget. The budget is NaN if the file gives none."""
+    table = read_table(path, (*_DENSITY, *_INFESTED, *_REMOVED, *_AREA, "budget"))
     if len(table) > MOST_RECORDS:
         raise InputError(
             f"{table.source}: it has {len(table):,} rows. Give one for each area and year, {MOST_RECORDS} "
@@ -51,6 +51,12 @@ def read_records(path: Path) -> pd.DataFrame:
         table.refuse(
             too_many, removed_column, "is more than the infested trees of that area. Correct the row."
         )
+    budget = np.full(len(table), np.nan)
+    if budget_column := table.find("budget"):
+        budget = table.numbers(budget_column, minimum=0)
+        table.refuse(
+            budget == 0, budget_column, "is not a budget. Give what that winter's work had to spend."
+        )
     return pd.DataFrame(
-        {"row": table.rows, "trees_per_ha": density, "trees_removed": removed, "area_ha": area}
+        {"row": table.rows, "trees_per_ha": density, "trees_removed": removed, "budget": budget}
     )

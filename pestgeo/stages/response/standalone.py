@@ -45,19 +45,14 @@ def run_alone(
     if len(programmes) == 1:
         budgets = [multiple * costs.budget for multiple in programmes[0].multiples]
     with standalone_results(output, "response") as results:
-        pattern, density, usual_cell_m, forest_cells = (
-            chosen_pattern(config, Pattern()),
-            0.0,
-            paper.cell_size_m,
-            0,
-        )
+        pattern, density, forest_ha = chosen_pattern(config, Pattern()), 0.0, 0.0
         if survey:
-            trees, usual_cell_m = _read_survey(survey)
-            pattern = describe_survey(results, trees, usual_cell_m, config, costs, name=survey.name)
-            density = float(np.nanmean(trees, dtype=float)) / (usual_cell_m / 100) ** 2
-            forest_cells = math.ceil(
-                np.isfinite(trees).sum() * (usual_cell_m / (cell_size_m or usual_cell_m)) ** 2
-            )
+            trees, survey_cell_m = _read_survey(survey)
+            pattern = describe_survey(results, trees, survey_cell_m, config, costs, name=survey.name)
+            forest_ha = np.isfinite(trees).sum() * (survey_cell_m / 100) ** 2
+            density = float(np.nansum(trees, dtype=float) / forest_ha)
+            cell_size_m = cell_size_m or survey_cell_m
+        cell_size_m = cell_size_m or paper.cell_size_m
         study = Study.of(
             config,
             pattern,
@@ -65,10 +60,10 @@ def run_alone(
             budgets=budgets,
             present_per_ha=density,
             shape=(rows or paper.shape[0], columns or paper.shape[1]),
-            cell_size_m=cell_size_m or usual_cell_m,
+            cell_size_m=cell_size_m,
         )
         if survey and not (rows or columns):
-            study = study.on_forest(forest_cells)
+            study = study.on_forest(math.ceil(forest_ha / (cell_size_m / 100) ** 2))
         write_study(results, study, config, seed)
         _present(results)
 

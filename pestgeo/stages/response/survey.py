@@ -43,10 +43,8 @@ def describe_survey(
             "cluster. The response curves use the clusters that Kunegel-Lion et al. found in Cypress Hills."
         )
         return chosen_pattern(config, Pattern())
-    fit, clumping = (
-        fit_clusters(trees, cell_size_m=cell_size_m, spread=config.spread),
-        estimate_clumping(trees),
-    )
+    fit = fit_clusters(trees, cell_size_m=cell_size_m, spread=config.spread)
+    clumping = estimate_clumping(trees)
     _write_fit(results, fit, clumping, name)
     _write_scenarios(results, trees, clumping, costs, (cell_size_m / 100) ** 2, config.crew_aggregation)
     return chosen_pattern(config, replace(fit.pattern, clumping=min(clumping, _UNCLUMPED)))
