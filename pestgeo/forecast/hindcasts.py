@@ -198,7 +198,7 @@ def _fold_forecast(
 def _block_folds(known: Landscape, year: int, scored: Mask) -> list[_Fold]:
     """Four folds of square blocks, in which no two blocks of one fold touch."""
     grid = known.grid
-    side = max(round(block_side_m(grid, np.count_nonzero(scored), 0) / grid.cell_size_m), 1)
+    side = max(round(block_side_m(grid, float(scored.sum()), 0) / grid.cell_size_m), 1)
     down, across = (np.arange(length) // side % 2 for length in grid.shape)
     fold = (2 * down[:, None] + across).astype(np.int8)
     return [_Fold(year + 1, fold != held_out) for held_out in range(4)]

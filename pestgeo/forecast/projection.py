@@ -24,6 +24,8 @@ LEVEL = 0.9
 _TASK_CELLS, _BATCH_CELLS = 2**21, 2**24
 
 Draw = tuple[Ints, Floats]
+#: A mean map, and its two bounds.
+Summary = tuple[Floats, tuple[Floats, Floats]]
 #: The draws so far, the shock of this year, and how far every cell's luck is turned.
 Future = tuple[tuple[Draw, ...], float, float]
 
@@ -34,8 +36,8 @@ class ProjectedYear:
 
     year: int
     risk: Floats
-    expected: Floats
     risk_bounds: tuple[Floats, Floats]
+    expected: Floats
     expected_bounds: tuple[Floats, Floats]
     trees_bounds: tuple[float, float]  #: Of the trees that turn red on the whole map in this year.
     lost: Floats  #: The mean trees killed in each cell, from the first year projected to this one.
@@ -76,24 +78,14 @@ def project(
     pasts: list[tuple[Draw, ...]] = [()] * replicates
     lost, totals = np.zeros_like(forecast.expected), np.zeros(replicates)
     for year in range(forecast.year, forecast.year + years):
-        first = year == forecast.year
         risk, expected, draws = _year(forecast, dynamics, pasts, random_stream(seed, "projection", year))
+        if year == forecast.year:
+            risk, expected = (forecast.risk, risk[1]), (forecast.expected, expected[1])
         pasts = [(*past, draw) for past, draw in zip(pasts, draws, strict=True)]
         trees = np.array([draw[1].sum(dtype=float) for draw in draws])
-        mean_risk, mean_trees = (
-            (forecast.risk, forecast.expected) if first else (risk.mean(), expected.mean())
-        )
-        lost, totals = np.minimum(lost + mean_trees, dynamics.stems), totals + trees
-        yield ProjectedYear(
-            year,
-            mean_risk,
-            mean_trees,
-            risk.bounds(),
-            expected.bounds(),
-            _bounds(trees),
-            lost,
-            _bounds(totals),
-        )
+        lost, totals = np.minimum(lost + expected[0], dynamics.stems), totals + trees
+        yield ProjectedYear(year, *risk, *expected, _bounds(trees), lost, _bounds(totals))
+        del risk, expected  # Six maps, which a province can ill spare while the next year is simulated.
 
 
 class _Spread:
@@ -109,12 +101,10 @@ class _Spread:
         _keep_lowest(self._lowest, values.ravel())
         _keep_lowest(self._lowest_negated, -values.ravel())
 
-    def mean(self) -> Floats:
-        return self._sum / np.float32(self._count)
-
-    def bounds(self) -> tuple[Floats, Floats]:
+    def summary(self) -> Summary:
         known, shape = 0 * self._sum, self._sum.shape
-        return known + self._lowest[-1].reshape(shape), known - self._lowest_negated[-1].reshape(shape)
+        bounds = known + self._lowest[-1].reshape(shape), known - self._lowest_negated[-1].reshape(shape)
+        return self._sum / np.float32(self._count), bounds
 
 
 def _keep_lowest(ranked: Floats, values: Floats) -> None:
@@ -128,7 +118,7 @@ def _keep_lowest(ranked: Floats, values: Floats) -> None:
 
 def _year(
     forecast: Forecast, dynamics: Dynamics, pasts: list[tuple[Draw, ...]], rng: np.random.Generator
-) -> tuple[_Spread, _Spread, list[Draw]]:
+) -> tuple[Summary, Summary, list[Draw]]:
     """The futures share out the shocks, and each cell's luck, evenly: a few dozen then give smooth maps."""
     count = len(pasts)
     shocks = special.ndtri((rng.permutation(count) + 0.5) / count)
@@ -146,7 +136,7 @@ def _year(
             risk.add(outlook.risk)
             expected.add(outlook.expected)
             draws.append(draw)
-    return risk, expected, [draws[place] for place in np.argsort(order)]
+    return risk.summary(), expected.summary(), [draws[place] for place in np.argsort(order)]
 
 
 def _futures(

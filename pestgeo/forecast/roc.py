@@ -29,8 +29,8 @@ class Roc:
     @classmethod
     def pooled(cls, tallies: Sequence["Tally"]) -> Self:
         """The curve of several maps together."""
-        none = np.zeros((2, Tally.EDGES.size))
-        infested, clean = sum(([t.infested, t.clean] for t in tallies), start=none)[:, ::-1]
+        counts = np.array([[tally.infested, tally.clean] for tally in tallies], dtype=float)
+        infested, clean = counts.reshape(-1, 2, Tally.EDGES.size).sum(axis=0)[:, ::-1]
         turns, false_alarms = infested > 0, np.cumsum(clean)
         above = false_alarms - clean
         return cls(

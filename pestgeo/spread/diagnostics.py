@@ -26,7 +26,7 @@ def agreement(trees: Floats, expected: Floats) -> Agreement:
     logs, red = np.log(np.maximum(expected, _LEAST_EXPECTED)), trees[trees > 0].astype(float)
     # Classes a two-hundredth wide in the log stand in for the cells.
     group = ((logs - logs.min()) * 200).astype(np.intp)
-    cells, found = np.bincount(group), np.bincount(group, trees)
+    cells, found = np.bincount(group).astype(float), np.bincount(group, trees)
     centres = np.bincount(group, logs) / np.maximum(cells, 1)
     design = np.stack([np.ones(cells.size), centres - logs.mean(dtype=float)])
 
@@ -70,7 +70,7 @@ def correlogram(values: Floats, most_lag: int) -> tuple[Floats, Floats]:
     def by_ring(field: Floats) -> Floats:
         power = np.square(np.abs(fft.rfft2(field.astype(np.float32), shape)))
         products = fft.irfft2(power, shape)[np.ix_(offsets, offsets)]
-        return np.bincount(ring, products.ravel())[: most_lag + 1]
+        return np.bincount(ring, products.ravel())[: most_lag + 1].astype(float)
 
     products, pairs = by_ring(centred), by_ring(known).round()
     covariance = np.divide(products, pairs, out=np.full(pairs.size, np.nan), where=pairs > 0)

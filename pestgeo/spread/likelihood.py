@@ -51,10 +51,10 @@ class Pools:
     def on_nodes(self, immigration: float) -> Floats:
         """The weights shared among `NODES`, so that a sum over cells becomes a sum over nodes."""
         first, shares = cubic_shares(self.log_pressure(immigration))
-        return sum(
-            (np.bincount(first + i, share * self.weight, NODES.size) for i, share in enumerate(shares)),
-            start=np.zeros(NODES.size),
-        )
+        on_nodes = np.zeros(NODES.size)
+        for offset, share in enumerate(shares):
+            on_nodes[offset:] += np.bincount(first, share * self.weight, NODES.size - offset)
+        return on_nodes
 
 
 @dataclass(frozen=True, eq=False)
@@ -128,7 +128,7 @@ def _pool(cells: tuple[Floats, ...], few_beetles: float) -> tuple[Floats, Floats
     across = (np.log1p(beetles / few_beetles) / _POOL_WIDTH).astype(np.intp)
     down = ((np.maximum(log_stems, -5) + 5) / _POOL_WIDTH).astype(np.intp)
     pool = (down - down.min()) * (across.max() + 1) + across
-    total = np.bincount(pool, weight)
+    total = np.bincount(pool, weight).astype(float)
     used = np.flatnonzero(total > 0)
     mean_beetles, mean_log_stems = (np.bincount(pool, weight * a)[used] / total[used] for a in cells[:2])
     return mean_beetles, mean_log_stems, total[used]

@@ -91,11 +91,14 @@ class SpreadModel:
         flat, arriving, standing = killed.reshape(-1), beetles.reshape(-1), stems.reshape(-1)
         for block in blocks(flat.size):
             if self.stocking is None:
-                among, exposed = np.maximum(standing[block], 1e-6), standing[block]
+                exposed = standing[block]
+                pressure = (arriving[block] + self.immigration) / np.maximum(exposed, 1e-6)
             else:
-                among = np.float32(self.stocking.mean_stems)
-                exposed = among * self.stocking.relative(standing[block]) ** self.stocking.power
-            flat[block] = exposed * self._success.at((arriving[block] + self.immigration) / among)
+                exposed = (
+                    self.stocking.mean_stems * self.stocking.relative(standing[block]) ** self.stocking.power
+                )
+                pressure = (arriving[block] + self.immigration) / self.stocking.mean_stems
+            flat[block] = exposed * self._success.at(pressure)
         return killed
 
     def year_factor(self, shock: float | None) -> float:

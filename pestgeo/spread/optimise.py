@@ -44,7 +44,7 @@ def maximise(
         step = np.zeros(point.size)
         damped = information + np.diag(damping * (information.diagonal() + 1))
         step[free] = np.linalg.solve(damped, here.gradient[free])
-        promised = here.gradient @ step / 2
+        promised = float(here.gradient @ step) / 2
         if promised < tolerance / 10:
             return Optimum(point, here.value, True)
         trial = np.clip(point + step, lower, upper)

@@ -128,7 +128,7 @@ def fit_pooled(seen: Observations, setting: Setting) -> PooledFit:
     block = spatial_blocks(
         seen.cells, setting.grid, block_side_m(setting.grid, area, model.kernel.radius_m(0.5))
     )
-    by_block = np.array([np.bincount(block, score) for score in terms.scores()])
+    by_block = np.array([np.bincount(block, score) for score in terms.scores()], dtype=float)
     uncertainty = Uncertainty.of(parameters, best.point, terms.information(), by_block, precision)
     kill = np.exp(log_kill(model, seen)[0])
     model = _with_yearly_variation(model, seen, kill)

@@ -84,10 +84,11 @@ class Uncertainty:
         # A few blocks can agree by chance, and correlation never adds information.
         robust = np.maximum(robust, wald)
         rows = np.stack([0 * wald, -wald, wald, -robust, robust], axis=1) + self.point[:, None]
-        return [
-            Estimate(parameter.name, *map(parameter.natural, row), on_bound=bool(stuck))  # type: ignore[misc]
-            for parameter, row, stuck in zip(self.parameters, rows, on_bound, strict=True)
-        ]
+        found = []
+        for parameter, row, stuck in zip(self.parameters, rows, on_bound, strict=True):
+            value, wald_low, wald_high, low, high = map(parameter.natural, row)
+            found.append(Estimate(parameter.name, value, wald_low, wald_high, low, high, bool(stuck)))
+        return found
 
     def confounded(self) -> list[str]:
         """The parameters on a ridge: another can make up for nearly any change in them."""

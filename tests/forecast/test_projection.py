@@ -42,7 +42,7 @@ def test_running_bounds_are_exact_order_statistics():
     spread = projection._Spread(99, maps[0])
     for values in maps:
         spread.add(values)
-    np.testing.assert_array_equal(spread.bounds(), np.sort(maps, axis=0)[[4, -5]])
+    np.testing.assert_array_equal(spread.summary()[1], np.sort(maps, axis=0)[[4, -5]])
 
 
 def test_batches_of_any_size_give_the_same_futures(start, monkeypatch):

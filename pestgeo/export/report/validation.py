@@ -74,7 +74,8 @@ def years_ahead(results: Results) -> Section | None:
     ahead = results.table("projection")
     if len(ahead) < 2:
         return None
-    first, last, level = *ahead["year"].iloc[[0, -1]], percent(results.summary["forecast"]["interval_level"])
+    first, last = ahead["year"].min(), ahead["year"].max()
+    level = percent(results.summary["forecast"]["interval_level"])
     rows = pd.DataFrame(
         {
             "Survey year": str(row.year),

@@ -150,4 +150,4 @@ def _write_pressure(
         style=Ramp(palette="risk", breaks=(0.25, 0.5, 1, 2, 4)),
     )
     results.raster(layer, ratio, landscape.grid)
-    return np.count_nonzero(ratio > 1) / max(np.count_nonzero(pine), 1)
+    return float((ratio[pine] > 1).mean()) if pine.any() else 0.0

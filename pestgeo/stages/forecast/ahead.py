@@ -25,24 +25,19 @@ def write_years_ahead(
     config, results = job.config.model, job.results
     replicates = config.projection_replicates or usual_replicates(landscape.grid.size)
     of_trees = with_breaks(Ramp(palette="trees"), forecast.expected)
-    standing, rows = _total(dynamics.stems), []
-    job.progress("simulating the years ahead")
-    for ahead in project(
-        forecast, dynamics, years=config.projection_years, replicates=replicates, seed=job.config.seed
-    ):
+    standing, count = _total(dynamics.stems), config.projection_years
+
+    def write(ahead: ProjectedYear) -> dict[str, float]:
         for layer, values in _layers(ahead, forecast.year, of_risk, of_trees):
             results.raster(layer, values, landscape.grid)
-        rows.append(_totals(ahead, standing))
-    loss = RasterLayer(
-        path=f"layers/pine_loss_{ahead.year}.tif",
-        title=f"Pine lost by {ahead.year}",
-        group="forecast",
-        units="share of stems",
-        description=f"The share of today's susceptible stems expected to be red by {ahead.year}, if none "
-        "are felled.",
-        style=Ramp(palette="trees", percent=True),
+        if ahead.year == forecast.year + count - 1:
+            results.raster(_loss_layer(ahead.year), ahead.lost, landscape.grid)
+        return _totals(ahead, standing)
+
+    job.progress("simulating the years ahead")
+    rows = list(
+        map(write, project(forecast, dynamics, years=count, replicates=replicates, seed=job.config.seed))
     )
-    results.raster(loss, ahead.lost / np.maximum(dynamics.stems, 1e-6), landscape.grid)
     results.table("projection", pd.DataFrame(rows))
     first = rows[0]
     results.summarise(
@@ -124,3 +119,14 @@ def _layers(
             }
             layers.append((layer.model_copy(update=changes), values))
     return layers
+
+
+def _loss_layer(year: int) -> RasterLayer:
+    return RasterLayer(
+        path=f"layers/pine_loss_{year}.tif",
+        title=f"Pine lost by {year}",
+        group="forecast",
+        units="trees per cell",
+        description=f"The trees expected to turn red from now to {year}, all told, if none are felled.",
+        style=Ramp(palette="trees"),
+    )

@@ -107,17 +107,14 @@ def _state_skill(results: ResultWriter, hindcasts: Hindcasts, model: str) -> Non
     )
     if better := hindcasts.beaten_by("auc"):
         rivals = listed(
-            f"{_WORDS[name]} ({theirs:.3f} against {ours:.3f})" for name, (theirs, ours) in better.items()
+            f"{_WORDS[name]} scored {theirs:.3f} to its {ours:.3f}" for name, (theirs, ours) in better.items()
         )
         remedy = (
             "Try the default model, calibrated."
             if model == "published"
             else "Weigh the risk map against that before you spend on it."
         )
-        results.warn(
-            f"A baseline beats the model on your data. By held-out AUC it ranked cells worse than {rivals}. "
-            f"{remedy}"
-        )
+        results.warn(f"A baseline beats the model on your data. In held-out AUC, {rivals}. {remedy}")
 
 
 def _warn_of_probabilities(results: ResultWriter, hindcasts: Hindcasts, model: str) -> None:
