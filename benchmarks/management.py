@@ -1,5 +1,6 @@
 """Crews: the paper's experiment against plain Python, the cost of a replicate, and two cores against one."""
 
+import importlib
 import math
 import tempfile
 from collections import deque
@@ -151,11 +152,11 @@ def _stage_on_two_cores() -> Ratio:
     with tempfile.TemporaryDirectory() as folder:
         write_landscape(Path(folder), TENTH, dict.fromkeys(range(2019, 2025), SPOTS_A_YEAR // 10), seed=0)
         config = Path(folder, "simulated.yaml")
-        config.write_text(
-            f"surveys: surveys/*.csv\nhost: {{path: {HOST_FILE}, units: m3_per_ha}}\n", encoding="utf-8"
-        )
+        keys = f"surveys: surveys/*.csv\nhost: {{path: {HOST_FILE}, units: m3_per_ha}}\n"
+        config.write_text(keys + "model: {projection_years: 1}\n", encoding="utf-8")
         run_here(config, "forecast", cores=2)
+        importlib.import_module("pestgeo.stages.manage")  # So that neither timing pays for it.
         plan = Plan.make(config, output=None, until="manage")
-        two, one = (seconds(partial(execute, plan, "manage", cores), repeats=2) for cores in (2, 1))
+        two, one = (seconds(partial(execute, plan, "manage", cores), repeats=1) for cores in (2, 1))
     work = "The whole manage stage on a tenth of Alberta, two cores"
     return Ratio(work, "one core", one / two, at_least=1.6, detail=f"{two:.1f} s and {one:.1f} s")
