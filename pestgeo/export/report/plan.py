@@ -20,7 +20,7 @@ def answer(results: Results) -> Answer:
         return Answer("No sites", f"With {budget}, the plan is empty: {plan['why_empty']}.")
     text = (
         f"{budget} sends crews to {counted(plan['sites'], 'site')} and should remove "
-        f"{about(removed['low'])} to {about(removed['high'])} infested trees, about "
+        f"{about(removed['low'])} to {about(removed['high'])} infested trees, or "
         f"{percent(summary['share_removed'])} of those expected."
     )
     replay = summary.get("replay")
