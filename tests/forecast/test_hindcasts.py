@@ -8,6 +8,7 @@ from scipy import ndimage
 from pestgeo.forecast import ForecastSettings, forecast_next_year, hindcast
 from pestgeo.forecast.hindcasts import _block_folds
 from pestgeo.forecast.rules import distance_cells
+from pestgeo.landscape import Area
 from pestgeo.spread import PublishedSettings
 from tests.forecast.landscapes import changed, spotted
 
@@ -44,3 +45,33 @@ def test_the_distance_rule_is_the_euclidean_distance(step):
     landscape, cells = spotted(), np.arange(0, spotted().grid.size, step)
     direct = ndimage.distance_transform_edt(landscape.red_trees(2004) < 0.5).ravel()[cells]
     assert distance_cells(landscape, cells) == pytest.approx(direct, rel=1e-6)
+
+
+@pytest.mark.parametrize("name", ["calibrated", "published"])
+def test_trees_in_treated_cells_reach_neither_the_fit_nor_the_scores(name):
+    # The inventory postdates the surveys, so that the trees do not act through the stems either.
+    landscape, settings = replace(spotted(years=3), inventory_year=2010), replace(QUICK, name=name)
+    west = np.indices(landscape.grid.shape)[1] < 25
+    tampered = changed(landscape, lambda trees: np.where(west, 7 * trees, trees), 2002, 2003)
+
+    def record(one, treated):
+        surveys = (one.surveys[0], *(replace(survey, treated=treated) for survey in one.surveys[1:]))
+        return hindcast(replace(one, surveys=surveys), settings=settings).mean("risk")
+
+    plain, treated = record(tampered, None), record(tampered, Area.of(west))
+    assert treated["cells"] == np.count_nonzero(~west & (landscape.stems > 0)) < plain["cells"]
+    assert treated == pytest.approx(record(landscape, Area.of(west)), rel=0.01)
+    assert plain["predicted_trees"] > 1.3 * treated["predicted_trees"]
+
+
+def test_land_that_was_not_flown_is_not_learnt_as_free_of_beetles():
+    landscape = spotted(years=3)
+    east = np.indices(landscape.grid.shape)[1] >= 25
+
+    def expected_in_the_east(unseen):
+        partial = changed(landscape, lambda trees: np.where(east, unseen, trees), 2003)
+        return forecast_next_year(partial)[0].expected[east].sum()
+
+    whole = forecast_next_year(landscape)[0].expected[east].sum()
+    assert 0.5 * whole < expected_in_the_east(np.nan) < 1.5 * whole
+    assert expected_in_the_east(0) < 0.5 * expected_in_the_east(np.nan)

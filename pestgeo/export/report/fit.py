@@ -3,22 +3,11 @@
 import pandas as pd
 
 from pestgeo.export.figures.fit import fit_chart
+from pestgeo.export.parameter_words import parameter_words
 from pestgeo.export.reader import Results
 from pestgeo.export.report.blocks import Block, Chart, Section, Table
 from pestgeo.export.words import number, percent
 
-_MEANINGS = {
-    "attack_threshold": "Attacks that a tree survives (φ)",
-    "aggregation": "Aggregation (k)",
-    "immigration": "Immigrants in a cell (ζ)",
-    "kernel_scale_m": "Scale of flight (m)",
-    "kernel_tail": "Tail of flight (lower: more fly far)",
-    "earlier_weight": "Weight of earlier years' trees",
-    "stems_power": "Power of a cell's stems",
-    "count_size": "Evenness of counts",
-    "count_size_power": "Its rise with the mean",
-    "wind_share": "Share of beetles carried by wind",
-}
 _KERNELS = {"bessel": "Diffusion with settling", "gaussian": "Gaussian"}
 _INTERVALS = (
     "with 95% intervals. Trust the wider: Wald's takes neighbouring cells as independent, which they are not."
@@ -81,7 +70,7 @@ def _published(results: Results) -> list[Block]:
 def _parameters(results: Results, table: str, model: str) -> Table:
     rows = [
         {
-            "Parameter": _MEANINGS.get(row.parameter, row.parameter.replace("effect_of_", "Effect of ", 1)),
+            "Parameter": "T" + parameter_words(row.parameter)[1:],
             "Estimate": number(row.value),
             "Wald interval": f"{number(row.wald_low)} to {number(row.wald_high)}",
             "Spatial interval": f"{number(row.robust_low)} to {number(row.robust_high)}",

@@ -5,6 +5,7 @@ from typing import Any
 
 import pandas as pd
 
+from pestgeo.export.parameter_words import parameter_words
 from pestgeo.export.words import listed
 from pestgeo.export.writer import ResultWriter
 from pestgeo.spread.uncertainty import Uncertainty
@@ -17,10 +18,10 @@ def write_parameters(
     rows = pd.DataFrame(map(asdict, uncertainty.estimates())).rename(columns={"name": "parameter"})
     rows["confounded"] = rows["parameter"].isin(uncertainty.confounded())
     results.table(table, rows)
-    faults = []
-    if ridge := rows["parameter"][rows["confounded"]].tolist():
-        faults.append(f"the surveys cannot tell {listed(ridge)} apart")
-    if stuck := rows["parameter"][rows["on_bound"]].tolist():
+    faults, words = [], rows["parameter"].map(parameter_words)
+    if ridge := words[rows["confounded"]].tolist():
+        faults.append(f"the surveys cannot tell apart {listed(ridge)}")
+    if stuck := words[rows["on_bound"]].tolist():
         faults.append(f"{listed(stuck)} {'sits' if len(stuck) == 1 else 'sit'} on a bound of the search")
     if not converged:
         faults.append("the fit stopped before it converged")

@@ -1,5 +1,7 @@
 """The layers and totals of the forecast year and of those after it."""
 
+from collections.abc import Iterator
+
 import numpy as np
 import pandas as pd
 
@@ -31,7 +33,7 @@ def write_years_ahead(
         for layer, values in _layers(ahead, forecast.year, of_risk, of_trees):
             results.raster(layer, values, landscape.grid)
         if ahead.year == forecast.year + count - 1:
-            results.raster(_loss_layer(ahead.year), ahead.lost, landscape.grid)
+            results.raster(_loss_layer(ahead.year), _rounded(ahead.lost), landscape.grid)
         return _totals(ahead, standing)
 
     job.progress("simulating the years ahead")
@@ -76,8 +78,8 @@ def _totals(ahead: ProjectedYear, standing: float) -> dict[str, float]:
 
 def _layers(
     ahead: ProjectedYear, first: int, of_risk: Ramp, of_trees: Ramp
-) -> list[tuple[RasterLayer, Floats]]:
-    year, layers = ahead.year, []
+) -> Iterator[tuple[RasterLayer, Floats]]:
+    year = ahead.year
     basis = "" if year == first else f" A projection, less sure than the forecast of {first}."
     for name, title, units, what, style, mean, bounds in (
         (
@@ -108,7 +110,7 @@ def _layers(
             style=style,
             visible=(name, year) == ("risk", first),
         )
-        layers.append((layer, mean))
+        yield layer, mean if year == first else _rounded(mean)
         for end, side, values in zip(("low", "high"), ("below", "above"), bounds, strict=True):
             changes = {
                 "path": f"layers/bounds/{name}_{end}_{year}.tif",
@@ -117,8 +119,7 @@ def _layers(
                 "group": "bounds",
                 "visible": False,
             }
-            layers.append((layer.model_copy(update=changes), values))
-    return layers
+            yield layer.model_copy(update=changes), _rounded(values)
 
 
 def _loss_layer(year: int) -> RasterLayer:
@@ -130,3 +131,9 @@ def _loss_layer(year: int) -> RasterLayer:
         description=f"The trees expected to turn red from now to {year}, all told, if none are felled.",
         style=Ramp(palette="trees"),
     )
+
+
+def _rounded(values: Floats) -> Floats:
+    """To about three figures. The rest is the simulation's noise, and would double the size of the file."""
+    fraction, exponent = np.frexp(values)
+    return np.ldexp(np.round(fraction * 1024) / 1024, exponent)
