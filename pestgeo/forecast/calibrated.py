@@ -96,7 +96,7 @@ class CalibratedModel:
         spread = fit_pooled(seen, setting)
         stacked = np.vstack(
             [
-                _as_feature(spread.expected, seen.stems),
+                _as_feature(spread.expected),
                 chosen.gathered([lesson.features for lesson in lessons]),
             ]
         )
@@ -116,10 +116,11 @@ class CalibratedModel:
         """The forecast, and the spread model adjusted to run on from it."""
         dynamics = replace(Dynamics.of(self.spread.model, known, self.rates, year), tail=self.spread_tail)
         cells = np.flatnonzero(known.inside & (known.stems > 0))
-        kill = dynamics.expected(None)
+        # Not capped by the stems left: surveys go on finding trees where an inventory says that none are.
+        kill = dynamics.uncapped()
         stems, own = dynamics.stems.ravel()[cells], kill.ravel()[cells]
         others = (feature.values for feature in features(known, dynamics.sources, cells, self.setting))
-        log_odds, sizes = self.calibration.predict(chain([_as_feature(own, stems)], others))
+        log_odds, sizes = self.calibration.predict(chain([_as_feature(own)], others))
         chance = special.expit(log_odds)
         # A model that has seen part of this very survey knows its level better than the last survey does.
         weight = last_surveys_weight(known, dynamics.model.year_deviation) if year > self.last_year else 0
@@ -131,9 +132,8 @@ class CalibratedModel:
         risk.ravel()[cells] = chance
         expected.ravel()[cells] = chance * np.maximum(np.minimum(of_sizes * sizes, stems), 1)
         forecast = Forecast(year, risk, expected, self.calibration.tail)
-        return forecast, anchored(dynamics, kill, forecast)
+        return forecast, anchored(dynamics, np.minimum(kill, dynamics.stems, out=kill), forecast)
 
 
-def _as_feature(expected: Floats, stems: Floats) -> Floats:
-    """The spread model's forecast, capped by the stems left as the yearly step caps it."""
-    return np.log(np.minimum(expected, stems) + 1e-5).astype(np.float32)
+def _as_feature(expected: Floats) -> Floats:
+    return np.log(expected + 1e-5).astype(np.float32)

@@ -62,6 +62,10 @@ class Dynamics:
         """The yearly step: trees killed, in a year of that standard normal shock or on average if None."""
         return self._mapped(self._killed(self._in_pine(self.beetles()), shock))
 
+    def uncapped(self) -> Floats:
+        """The trees `expected` on average, were there stems enough."""
+        return self._mapped(self._killed(self._in_pine(self.beetles()), None, capped=False))
+
     def forecast(self, shock: float | None = 0.0) -> Forecast:
         """The `expected` trees with the risk that they imply."""
         expected = self._killed(self._in_pine(self.beetles()), shock)
@@ -121,12 +125,12 @@ class Dynamics:
         arrivals = landed(transform(mirrored(values, self.spectrum.shape)), self.spectrum)
         return np.ascontiguousarray(arrivals[:rows, :columns])
 
-    def _killed(self, beetles: Floats, shock: float | None) -> Floats:
+    def _killed(self, beetles: Floats, shock: float | None, *, capped: bool = True) -> Floats:
         stems = self._in_pine(self.stems)
         killed = self.model.killed(beetles, stems)
         killed *= self._in_pine(self.site)
         killed *= self.model.year_factor(shock)
-        return np.minimum(killed, stems, out=killed)
+        return np.minimum(killed, stems, out=killed) if capped else killed
 
     def _in_pine(self, values: Floats) -> Floats:
         return values if self.pine is None else values.ravel().take(self.pine)

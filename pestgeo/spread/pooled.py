@@ -69,7 +69,7 @@ class Setting:
             (Parameter("kernel_tail", 0.1, 10), 1.5, 1),
             (Parameter("earlier_weight", 1e-3, 3), 0.3, 1.5),
             (Parameter("stems_power", 0, 2, logged=False), 1, 0.5),
-            (Parameter("count_size", 1e-4, 1e3), 0.3, 2),
+            (Parameter("count_size", 1e-7, 1e3), 0.3, 2),
             (Parameter("count_size_power", 0, 1.2, logged=False), 0.6, 0.4),
         ]
         if self.wind is not None:
@@ -121,7 +121,7 @@ def fit_pooled(seen: Observations, setting: Setting) -> PooledFit:
 
     limits = np.concatenate([lower, years - 10]), np.concatenate([upper, years + 10])
     tolerance = max(0.02, 2e-5 * seen.weight[seen.trees > 0].sum())
-    best = maximise(posterior, centre, limits, tolerance=tolerance)
+    best = maximise(posterior, _start(centre, parameters, seen), limits, tolerance=tolerance)
     model = setting.model(best.point)
     terms = Terms.at(model, best.point[len(parameters) :], seen)
     area = np.bincount(seen.year, seen.weight).max()
@@ -133,6 +133,14 @@ def fit_pooled(seen: Observations, setting: Setting) -> PooledFit:
     kill = np.exp(log_kill(model, seen)[0])
     model = _with_yearly_variation(model, seen, kill)
     return PooledFit(model, uncertainty, best.converged, kill * model.year_factor(None))
+
+
+def _start(centre: Floats, parameters: tuple[Parameter, ...], seen: Observations) -> Floats:
+    """The priors' centre, with counts as uneven as these. Too even a start throws the first steps far off."""
+    names, start = [parameter.name for parameter in parameters], centre.copy()
+    usual_trees = (seen.weight @ seen.trees**2 + 1) / (seen.weight @ seen.trees + 1)
+    start[names.index("count_size")], start[names.index("count_size_power")] = -math.log(usual_trees), 0.8
+    return start
 
 
 def _with_yearly_variation(model: SpreadModel, seen: Observations, kill: Floats) -> SpreadModel:

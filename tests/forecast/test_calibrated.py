@@ -3,7 +3,7 @@ from dataclasses import replace
 import numpy as np
 import pytest
 
-from pestgeo.forecast import Dynamics, ForecastSettings, sample
+from pestgeo.forecast import Dynamics, ForecastSettings, sample, score_map
 from pestgeo.forecast.learner import Learner
 from pestgeo.forecast.persistence import last_surveys_weight, risks_summing_to, shortfalls
 from pestgeo.spread import Productivity, Wind, disperse, gaussian_kernel, simulated_landscape
@@ -11,7 +11,7 @@ from pestgeo.spread.dispersal import blown
 from pestgeo.spread.kernels import student_kernel
 from pestgeo.spread.model import Overdispersion, Stocking
 from pestgeo.spread.simulate import TRUE_MODEL
-from tests.forecast.landscapes import run_forward, spotted, surveyed
+from tests.forecast.landscapes import changed, run_forward, spotted, surveyed
 
 TRUTH = {
     "kernel_scale_m": 300,
@@ -120,3 +120,16 @@ def test_moving_the_level_keeps_the_ranking():
     log_odds = np.sort(np.random.default_rng(0).normal(-3, 2, 5000))
     risk = risks_summing_to(2000, log_odds)
     assert risk.sum() == pytest.approx(2000, rel=1e-4) and (np.diff(risk) > 0).all()
+
+
+@pytest.mark.parametrize(
+    ("trees", "stems"), [(1, 1e-3), (3000, 300)], ids=["more trees than stems", "huge counts"]
+)
+def test_the_ranking_survives_counts_out_of_all_proportion(trees, stems):
+    def auc(landscape):
+        model = Learner.of(landscape, ForecastSettings()).calibrated(2004)
+        assert model.spread.converged
+        return score_map(model.predict(landscape.before(2004), 2004)[0].risk, landscape, 2004).auc
+
+    scaled = replace(changed(spotted(), lambda found: trees * found), stems=stems * spotted().stems)
+    assert auc(scaled) == pytest.approx(auc(spotted()), abs=0.02)
