@@ -135,14 +135,14 @@ def _yearly_step(shape: tuple[int, int]) -> Ratio:
 
 
 def _two_cores() -> Ratio:
-    landscape = simulated_landscape(shape=(1500, 1200), years=2)
+    landscape = simulated_landscape(shape=(2440, 1320), years=2)
 
     def fit_on(cores: int) -> float:
         with dask.config.set(scheduler="threads", num_workers=cores):
             return seconds(lambda: fit_published(landscape), repeats=2)
 
     one, two = fit_on(1), fit_on(2)
-    work, detail = "Published fit on two cores, 1,500 x 1,200 cells", f"{two:.1f} s and {one:.1f} s"
+    work, detail = "Published fit on two cores, a quarter of Alberta", f"{two:.1f} s and {one:.1f} s"
     return Ratio(work, "one core", one / two, at_least=1.6, detail=detail)
 
 

@@ -15,7 +15,7 @@ from pestgeo.arrays import Floats, Ints
 from pestgeo.parallel import parallel_map
 from pestgeo.spread.attack import log_success
 from pestgeo.spread.optimise import Slope
-from pestgeo.spread.table import LOG_RANGE
+from pestgeo.spread.table import LOG_RANGE, blocks
 
 NODE_STEP = 0.125
 #: Cubic interpolation needs a node beyond each end of the range, and one to spare.
@@ -45,16 +45,19 @@ class Pools:
             pooled = [_pool(tuple(np.concatenate(parts) for parts in zip(*pooled, strict=True)), few_beetles)]
         return cls(*pooled[0])
 
-    def log_pressure(self, immigration: float) -> Floats:
+    def log_pressure(self, immigration: float | Floats) -> Floats:
         return np.log(self.beetles + immigration) - self.log_stems
 
-    def on_nodes(self, immigration: float) -> Floats:
-        """The weights shared among `NODES`, so that a sum over cells becomes a sum over nodes."""
-        first, shares = cubic_shares(self.log_pressure(immigration))
-        on_nodes = np.zeros(NODES.size)
-        for offset, share in enumerate(shares):
-            on_nodes[offset:] += np.bincount(first, share * self.weight, NODES.size - offset)
-        return on_nodes
+    def on_nodes(self, immigrations: Floats) -> Floats:
+        """The weights shared among `NODES` (rows) at each immigration, to be summed in place of cells."""
+        on_nodes = np.zeros((immigrations.size, NODES.size))
+        for some in blocks(immigrations.size, 2**15 // (self.weight.size + 1) + 1):
+            flat = on_nodes[some].reshape(-1)
+            first, shares = cubic_shares(self.log_pressure(immigrations[some, None]))
+            first += NODES.size * np.arange(len(first))[:, None]
+            for offset, share in enumerate(shares):
+                flat[offset:] += np.bincount(first.ravel(), (share * self.weight).ravel(), flat.size - offset)
+        return on_nodes.T
 
 
 @dataclass(frozen=True, eq=False)

@@ -48,12 +48,10 @@ class Search:
 
     def surface(self, likelihood: Likelihood) -> Floats:
         """The log-likelihood by threshold, aggregation and immigration: two matrix products."""
-        stems, trees = (
-            np.stack([pools.on_nodes(immigration) for immigration in self.immigrations], axis=1)
-            for pools in (likelihood.hosts, likelihood.kills)
-        )
+        stems, trees = (pools.on_nodes(self.immigrations) for pools in (likelihood.hosts, likelihood.kills))
         logs, success = attack_table()
-        return likelihood.constant + logs @ trees - success @ stems
+        values = logs.reshape(-1, NODES.size) @ trees - success.reshape(-1, NODES.size) @ stems
+        return likelihood.constant + values.reshape(*logs.shape[:2], -1)
 
     def best(self, likelihood: Likelihood) -> Optimum:
         """The best point of the search, refined. Its coordinates are logs."""
