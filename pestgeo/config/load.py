@@ -66,6 +66,8 @@ def _sections_in(annotation: Any) -> Iterator[type[BaseModel]]:
 
 def _fault(model: type[BaseModel], keys: Mapping[str, Any], details: ErrorDetails) -> str:
     where, kind, value = _location(keys, details), details["type"], details["input"]
+    if kind == "extra_forbidden" and str(details["loc"][-1]).isdigit() and value is None:
+        return f"`{where.rpartition('.')[0]}` has a number with a comma. Write 144000, not 144,000."
     if kind == "extra_forbidden":
         return f"unknown key `{where}`. {_suggestion(model, details['loc'])}"
     if kind == "missing":

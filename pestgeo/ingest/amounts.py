@@ -153,7 +153,8 @@ def _numbers(table: Table, column: str, kind: str, survey: SurveyConfig, notes: 
         )
     if kind == "percent" and 0 < np.nanmax(values, initial=0) < 1:
         notes.warn(
-            f"{table.source}: '{column}' is below 1 throughout. It was read as percent, not as a share of 1."
+            f"{table.source}: '{column}' is below 1 throughout. It was read as percent, not as a share of 1.",
+            kind="shares",
         )
     return (
         values * _per_ha(table, column, survey, notes) if kind == "density" and (values > 0).any() else values

@@ -19,6 +19,7 @@ if TYPE_CHECKING:
     import geopandas as gpd
 
 _HA_PER_KM2 = 100
+_THIN_SHARE = 0.05
 
 
 @dataclass(frozen=True, eq=False)
@@ -139,6 +140,7 @@ def _note_doubts(
             f"Likely duplicates: {counted(number, 'record')} with the same year, place and trees as another "
             f"({_first(harvest, repeated)}). All were counted; remove any that is a copy."
         )
+    _note_thin_last_year(harvest, years, notes)
     found = years[years.trees > 0]
     if 0 < (by_percent := found.trees_by_percent > found.trees / 2).sum() < len(found):
         notes.warn(
@@ -157,6 +159,23 @@ def _note_doubts(
         notes.warn(
             f"{excess / trees:.0%} of the red trees exceed the stems left in their cell. Check the units of "
             "both."
+        )
+
+
+def _note_thin_last_year(harvest: Harvest, years: pd.DataFrame, notes: Notes) -> None:
+    """One misdated record makes a new last survey, and with it a forecast of collapse."""
+    if len(years) < 2:
+        return
+    before, last = years.tail(2).itertuples()
+    if 0 < last.records / last.flown_km2 < _THIN_SHARE * before.records / before.flown_km2:
+        masks = [
+            (records.years == last.year) & (records.fates <= Fate.PARTLY_OUTSIDE)
+            for records in harvest.records
+        ]
+        notes.warn(
+            f"The last survey, {last.year}, has only {counted(last.records, 'record')} "
+            f"({_first(harvest, masks)}), against {before.records:,} in {before.year}. The forecast takes "
+            "that for a collapse. If the year is mistyped or the survey is incomplete, do not use it."
         )
 
 

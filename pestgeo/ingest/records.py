@@ -90,7 +90,7 @@ def read_records(layer: Layer, survey: SurveyConfig, host: Landscape, notes: Not
     x, y = shapes.middles()
     near = _within(x, y, host, FAR_M)
     _check_far(layer, own_shapes, crs, placed & ~near, host)
-    green, grey = attack_stages(table, survey)
+    green, grey = attack_stages(table, survey, notes)
     fates = np.select(
         [~placed, green, grey | amounts.not_red, inside == 0, np.isnan(trees), inside < 1 - 1e-4],
         [Fate.NO_PLACE, Fate.GREEN, Fate.GREY, Fate.OUTSIDE, Fate.NO_COUNT, Fate.PARTLY_OUTSIDE],
@@ -123,7 +123,8 @@ def _note_fractions(layer: Layer, amounts: Amounts, shapes: Shapes, notes: Notes
         first = int(odd.argmax())
         notes.warn(
             f"{layer.at(first)}: the count was read as {amounts.count[first]:g} trees, which is no whole "
-            "number."
+            "number.",
+            kind="fractions",
         )
 
 

@@ -14,7 +14,7 @@ from pestgeo.ingest.amounts import AMOUNT_NAMES, amount_columns
 from pestgeo.ingest.layer import Layer, Request
 from pestgeo.ingest.layers import whole_layers
 from pestgeo.ingest.notes import Notes, listed
-from pestgeo.ingest.pests import PEST, STAGE, chosen_pests
+from pestgeo.ingest.pests import PEST, STAGE, SUSPECT, chosen_pests
 from pestgeo.ingest.presets import with_preset
 from pestgeo.ingest.records import Fate, Records, read_records
 from pestgeo.ingest.shapes import Shapes
@@ -48,7 +48,7 @@ def survey_request(survey: SurveyConfig) -> Request:
         but=survey.flown_layer,
         crs=survey.crs,
         where=survey.where,
-        expect=(*named, *YEAR, *DATE, *AMOUNT_NAMES, *PEST, *STAGE, "host", "host_code"),
+        expect=(*named, *YEAR, *DATE, *AMOUNT_NAMES, *PEST, *STAGE, *SUSPECT, "host", "host_code"),
         x=survey.columns.x,
         y=survey.columns.y,
         style=Style(survey.encoding, survey.decimal, survey.date_order),

@@ -151,11 +151,17 @@ def _note_years(landscape: Landscape, flown: ByYear, treated: ByYear, notes: Not
         notes.warn(
             f"There is no survey for {listed(gaps)}. That counts as not flown, not as free of beetles."
         )
+    pine = landscape.inside & (landscape.stems > 0)
+    if (missed := np.count_nonzero(pine & ~landscape.flown(years[-1]))) > 0.1 * np.count_nonzero(pine):
+        notes.warn(
+            f"The {years[-1]} survey did not fly {missed / np.count_nonzero(pine):.0%} of the pine. "
+            "There the forecast and the plan rest on older surveys, and are less sure."
+        )
     if not flown:
         notes.assume("The whole study area was flown in every survey year. Give `flown` areas if it was not.")
     elif whole := [year for year in years if year not in flown]:
         notes.warn(f"No flown area is given for {listed(whole)}, so the whole study area counts as flown.")
-    if unused := sorted(set(treated) - set(years)):
+    if unused := sorted(set(treated) - {*years, years[-1] + 1}):
         notes.assume(
             f"The areas treated in {listed(unused)} were not used: {counted(len(unused), 'year')} with no "
             "survey."

@@ -22,6 +22,8 @@ _DATE = ("date", "visit_date", "collection_date")
 _COUNT = ("count", "catch", "caught", "counts")
 #: From here up, a number in the day column is a spreadsheet's date or a date written as 20240731.
 _LEAST_DATE = 10_000
+#: With so many insects at the second visits, none at all at the first means that they were no visits.
+_TELLING_CATCH = 5
 _NUMBER = re.compile(r"[+-]?\d*[.,]?\d*(e[+-]?\d+)?", re.IGNORECASE)
 
 
@@ -106,6 +108,13 @@ def _guessed_starts(table: Table, days: Floats, counts: Floats, rows: Sequence[I
     first = np.array([visits[0] for visits in rows])
     marked = np.isnan(counts[first])
     if marked.all():
+        return days[first]
+    second = [visits[1] for visits in rows if len(visits) > 1]
+    if second and not np.nansum(counts[first]) and np.nansum(counts[second]) >= _TELLING_CATCH:
+        notes.warn(
+            f"{table.source}: every trap's first row has a count of 0, and was taken for the day on which it "
+            "was set. If those were real visits, give the date of setting as `start`."
+        )
         return days[first]
     gaps = np.concatenate([np.diff(days[visits]) for visits in rows])
     remedy = "Give that date as `start`, or as a first row for each trap with the count left empty."

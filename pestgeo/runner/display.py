@@ -12,8 +12,6 @@ from pestgeo.runner.events import Event
 from pestgeo.runner.finish import Outcome
 from pestgeo.runner.stages import STAGES
 
-_MOST_WARNINGS = 4
-
 
 def plain_console(*, stderr: bool = False) -> Console:
     """Prints users' text as it is, and never breaks a path across lines."""
@@ -71,14 +69,9 @@ def closing_lines(outcome: Outcome) -> list[str]:
     catalog = outcome.catalog
     lines = ["These results are from simulated data."] if catalog.summary.get("simulated") else []
     lines += catalog.findings
-    summary = next(name for name in reversed(outcome.files) if name.endswith("summary.json"))
-    has_report = "report.html" in outcome.files
-    shown = catalog.warnings[:_MOST_WARNINGS] if has_report else catalog.warnings
-    lines += [f"Warning: {warning}" for warning in shown]
-    if more := len(catalog.warnings) - len(shown):
-        lines.append(f"Warning: {more} more in report.html and {summary}.")
+    lines += [f"Warning: {warning}" for warning in catalog.warnings]
     lines += [*outcome.notes, f"Results: {outcome.folder}"]
-    if has_report:
+    if "report.html" in outcome.files:
         project = next(name for name in outcome.files if name.endswith(".qgz"))
         lines.append(f"Open {project} in QGIS, or report.html in a browser.")
     return lines

@@ -31,8 +31,8 @@ def run(job: Job) -> None:
     last = rows[-1]
     skill = "" if np.isnan(last["auc"]) else f" (AUC {last['auc']:.2f})"
     job.results.find(
-        f"The forecast issued for {last['year']} expected {about(last['expected_trees'])} red trees where "
-        f"the survey then found {about(last['surveyed_trees'])}{skill}."
+        f"The forecast issued for {last['year']} expected {about(last['expected_trees'])} red trees on the "
+        f"pine that was then surveyed, and {about(last['surveyed_trees'])} were found there{skill}."
     )
 
 

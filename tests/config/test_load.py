@@ -31,6 +31,7 @@ def test_values_mean_what_they_seem_to(tmp_path):
         ("management: {budjet: 1}", "unknown key `management.budjet`. Did you mean `budget`"),
         ("cell_size: 100", "Did you mean `grid.cell_size`"),
         ("management:\n  budget: 144,000", "`management.budget` is '144,000', but should be a plain number"),
+        ("management: {budget: 144,000}", "`management` has a number with a comma"),
         ("management: {budget: .nan}", "management.budget"),
         ("management: {detection: true}", "`management.detection`: true is not a number"),
         ("seed: -1", "`seed` is -1"),

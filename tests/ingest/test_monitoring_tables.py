@@ -35,6 +35,7 @@ def visits_of(path, **options):
         ("trap,day,count|A,182,9|A,184,5", 180, ""),
         ("trap,date,count|A,2024-07-30,|A,2024-08-01,9|A,2024-08-03,5", None, ""),
         ("trap,day,count|A,1 Aug 2024,9|A,3 Aug 2024,5", datetime.date(2024, 7, 30), ""),
+        ("trap,date,count|A,2024-07-30,0|A,2024-08-01,9|A,2024-08-03,5", None, "first row has a count of 0"),
         ("trap,day,count|A,45505,9|A,45507,5", None, "2 days before its first row"),
     ],
 )

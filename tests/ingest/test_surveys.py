@@ -95,3 +95,27 @@ def test_useless_flown_areas_are_refused(tmp_path, survey, areas, cause):
     write(tmp_path / "flown.gpkg", areas)
     with pytest.raises(InputError, match=f"flown.gpkg.*{cause}"):
         read(survey, flown="flown.gpkg")
+
+
+def test_a_last_survey_of_one_misdated_record_is_named(tmp_path):
+    rows = "".join(f"{2013 if row == 7 else 2012},{row + 1},{LON[0]},{LAT[0]}\n" for row in range(40))
+    found = read(write(tmp_path / "survey.csv", "year,trees,lon,lat\n" + rows))
+    assert "The last survey, 2013, has only 1 record (such as survey.csv, row 9)" in found.warnings
+
+
+def test_a_last_survey_of_half_the_pine_is_warned_of(tmp_path, survey):
+    write(tmp_path / "flown.gpkg", features([block(0, 0, 20, 20), block(0, 0, 10, 20)], year=[2011, 2012]))
+    assert "The 2012 survey did not fly 50% of the pine" in read(survey, flown="flown.gpkg").warnings
+    assert not read(survey).warnings
+
+
+@pytest.mark.parametrize(
+    ("values", "remedy"),
+    [(["MPB"] * 4 + ["Spruce beetle"], "{pest: kind}"), (["Red"] * 4 + ["Green"], "{stage: kind}")],
+)
+def test_an_unread_column_of_pests_or_stages_is_warned_of_once(tmp_path, values, remedy):
+    for name, year in (("a.csv", 2011), ("b.csv", 2012)):
+        write(tmp_path / name, csv(kind=values, year=year))
+    (warning,) = read(tmp_path / "*.csv").notes.warnings
+    assert remedy in warning and "1 more" in warning
+    assert not read(tmp_path / "*.csv", where=f"kind = '{values[0]}'").warnings

@@ -6,17 +6,29 @@ from matplotlib.ticker import MaxNLocator
 
 from pestgeo.export.figures.style import BLUE, GREY, INK, as_numbers, new_figure
 
+#: A survey of less than this share of the area is marked, as its total is not the whole area's.
+MOSTLY_FLOWN = 0.9
+
 
 def outlook_chart(rows: pd.DataFrame) -> Figure:
     """Draw the table ``outlook``."""
     figure, axes = new_figure(height=2.4)
     surveyed, forecast = (rows[rows["source"] == source] for source in ("survey", "forecast"))
-    axes.bar(surveyed["year"], surveyed["trees"], color=GREY, label="Surveyed")
+    partly = surveyed["share_flown"] < MOSTLY_FLOWN
+    for some, look in (
+        (surveyed[~partly], {"color": GREY, "label": "Surveyed"}),
+        (
+            surveyed[partly],
+            {"color": "white", "edgecolor": GREY, "hatch": "////", "label": "Surveyed in part"},
+        ),
+    ):
+        if len(some):
+            axes.bar(some["year"], some["trees"], **look)
     axes.bar(forecast["year"], forecast["trees"], color=BLUE, label="Forecast")
     axes.vlines(forecast["year"], forecast["low"], forecast["high"], color=INK, linewidth=1)
     axes.set_ylabel("Red trees")
     axes.grid(False, axis="x")
     axes.xaxis.set_major_locator(MaxNLocator(12, integer=True))
     as_numbers(axes.yaxis)
-    axes.legend(ncols=2, loc="lower left", bbox_to_anchor=(0, 1), borderaxespad=0)
+    axes.legend(ncols=3, loc="lower left", bbox_to_anchor=(0, 1), borderaxespad=0)
     return figure

@@ -5,7 +5,7 @@ from typing import Any
 import pandas as pd
 
 from pestgeo.export.districts import ELSEWHERE
-from pestgeo.export.figures.outlook import outlook_chart
+from pestgeo.export.figures.outlook import MOSTLY_FLOWN, outlook_chart
 from pestgeo.export.reader import Results
 from pestgeo.export.report.blocks import Answer, Block, Chart, Map, Section, Table
 from pestgeo.export.words import about, counted, money, number, percent
@@ -17,21 +17,24 @@ def surveyed_trees(summary: dict[str, Any]) -> dict[int, float]:
     return dict(sorted((int(year), trees) for year, trees in summary["survey"]["trees_by_year"].items()))
 
 
-def outlook_table(summary: dict[str, Any]) -> pd.DataFrame:
-    """Each survey's red trees, and then the forecast with its range."""
+def outlook_table(results: Results) -> pd.DataFrame:
+    """Each survey's red trees and the share of the area that it flew; then the forecast with its range."""
+    summary, grid = results.summary, results.summary["grid"]
+    flown_km2 = results.table("survey_years").set_index("year")["flown_km2"]
+    flown = flown_km2 / (grid["cells_inside"] * grid["cell_size_m"] ** 2 / 1e6)
     low, high = summary["forecast"].get("expected_trees_interval") or (None, None)
     rows = [(year, "survey", trees, None, None) for year, trees in surveyed_trees(summary).items()]
     ahead = (summary["forecast_year"], "forecast", summary["forecast"]["expected_trees"], low, high)
     table = pd.DataFrame([*rows, ahead], columns=["year", "source", "trees", "low", "high"])
-    return table.astype({"low": float, "high": float})
+    return table.astype({"low": float, "high": float}).assign(share_flown=table["year"].map(flown.round(4)))
 
 
 def how_much(results: Results) -> Answer:
     last, ahead = results.table("outlook").tail(2).itertuples()
-    text = f"The {last.year} survey found {counted(round(last.trees), 'red tree')}"
-    overview = results.summary["overview"]
-    if overview["surveyed_trees_in_forecast_area"] < 0.97 * last.trees:
-        text += f", {number(round(overview['surveyed_trees_in_forecast_area']))} of them in the area forecast"
+    extent = f"flew {percent(last.share_flown)} of the area and " if last.share_flown < MOSTLY_FLOWN else ""
+    text = f"The {last.year} survey {extent}found {counted(round(last.trees), 'red tree')}"
+    if (on_pine := results.summary["overview"]["surveyed_trees_on_pine"]) < 0.9 * last.trees:
+        text += f", but only {number(round(on_pine))} on the mapped pine, which is all that is forecast"
     text += "."
     if ahead.high > ahead.low:
         level = percent(results.summary["forecast"]["interval_level"])
@@ -48,7 +51,8 @@ def where(results: Results) -> Answer:
     letters = f"A to {spots['hot_spot'].iloc[-1]}" if len(spots) > 1 else "A"
     text = (
         f"The squares on the map ({letters}) hold {percent(spots['share_of_trees'].sum())} of the "
-        f"expected trees on {percent(overview['hot_spot_share_of_area'])} of the area. A is at {_position(top)}."
+        f"expected trees on {percent(overview['hot_spot_share_of_area'])} of the area. "
+        f"A is at {_position(top)}."
     )
     districts = results.table("districts") if results.has_table("districts") else pd.DataFrame()
     if (
@@ -71,9 +75,10 @@ def section(results: Results) -> Section:
     year, last = results.summary["forecast_year"], max(surveyed_trees(results.summary))
     overview = results.summary["overview"]
     blocks: list[Block] = [
-        f"Of the {number(overview['forecast_area_ha'])} ha forecast, {number(overview['area_at_risk_ha'])} ha "
-        f"are classed as at risk in {year}, and about {about(overview['expected_infested_ha'])} ha are "
-        "expected to be infested. Every year here is a survey year: the trees that turn red in "
+        f"Of the {number(overview['forecast_area_ha'])} ha forecast, "
+        f"{number(overview['area_at_risk_ha'])} ha are classed as at risk in {year}, and about "
+        f"{about(overview['expected_infested_ha'])} ha are expected to be infested. "
+        "Every year here is a survey year: the trees that turn red in "
         f"{year} were attacked the summer before, and can be felled until the beetles fly.",
         Chart(
             outlook_chart(results.table("outlook")),

@@ -139,8 +139,8 @@ def _report(job: Job, config: EradicationConfig, patches: pd.DataFrame, goal: Go
     statement = (
         f"Of {candidates}, {number(len(hopeful))} can be "
         f"{aim} with a chance of {percent(_GOOD_CHANCE)} or more, for {money(hopeful.cost.sum())}. Treating "
-        f"all costs {money(patches.cost.sum())} and should succeed in about {number(round(treated))}, "
-        f"against {number(round(untreated))} if they are left alone."
+        f"all costs {money(patches.cost.sum())} and should succeed in {treated:,.1f} on average, "
+        f"against {untreated:,.1f} if they are left alone."
     )
     if exposed := int((patches.reinvasion > 0.5).sum()):
         statement += (
@@ -148,8 +148,8 @@ def _report(job: Job, config: EradicationConfig, patches: pd.DataFrame, goal: Go
             "so success may not last."
         )
     job.results.find(
-        f"For {money(patches.cost.sum())}, about {number(round(treated))} of {candidates} should be "
-        f"eradicated; {number(round(untreated))} would fade unaided."
+        f"Treating {candidates} for {money(patches.cost.sum())} should end {treated:,.1f} of them on "
+        f"average, against {untreated:,.1f} that would fade unaided."
     )
     job.results.assume(
         f"Eradication is one winter's search of each patch and {number(config.search_radius_m)} m round it, "

@@ -18,7 +18,7 @@ def run(job: Job) -> None:
     project = f"{job.config.file_stem}.qgz"
     job.progress("summing by place")
     write_places(job, sheet.grid, sheet.inside)
-    job.results.table("outlook", outlook_table(summary))
+    job.results.table("outlook", outlook_table(job.earlier))
     job.results.table("input_hashes", pd.DataFrame(summary["inputs"].items(), columns=["file", "sha256"]))
     job.results.summarise(project=project)
 

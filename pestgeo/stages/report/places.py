@@ -44,7 +44,7 @@ def write_places(job: Job, grid: Grid, inside: Mask) -> None:
             "forecast_area_ha": grid.cell_area_ha * np.count_nonzero(known),
             "area_at_risk_ha": grid.cell_area_ha * np.count_nonzero(outlook.at_risk),
             "expected_infested_ha": grid.cell_area_ha * outlook.risk.sum(where=known, dtype=float),
-            "surveyed_trees_in_forecast_area": np.nansum(outlook.surveyed, where=known, dtype=float),
+            "surveyed_trees_on_pine": np.nansum(outlook.surveyed, where=outlook.risk > 0, dtype=float),
             "hot_spot_share_of_area": share_of_area(spots, known, grid),
             "worst_part": compass_part(spots, grid),
         }

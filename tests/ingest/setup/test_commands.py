@@ -184,3 +184,9 @@ def test_malheurs_trees_equal_a_direct_sum(shared_data, malheur_results):
     summary = json.loads((malheur_results / "summary.json").read_text(encoding="utf-8"))
     wanted = trees.groupby(records.SURVEY_YEAR.astype(int).astype(str)).sum().to_dict()
     assert summary["survey"]["trees_by_year"] == pytest.approx(wanted, rel=1e-4)
+
+
+def test_check_misses_no_file_of_a_later_stage(folder, untidy):
+    untidy.write_text(untidy.read_text(encoding="utf-8") + "\nmanagement: {no_treatment: parks.gpkg}\n")
+    with pytest.raises(InputError, match=r"parks\.gpkg: there is no such file"):
+        CliRunner().invoke(app, ["check", str(untidy)], catch_exceptions=False)
