@@ -42,7 +42,7 @@ def install(requirement: str) -> None:
         "pip",
         "install",
         "--quiet",
-        "--no-compile",  # Halves the time. Python compiles the modules that are used when it first meets them.
+        "--no-compile",  # Halves the time. Python compiles a module when it is first used.
         "--disable-pip-version-check",
         "--editable",
         requirement,
