@@ -10,7 +10,7 @@ from pestgeo.arrays import Floats, Ints
 from pestgeo.forecast.outlook import Forecast
 from pestgeo.grid import Window
 from pestgeo.landscape import Landscape
-from pestgeo.spread.dispersal import landed, mirrored, quick_shape, transform
+from pestgeo.spread.dispersal import convolved, mirrored, quick_shape
 from pestgeo.spread.model import SpreadModel
 from pestgeo.spread.sources import YEARLY_FADE, Productivity, Sources
 
@@ -74,11 +74,14 @@ class Dynamics:
 
     def after(self, cells: Ints, trees: Floats, felled: Floats | None = None) -> "Dynamics":
         """A year on, given the trees attacked in some cells. Those felled in time give no beetles."""
-        stems, flight = self.stems.copy(), np.zeros_like(self.sources.latest)
+        stems, flight = self.stems.copy(), np.zeros(self.stems.shape, dtype=np.float32)
         stems.ravel()[cells] = np.maximum(stems.ravel()[cells] - trees, 0)
         brood = trees if felled is None else np.maximum(trees - felled, 0)
         flight.ravel()[cells] = self.model.productivity * brood
-        return replace(self, year=self.year + 1, stems=stems, sources=self.sources.then(flight))
+        sources = (
+            self.sources.then(flight) if self.model.earlier_weight else replace(self.sources, latest=flight)
+        )
+        return replace(self, year=self.year + 1, stems=stems, sources=sources)
 
     def with_year_deviation(self, deviation: float) -> "Dynamics":
         """The same mean kill, with years that differ by this much in its log."""
@@ -122,7 +125,7 @@ class Dynamics:
 
     def _dispersed(self, values: Floats) -> Floats:
         rows, columns = values.shape
-        arrivals = landed(transform(mirrored(values, self.spectrum.shape)), self.spectrum)
+        arrivals = convolved(mirrored(values, self.spectrum.shape), self.spectrum)
         return np.ascontiguousarray(arrivals[:rows, :columns])
 
     def _killed(self, beetles: Floats, shock: float | None, *, capped: bool = True) -> Floats:

@@ -64,7 +64,7 @@ def mirrored(values: Floats, shape: tuple[int, ...]) -> Floats:
 
 def transform(sources: Floats, strip_cells: int = STRIP_CELLS) -> Floats:
     """The cosine transform of a map, which `landed` turns into its dispersal by any number of kernels."""
-    return _along_both_axes(fft.dct, sources, strip_cells)
+    return _along_both_axes(fft.dct, sources, strip_cells, scratch=False)
 
 
 def spectrum_for(waves: Floats, kernel: Kernel, cell_size_m: float) -> Floats:
@@ -74,7 +74,18 @@ def spectrum_for(waves: Floats, kernel: Kernel, cell_size_m: float) -> Floats:
 
 def landed(waves: Floats, spectrum: Floats, strip_cells: int = STRIP_CELLS) -> Floats:
     """The dispersed map. Rounding errors below zero are cut off."""
-    arrivals = _along_both_axes(fft.idct, waves * spectrum, strip_cells)
+    return _inverse(waves * spectrum, strip_cells)
+
+
+def convolved(sources: Floats, spectrum: Floats) -> Floats:
+    """`landed` for a map that is dispersed only once, which saves a copy of it."""
+    waves = transform(sources)
+    waves *= spectrum
+    return _inverse(waves, STRIP_CELLS)
+
+
+def _inverse(waves: Floats, strip_cells: int) -> Floats:
+    arrivals = _along_both_axes(fft.idct, waves, strip_cells, scratch=True)
     return np.maximum(arrivals, 0, out=arrivals)
 
 
@@ -112,12 +123,15 @@ def blown(sources: Floats, from_degrees: float, mean_cells: float) -> Floats:
     return moved
 
 
-def _along_both_axes(function: Callable[..., Floats], values: Floats, strip_cells: int) -> Floats:
+def _along_both_axes(
+    function: Callable[..., Floats], values: Floats, strip_cells: int, *, scratch: bool
+) -> Floats:
+    """A small map that is `scratch` is overwritten. Strips never are, since a task may run twice."""
     count = math.ceil(values.size / strip_cells)
     for axis in (1, 0):
         along = partial(function, axis=axis, norm="ortho")
         if count == 1:
-            values = along(values)
+            values, scratch = along(values, overwrite_x=scratch), True
         else:
             strips = np.array_split(values, min(count, values.shape[1 - axis]), axis=1 - axis)
             values = np.concatenate(parallel_map(along, strips), axis=1 - axis)

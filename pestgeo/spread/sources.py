@@ -52,4 +52,6 @@ class Sources:
         return cls(latest, earlier)
 
     def then(self, flight: Floats) -> "Sources":
-        return Sources(flight, self.latest + YEARLY_FADE * self.earlier)
+        earlier = YEARLY_FADE * self.earlier
+        earlier += self.latest
+        return Sources(flight, earlier)
