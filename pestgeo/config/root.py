@@ -24,7 +24,7 @@ class DaskConfig(Section):
 
 class Config(Section):
     name: str = Field(min_length=1, max_length=100)
-    output: InputPath = Field("results", validate_default=True)  # type: ignore[assignment]
+    output: InputPath = Field("results", validate_default=True)
     simulated: bool = False
     grid: GridConfig = GridConfig()
     study_area: InputPath | None = None

@@ -65,7 +65,7 @@ def _draw(
         if layer.arrows:
             start, end = np.array([[line[0], line[-1]] for line in lines]).transpose(1, 2, 0)
             arrows = *start, *(end - start)
-            heads = {"width": 0.004, "headwidth": 5, "headlength": 6, "headaxislength": 5}
+            heads: dict[str, Any] = {"width": 0.004, "headwidth": 5, "headlength": 6, "headaxislength": 5}
             axes.quiver(*arrows, angles="xy", scale_units="xy", scale=1, color=colour, zorder=3, **heads)
         else:
             axes.add_collection(LineCollection(lines, colors=colour, linewidths=0.8, zorder=3))
