@@ -109,18 +109,17 @@ def _run(outbreak: Outbreak, policy: Policy, work: _Work | None, years: Sequence
         if year is years[-1]:
             attacked = dynamics.expected(shock=None)
         else:
-            outbreak = replace(
-                outbreak, dynamics=dynamics, forecast=dynamics.forecast(shock=None), red=standing
-            )
-            attacked, work = outbreak.forecast.expected, work and _next_work(work, outbreak, policy)
+            forecast, reopened = dynamics.forecast(shock=None), outbreak.treated is not None
+            outbreak = replace(outbreak, dynamics=dynamics, forecast=forecast, red=standing, treated=None)
+            attacked, work = forecast.expected, work and _next_work(work, outbreak, policy, reopened=reopened)
         winters.append((felled.sum(), spent, attacked.sum(where=attacked > 0, dtype=float)))
     return np.array(winters)
 
 
-def _next_work(last: _Work, outbreak: Outbreak, policy: Policy) -> _Work | None:
+def _next_work(last: _Work, outbreak: Outbreak, policy: Policy, *, reopened: bool) -> _Work | None:
     """Crews see the trees that they left, now red. Guided ones get the new forecast too."""
-    guided = last.deployment.strategy.starts == "priority"
-    season = _season(outbreak, policy.horizon_years) if guided else last.season.with_red(outbreak.red)
+    anew = reopened or last.deployment.strategy.starts == "priority"
+    season = _season(outbreak, policy.horizon_years) if anew else last.season.with_red(outbreak.red)
     return _Work.of(season, policy)
 
 

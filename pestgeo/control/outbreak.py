@@ -28,11 +28,21 @@ class Outbreak:
     red: Floats
     workable: Mask
     patchiness: Patchiness
+    treated: Mask | None = None  #: Where this winter's work is done already.
 
     @classmethod
-    def of(cls, programme: Programme, landscape: Landscape, forecast: Forecast, dynamics: Dynamics) -> Self:
+    def of(
+        cls,
+        programme: Programme,
+        landscape: Landscape,
+        forecast: Forecast,
+        dynamics: Dynamics,
+        treated: Mask | None = None,
+    ) -> Self:
         red = landscape.brood_trees(landscape.years[-1])
-        return cls(programme, dynamics, forecast, red, workable_cells(landscape), patchiness_of(landscape))
+        return cls(
+            programme, dynamics, forecast, red, workable_cells(landscape), patchiness_of(landscape), treated
+        )
 
     def offspring(self, years: int) -> Floats:
         """A map of the trees saved in so many years by felling one tree now."""
@@ -40,9 +50,8 @@ class Outbreak:
 
     def season(self, worth: Floats | None = None) -> Season:
         likeness = self.patchiness.likeness
-        return Season.of(
-            self.programme, self.forecast, self.red, self.workable, likeness=likeness, worth=worth
-        )
+        workable = self.workable if self.treated is None else self.workable & ~self.treated
+        return Season.of(self.programme, self.forecast, self.red, workable, likeness=likeness, worth=worth)
 
     def busiest_part(self, plan: Plan, most_cells: int) -> Self:
         """The block of at most so many cells where the plan spends most, with the budgets spent there."""
@@ -65,6 +74,7 @@ class Outbreak:
             forecast=replace(self.forecast, risk=risk, expected=expected),
             red=self.red[window].copy(),
             workable=self.workable[window].copy(),
+            treated=None if self.treated is None else self.treated[window].copy(),
         )
 
 

@@ -1,5 +1,7 @@
 """On a made-up model in which a tree's beetles kill a known number of trees."""
 
+from dataclasses import replace
+
 import dask
 import numpy as np
 import pytest
@@ -50,6 +52,14 @@ def test_a_felled_tree_has_no_offspring():
     assert some.attacked_next.tolist() == 2 * [[30, 50, 90]]
     assert (some.removed.tolist(), some.spent.tolist()) == (2 * [[5, 5, 5]], 2 * [[15, 15, 15]])
     assert (more.attacked_next[0].tolist(), more.spent[0].tolist()) == ([0, 0, 0], [30, 0, 0])
+
+
+def test_ground_treated_this_winter_is_open_the_next():
+    outbreak = replace(outbreak_of([10], [2], 15), treated=np.array([[True]]))
+    for future in futures(
+        outbreak, [Policy("red_top", 1), Policy("risk_guided", 1)], years=2, replicates=2, seed=0
+    ):
+        assert future.removed[0].tolist() == [0, 5]
 
 
 def test_each_benefit_wins_by_its_own_measure():

@@ -42,15 +42,26 @@ def test_the_papers_experiment_with_records(tmp_path):
     assert (tmp_path / "response_curves.png").exists()
 
 
-def test_a_survey_gives_the_pattern_the_density_and_the_ground(tmp_path):
-    trees = Pattern(trees_per_cluster=10, cluster_radius_m=300).draw(0.1, shape=(120, 120), cell_size_m=250)
+def write_survey(folder, trees):
     profile = {
         "crs": "EPSG:3400",
         "transform": rasterio.Affine(250, 0, 2e5, 0, -250, 6e6),
         "dtype": "float32",
     }
-    with rasterio.open(tmp_path / "trees.tif", "w", "GTiff", 120, 120, 1, **profile) as raster:
-        raster.write(trees, 1)
+    with rasterio.open(folder / "trees.tif", "w", "GTiff", 120, 120, 1, **profile) as raster:
+        raster.write(np.broadcast_to(trees, (120, 120)), 1)
+    return folder / "trees.tif"
+
+
+@pytest.mark.parametrize(("value", "message"), [(0, "0 infested cells"), (0.7, "probabilities")])
+def test_a_survey_without_trees_is_refused(tmp_path, value, message):
+    with pytest.raises(InputError, match=message):
+        respond(tmp_path / "out", "--survey", write_survey(tmp_path, value))
+
+
+def test_a_survey_gives_the_pattern_the_density_and_the_ground(tmp_path):
+    trees = Pattern(trees_per_cluster=10, cluster_radius_m=300).draw(0.1, shape=(120, 120), cell_size_m=250)
+    write_survey(tmp_path, trees)
     summary = respond(
         tmp_path / "out", "--survey", tmp_path / "trees.tif", "--leave-per-ha", 0.06, "--remove-share", 0.9
     )

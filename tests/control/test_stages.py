@@ -68,6 +68,23 @@ def test_no_crew_enters_a_no_treatment_zone(folder):
     assert results.table("plan")["x"].min() > MIDDLE
 
 
+def test_ground_treated_this_winter_leaves_the_plan_but_not_the_replay(tmp_path):
+    before = manage(write_project(tmp_path).parent).summary["management"]["replay"]
+    treated = {"path": halves(tmp_path, "done.gpkg", year=[2024, 2030])}
+    results = run_here(write_config(tmp_path, model=MODEL, management=QUICK, treated=treated), "manage")
+    assert results.table("plan")["x"].min() > MIDDLE
+    assert any("6,000 ha treated already for 2024" in text for text in results.catalog.findings)
+    assert results.summary["management"]["replay"] == before
+
+
+def test_a_plan_that_is_nearly_all_searching_is_questioned(folder):
+    def questioned(**keys):
+        return any("worth spending" in text for text in manage(folder, **keys).catalog.warnings)
+
+    assert questioned(detection=0.03)
+    assert not questioned()
+
+
 def test_each_zone_has_its_own_budget_and_the_rest_share_what_is_left(folder):
     name = "=Côte <1> & co"
     zones = halves(folder, "zones.gpkg", NAME=[name, "east"], Budget=[10_000, None])
@@ -100,6 +117,7 @@ def test_a_budget_that_cannot_be_spent_is_pointed_out(folder):
     results = manage(folder, zones=halves(folder, "whole.gpkg", name=["a", "b"], budget=[100, 43_900]))
     (warning,) = (text for text in results.catalog.warnings if "no site for the budget" in text)
     assert "the ground outside the zones ($100,000) and zone 'a' ($100)" in warning
+    assert any("sites for $4" in text for text in results.catalog.findings)
 
 
 @pytest.mark.parametrize(
@@ -194,4 +212,5 @@ def test_surveys_that_found_nothing(tmp_path):
     assert plan.answer(manage(tmp_path)).text.endswith("no infestation is expected.")
     results = respond(tmp_path, trees_per_ha=[0.01, 0.1])
     assert results.summary["response"]["trees_per_ha"] is None
+    assert results.summary["response"]["strategy"] == "adaptive"
     assert any("Cypress Hills" in text for text in results.catalog.assumptions)

@@ -7,18 +7,12 @@ from matplotlib.figure import Figure
 from matplotlib.ticker import LogLocator
 
 from pestgeo.export.figures.style import BLUE, GREEN, GREY, ORANGE, PURPLE, RED, SKY, as_numbers, new_figure
+from pestgeo.export.strategy_words import STRATEGY_NAMES
 from pestgeo.export.words import money
 
+_COLOURS = BLUE, ORANGE, RED, GREEN, GREY, PURPLE, SKY
 #: Each strategy in words, and its colour.
-STRATEGIES = {
-    "risk_guided": ("The plan", BLUE),
-    "largest_red": ("From red trees, largest spots first", ORANGE),
-    "red_top": ("From red trees, in any order", RED),
-    "adaptive": ("From random cells, following finds", GREEN),
-    "random_b": ("Random cells", GREY),
-    "random_a": ("Random cells until one is empty", PURPLE),
-    "risk_guided_saving": ("A plan that seeks trees saved", SKY),
-}
+STRATEGIES = dict(zip(STRATEGY_NAMES, zip(STRATEGY_NAMES.values(), _COLOURS, strict=True), strict=True))
 
 
 def winters(table: pd.DataFrame, budget: float) -> Figure:

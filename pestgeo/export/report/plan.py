@@ -117,9 +117,10 @@ def _years_ahead(results: Results, loop: Mapping[str, Any]) -> list[Block]:
     }
     where = "" if loop["whole_map"] else " in the block where the plan spends most"
     saved, attacked = loop["trees_saved"]["risk_guided"], loop["trees_attacked_without_control"]
+    saving = f"about {about(round(saved))}" if saved >= 1 else "less than one"
     return [
         f"Following such plans for {counted(loop['years'], 'winter')} at {money(loop['budget'])} "
-        f"each{where} would save about {about(saved)} of the {about(attacked)} trees that the flights after "
+        f"each{where} would save {saving} of the {about(attacked)} trees that the flights after "
         "them would otherwise kill. That rests on the spread model alone: no survey shows what felling "
         "would have changed.",
         "Felling the most trees need not save the most: the model weighs what each tree's beetles would go "

@@ -31,9 +31,9 @@ def section(results: Results) -> Section | None:
     curves, goals = results.table("response_curves"), results.table("response_goals")
     records = results.table("response_records") if results.has_table("response_records") else None
     blocks: list[Block] = [
+        "This section is about an idealised forest with the survey's clustering. The plan has the figures "
+        f"for the real map. {curve_sentence(curves, summary)}",
         " ".join(goal_sentences(goals, summary)),
-        f"{curve_sentence(curves, summary)} This is an idealised forest with your survey's clustering; the "
-        "plan has the figures for the real map.",
         Chart(
             charts.curves(curves, summary, records),
             f"Trees removed from a simulated {number(summary['area_ha'])} ha. The bands hold 90, 95 and 99% "

@@ -17,7 +17,7 @@ from pestgeo.landscape import Landscape
 from pestgeo.parallel import parallel_map
 from pestgeo.stages.job import Job
 from pestgeo.stages.manage import layers, outcomes, sites, statements, years_ahead
-from pestgeo.stages.manage.inputs import read_programme
+from pestgeo.stages.manage.inputs import read_programme, read_treated
 
 WINTERS = 1000
 #: In a replay the trees are known, so that only detection and the order of work vary.
@@ -28,7 +28,8 @@ def run(job: Job) -> None:
     landscape: Landscape = job.load("grid", "landscape")
     programme = read_programme(job.config.management, landscape, job.results)
     forecast, dynamics = job.load("forecast", "forecast"), job.load("forecast", "dynamics")
-    outbreak = Outbreak.of(programme, landscape, forecast, dynamics)
+    treated = read_treated(job.config.treated, forecast.year, landscape.grid, job.results)
+    outbreak = Outbreak.of(programme, landscape, forecast, dynamics, treated)
     job.progress("replaying past years")
     # Weighing each tree's offspring takes about as long as the replays, and would leave cores idle alone.
     weighing = partial(outbreak.offspring, job.config.management.horizon_years)

@@ -1,15 +1,19 @@
 """The configuration's costs, zones and access raster, on the grid."""
 
+from collections.abc import Sequence
+
 import numpy as np
 
 from pestgeo.arrays import Floats, Ints, Mask
 from pestgeo.config.management import AccessCostConfig, ManagementConfig, ZonesConfig
+from pestgeo.config.surveys import AreaConfig
 from pestgeo.control.programme import BARRED, Programme, Zone
 from pestgeo.control.season import workable_cells
 from pestgeo.errors import InputError
 from pestgeo.export.words import number, percent
 from pestgeo.export.writer import ResultWriter
 from pestgeo.grid import Grid
+from pestgeo.ingest.areas import TREATED_SHARE, cells_under, read_areas
 from pestgeo.ingest.averaging import average_raster
 from pestgeo.ingest.layer import Layer, Request
 from pestgeo.ingest.layers import read_layers
@@ -46,6 +50,20 @@ def read_programme(config: ManagementConfig, landscape: Landscape, results: Resu
         visit_costs = _read_visit_costs(config.access_cost, survey_cost, grid, workable, results)
         zone_map[np.isnan(visit_costs)] = BARRED
     return Programme(grid, costs_of(config), zones, zone_map if zone_map.any() else None, visit_costs)
+
+
+def read_treated(areas: Sequence[AreaConfig], year: int, grid: Grid, results: ResultWriter) -> Mask | None:
+    """The cells whose trees of that survey year have been felled already, if there are any."""
+    # The grid stage has passed on the notes from these files.
+    parts = read_areas(areas, grid, Notes(), points_too=True).get(year)
+    if not parts:
+        return None
+    treated = cells_under(parts, grid, TREATED_SHARE)
+    results.find(
+        f"The plan leaves out {number(treated.sum() * grid.cell_area_ha)} ha treated already for {year}, and "
+        "takes the whole budget as still unspent."
+    )
+    return treated
 
 
 def _read_visit_costs(

@@ -10,6 +10,7 @@ from pestgeo.control.patchiness import Patchiness
 from pestgeo.control.plan import Plan
 from pestgeo.control.programme import Programme
 from pestgeo.control.season import Season
+from pestgeo.export.strategy_words import STRATEGY_NAMES
 from pestgeo.export.words import about, counted, listed, money, number, percent, years
 from pestgeo.export.writer import ResultWriter
 from pestgeo.forecast.outlook import Forecast
@@ -23,6 +24,8 @@ NO_REPLAY = (
 _NOTABLE = 0.1
 #: Nor is a promise of which this much was kept.
 _PROMISE_KEPT = 0.7
+#: Nor is a plan that spends less than this share on searching.
+_MOSTLY = 0.9
 #: Nor is a ratio of trees saved below this, since a few simulated futures could give it by chance.
 _FAR_MORE = 1.3
 
@@ -54,10 +57,20 @@ def state_winter(
     budget = money(season.programme.costs.budget)
     if plan.covered.any():
         low, high = band(outcome.trees_removed, 0.9)
+        sites, cost = counted(int(plan.covered.sum()), "site"), plan.cost[plan.covered].sum()
+        if cost < (1 - _NOTABLE) * season.programme.costs.budget:
+            sites += f" for {money(cost)},"
         results.find(
-            f"{budget} covers {counted(int(plan.covered.sum()), 'site')} and should remove about "
-            f"{about(outcome.trees_removed.mean())} infested trees (90% range {about(low)} to {about(high)})."
+            f"{budget} covers {sites} and should remove about {about(outcome.trees_removed.mean())} infested "
+            f"trees (90% range {about(low)} to {about(high)})."
         )
+        searching, trees = season.visit_costs(plan.cells[plan.covered]).sum(), plan.trees[plan.covered].sum()
+        if season.programme.costs.removal_cost_per_tree and trees and searching > _MOSTLY * cost:
+            results.warn(
+                "So few trees are expected that each one felled would cost about "
+                f"{money(float(f'{cost / trees:.2g}'))}, nearly all of it for searching. Consider whether "
+                "the budget is worth spending."
+            )
     else:
         reason = _why_no_sites(season, forecast)
         results.find(f"The plan has no sites: {reason}.")
@@ -117,8 +130,8 @@ def state_replay(results: ResultWriter, config: ManagementConfig) -> None:
     )
     if removed[best] > (1 + _NOTABLE) * guided:
         results.warn(
-            f"On the surveys of {period}, the simpler strategy {best} would have removed "
-            f"more trees than the plan: {number(removed[best])} against {number(guided)}."
+            f"On the surveys of {period}, a simpler strategy ({STRATEGY_NAMES[best].lower()}) would have "
+            f"removed more trees than the plan: {number(removed[best])} against {number(guided)}."
         )
     if guided < _PROMISE_KEPT * replay["trees_promised"]:
         results.warn(

@@ -24,6 +24,9 @@ def run(job: Job) -> None:
     if config.persistence is None and (persistence := persistence_of(landscape)) is not None:
         pattern = replace(pattern, persistence=persistence)
 
+    if "strategy" not in config.model_fields_set and not landscape.surveys[-1].infested_cells.size:
+        config = config.model_copy(update={"strategy": "adaptive"})  # There are no red trees to start from.
+
     job.progress("simulating response curves")
     pine_cells = max(int(np.count_nonzero(landscape.stems > 0)), 1)
     expected = float(np.nansum(job.load("forecast", "forecast").expected, dtype=float))

@@ -20,11 +20,12 @@ from pestgeo.export.report.response import curve_sentence, goal_sentences, recor
 from pestgeo.export.tables import read_table
 from pestgeo.export.writer import ResultWriter
 from pestgeo.ingest.rasters import open_tiles
+from pestgeo.landscape import INFESTED_TREES
 from pestgeo.runner.standalone import standalone_results
 from pestgeo.stages.costs import costs_of
 from pestgeo.stages.response.curves import write_study
 from pestgeo.stages.response.study import Study
-from pestgeo.stages.response.survey import chosen_pattern, describe_survey
+from pestgeo.stages.response.survey import FEWEST_INFESTED_CELLS, chosen_pattern, describe_survey
 
 _MOST_SURVEY_CELLS = 100_000_000
 
@@ -99,4 +100,11 @@ def _read_survey(path: Path) -> tuple[Floats, float]:
         raise InputError(
             f"--survey {path}: its values are negative or all missing, so they are not trees. {remedy}"
         )
+    if (infested := np.count_nonzero(trees >= INFESTED_TREES)) < FEWEST_INFESTED_CELLS:
+        raise InputError(
+            f"--survey {path}: it has {infested} infested cells, and a pattern needs "
+            f"{FEWEST_INFESTED_CELLS}. Give another year, or leave it out and give --trees-per-ha."
+        )
+    if np.nanmax(trees) <= 1 and np.mean(trees[trees > 0] < 1) > 0.5:
+        raise InputError(f"--survey {path}: its values look like probabilities, not trees. {remedy}")
     return trees, abs(transform.a) * crs.axis_info[0].unit_conversion_factor
