@@ -5,13 +5,12 @@ import re
 import shlex
 
 import pytest
-import typer
 import yaml
 
 from pestgeo import bundle
-from pestgeo.cli.app import app
 from pestgeo.config.load import config_from, known_keys
 from pestgeo.config.root import Config
+from tests.releases.surface import COMMANDS, PACKAGES, options_of
 
 PAGES = {
     path.name: path for path in [bundle.ROOT / "README.md", *sorted((bundle.ROOT / "docs").glob("*.md"))]
@@ -19,8 +18,6 @@ PAGES = {
 TEXT = {name: path.read_text(encoding="utf-8") for name, path in PAGES.items()}
 MANUAL = "\n".join(TEXT.values())
 CODE_WORDS = set(re.findall(r"[\w-]+", " ".join(re.findall(r"```.*?```|`[^`]+`", MANUAL, re.DOTALL))))
-COMMANDS = typer.main.get_command(app).commands
-LIBRARY = ("", ".spread", ".forecast", ".control", ".monitoring", ".eradication")
 
 
 def blocks(page, language):
@@ -58,10 +55,6 @@ def test_commands_in_examples_have_the_options_shown():
         assert options <= options_of(name) | {"--help"}, name
 
 
-def options_of(command):
-    return {option for given in COMMANDS[command].params for option in given.opts if option.startswith("--")}
-
-
 def test_every_option_is_described():
     assert {option for name in COMMANDS for option in options_of(name)} - CODE_WORDS == set()
 
@@ -70,9 +63,9 @@ def test_every_key_is_described():
     assert [".".join(key) for key in known_keys(Config) if key[-1] not in CODE_WORDS] == []
 
 
-@pytest.mark.parametrize("package", LIBRARY)
+@pytest.mark.parametrize("package", PACKAGES)
 def test_every_public_name_is_described(package):
-    module = importlib.import_module(f"pestgeo{package}")
+    module = importlib.import_module(package)
     assert set(module.__all__) - CODE_WORDS == set()
     assert all(getattr(module, name).__doc__ for name in module.__all__)
 

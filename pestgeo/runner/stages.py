@@ -21,7 +21,9 @@ _ANALYSES = (
     Stage("verify", "Scoring the forecasts of earlier years", ("grid",), ()),
     Stage("fit", "Fitting the spread model", ("grid",), ("spread", "seed")),
     Stage("forecast", "Forecasting, and testing on past years", ("grid", "fit"), ("spread", "model", "seed")),
-    Stage("manage", "Planning the crews' work", ("grid", "fit", "forecast"), ("management", "seed")),
+    Stage(
+        "manage", "Planning the crews' work", ("grid", "fit", "forecast"), ("management", "treated", "seed")
+    ),
     Stage("response", "Weighing budgets", ("grid", "forecast"), ("management", "response", "seed")),
     Stage(
         "monitor",
