@@ -55,6 +55,8 @@ def install(requirement: str) -> None:
 def main(arguments: list[str]) -> int:
     if sys.version_info < (3, 11):  # noqa: UP036 - this file is what an older Python meets first
         sys.exit(f"pestgeo needs Python 3.11 or later, and this is {sys.version.split()[0]}.")
+    # Containers often set this, and every stage of a run would then compile its libraries anew.
+    os.environ.pop("PYTHONDONTWRITEBYTECODE", None)
     if not arguments or arguments[0] not in TASKS:
         install(".")
         return subprocess.call([PYTHON, "-m", "pestgeo", *arguments])
