@@ -1,6 +1,5 @@
 """Crews: the paper's experiment against plain Python, the cost of a replicate, and two cores against one."""
 
-import importlib
 import math
 import tempfile
 from collections import deque
@@ -155,8 +154,8 @@ def _stage_on_two_cores() -> Ratio:
         keys = f"surveys: surveys/*.csv\nhost: {{path: {HOST_FILE}, units: m3_per_ha}}\n"
         config.write_text(keys + "model: {projection_years: 1}\n", encoding="utf-8")
         run_here(config, "forecast", cores=2)
-        importlib.import_module("pestgeo.stages.manage")  # So that neither timing pays for it.
         plan = Plan.make(config, output=None, until="manage")
-        two, one = (seconds(partial(execute, plan, "manage", cores), repeats=1) for cores in (2, 1))
+        stages = [partial(execute, plan, "manage", cores) for cores in (2, 1)]
+        two, one = np.min([[seconds(stage, repeats=1) for stage in stages] for _ in range(3)], axis=0)
     work = "The whole manage stage on a tenth of Alberta, two cores"
     return Ratio(work, "one core", one / two, at_least=1.6, detail=f"{two:.1f} s and {one:.1f} s")
