@@ -63,6 +63,16 @@ def test_risk_expected_trees_and_removals_tell_one_story(run):
     assert 0 < np.nansum(open_stack(run.folder, "removed")[0]) < np.nansum(expected[0])
 
 
+def test_the_area_without_a_forecast_is_mapped_only_if_there_is_one(example_results, malheur_results):
+    assert not (example_results / "layers/no_forecast.tif").exists()
+    gap, surveyed, stems = (
+        read_raster(malheur_results / f"layers/{name}.tif")
+        for name in ("no_forecast", "infested_2008", "host_stems")
+    )
+    assert np.array_equal(gap, np.where(np.isnan(surveyed), np.nan, np.isnan(stems)), equal_nan=True)
+    assert 0 < np.nanmean(gap) < 1
+
+
 def test_the_reported_skill_is_that_of_the_hindcast_layers(run):
     pine, trees = read_raster(run.folder / "layers/host_stems.tif") > 0, open_stack(run.folder, "infested")
     areas = [

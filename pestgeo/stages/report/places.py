@@ -6,7 +6,7 @@ import shapely
 from rasterio.features import shapes
 
 from pestgeo.arrays import Mask
-from pestgeo.export.catalog import Ramp, VectorLayer
+from pestgeo.export.catalog import Categories, Category, Ramp, RasterLayer, VectorLayer
 from pestgeo.export.districts import Districts, Outlook, district_table
 from pestgeo.export.hot_spots import compass_part, hot_spots, share_of_area
 from pestgeo.export.legend import with_breaks
@@ -21,6 +21,21 @@ _DISTRICT_AMOUNTS = (
     ("expected_trees", "Expected trees", "trees", Ramp(palette="trees")),
     ("area_at_risk_ha", "Area at risk", "ha", Ramp(palette="risk")),
     ("planned_cost", "Planned cost", "dollars", Ramp(palette="control")),
+)
+# QGIS draws zero and nodata alike, so without this an unknown area would pass for a safe one.
+_NO_FORECAST = RasterLayer(
+    path="layers/no_forecast.tif",
+    title="No forecast",
+    group="host",
+    units="class",
+    description="1 where the pine is unknown, so that the risk is unknown too.",
+    style=Categories(
+        items=(
+            Category(value=0, label="Forecast", colour=None),
+            Category(value=1, label="No forecast: pine unknown", colour="#d2d5d8"),
+        )
+    ),
+    visible=True,
 )
 
 
@@ -38,6 +53,8 @@ def write_places(job: Job, grid: Grid, inside: Mask) -> None:
         _write_districts(job, districts, outlook)
     about = "The cells that touch the study area."
     job.results.vector(_outlines("study_area", "Study area", about, "#8a9299"), _study_area(grid, inside))
+    if not known[inside].all():
+        job.results.raster(_NO_FORECAST, np.where(inside, ~known, np.float32(np.nan)), grid)
     job.results.summarise(
         overview={
             "cell_size_m": grid.cell_size_m,
