@@ -4,14 +4,17 @@ import base64
 import contextlib
 import itertools
 import json
+import os
 import subprocess
 import tempfile
 
 from tests.export.tools import need_chromium
 
 _FLAGS = (
-    *("--headless", "--no-sandbox", "--disable-gpu", "--hide-scrollbars", "--no-first-run"),
+    *("--headless", "--disable-gpu", "--hide-scrollbars", "--no-first-run"),
     *("--disable-background-networking", "--disable-component-update", "--remote-debugging-pipe"),
+    # Chromium refuses to start as root with its sandbox on.
+    *(["--no-sandbox"] if hasattr(os, "geteuid") and os.geteuid() == 0 else []),
     # Whatever a page or the browser asks for, nothing leaves the machine.
     "--host-resolver-rules=MAP * ~NOTFOUND",
 )
