@@ -93,7 +93,7 @@ def _in_brief(found: Synchrony, error_rate: float) -> str:
 
 def _landscape(found: Synchrony, noun: str, compared: int, error_rate: float) -> str:
     near = found.neighbours
-    mean_r = "" if np.isnan(near.r).all() else f" (mean r = {np.nanmean(near.r):.2f})"
+    mean_r = "" if np.isnan(near.r).all() else f" (mean r = {np.nanmean(near.r):z.2f})"
     alike = "more alike" if near.in_step_p <= error_rate else "no more alike"
     statement = (
         f"Among {counted(compared, noun)}, neighbours{mean_r} are {alike} from year to year than trends and "
