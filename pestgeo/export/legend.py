@@ -19,6 +19,8 @@ PALETTES: dict[Palette, tuple[str, ...]] = {
     "priority": ("#fdd0a2", "#fd8d3c", "#d94801", "#7f2704"),
     "diverging": ("#2166ac", "#92c5de", "#f7f7f7", "#f4a582", "#b2182b"),
 }
+#: Ground inside the study area whose value is not known.
+UNKNOWN = "#d2d5d8"
 
 _MOST_BREAKS = 6
 _MANY_CELLS = 1_000

@@ -20,13 +20,12 @@ from pestgeo.export.catalog import Categories, Ramp, RasterLayer, labelled
 from pestgeo.export.figures.map_furniture import add_bearings, add_scale_bar
 from pestgeo.export.figures.map_overlays import Key, add_overlay
 from pestgeo.export.figures.style import DOTS_PER_INCH, GREY, WIDTH_INCHES, new_figure
-from pestgeo.export.legend import class_numbers, classes, rgb
+from pestgeo.export.legend import UNKNOWN, class_numbers, classes, rgb
 from pestgeo.export.reader import Results
 from pestgeo.grid import Bounds, Grid
 
 _OUTSIDE = "#ffffff"
 _NOTHING = "#f4f4f0"
-_UNKNOWN = "#d2d5d8"
 
 # Inches.
 _LEFT, _FOOT, _HEAD, _LEGEND_WIDTH = 0.24, 0.44, 0.05, 1.75
@@ -121,7 +120,7 @@ def _pooled(values: np.ndarray, side: int, pick: np.ufunc) -> np.ndarray:
 
 def _painted(dots: Floats, layer: RasterLayer, inside: Mask) -> tuple[NDArray[np.uint8], list[Key]]:
     items = classes(layer.style)
-    colours = [colour or _NOTHING for _, colour in items] + [_NOTHING, _UNKNOWN, _OUTSIDE]
+    colours = [colour or _NOTHING for _, colour in items] + [_NOTHING, UNKNOWN, _OUTSIDE]
     nothing, unknown, outside = range(len(items), len(colours))
     numbers = class_numbers(layer.style, dots)
     numbers = np.where(

@@ -9,7 +9,7 @@ from pestgeo.arrays import Mask
 from pestgeo.export.catalog import Categories, Category, Ramp, RasterLayer, VectorLayer
 from pestgeo.export.districts import Districts, Outlook, district_table
 from pestgeo.export.hot_spots import compass_part, hot_spots, share_of_area
-from pestgeo.export.legend import with_breaks
+from pestgeo.export.legend import UNKNOWN, with_breaks
 from pestgeo.export.reader import Results
 from pestgeo.export.report.outlook import surveyed_trees
 from pestgeo.export.words import number
@@ -32,7 +32,7 @@ _NO_FORECAST = RasterLayer(
     style=Categories(
         items=(
             Category(value=0, label="Forecast", colour=None),
-            Category(value=1, label="No forecast: pine unknown", colour="#d2d5d8"),
+            Category(value=1, label="No forecast: pine unknown", colour=UNKNOWN),
         )
     ),
     visible=True,
