@@ -1,6 +1,6 @@
 """The default forecast: the extended spread model, stacked with multi-scale features in a calibration."""
 
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, replace
 from itertools import chain
 from typing import Self
@@ -14,7 +14,8 @@ from pestgeo.forecast.calibration import Calibration, calibrate, weibull_tail
 from pestgeo.forecast.dynamics import Dynamics
 from pestgeo.forecast.features import features
 from pestgeo.forecast.outlook import Forecast
-from pestgeo.forecast.persistence import last_surveys_weight, risks_summing_to, shortfalls
+from pestgeo.forecast.persistence import last_surveys_weight, log_odds_summing_to, shortfalls
+from pestgeo.forecast.rules import RULES
 from pestgeo.forecast.sample import Sample, Selection
 from pestgeo.landscape import INFESTED_TREES, Landscape
 from pestgeo.spread.model import Effect, Wind
@@ -25,6 +26,9 @@ from pestgeo.spread.sources import Productivity, Sources
 
 #: The spread model's own say in the log odds. It steadies the calibration where surveys are few.
 _SPREAD_SHARE = 0.3
+#: These rules of thumb have the last word, with this share between them. A model of many features is too
+#: sure of what the last few years taught it, and they are not.
+STEADYING_RULES, _RULES_SHARE = ("heat_map", "distance"), 0.3
 
 
 def setting_of(landscape: Landscape, rates: Productivity, wind: Wind | None) -> Setting:
@@ -53,10 +57,12 @@ class Lesson:
     leanings: Floats
 
     @classmethod
-    def of(cls, sample: Sample, known: Landscape, setting: Setting, rates: Productivity) -> Self:
+    def of(
+        cls, sample: Sample, known: Landscape, setting: Setting, rates: Productivity, nearness: Floats
+    ) -> Self:
         cells = sample.cells
         sources = Sources.after_surveys(known, rates)
-        found = list(features(known, sources, cells, setting))
+        found = list(features(known, sources, cells, setting, nearness))
         covariates = [e.standardised(known.covariates[e.name].ravel()[cells]) for e in setting.effects]
         return cls(
             sample,
@@ -74,12 +80,18 @@ class CalibratedModel:
     rates: Productivity
     spread: PooledFit
     calibration: Calibration
+    rules: Mapping[str, Calibration]  #: Of each of the `STEADYING_RULES`.
     spread_tail: float
     last_year: int  #: Of the surveys that it learnt from.
 
     @classmethod
     def learnt(
-        cls, lessons: Sequence[Lesson], setting: Setting, rates: Productivity, within: Mask | None = None
+        cls,
+        lessons: Sequence[Lesson],
+        rules: Mapping[str, Calibration],
+        setting: Setting,
+        rates: Productivity,
+        within: Mask | None = None,
     ) -> Self:
         chosen = Selection.of([lesson.sample for lesson in lessons], within)
         trees = chosen.trees
@@ -108,6 +120,7 @@ class CalibratedModel:
             rates,
             spread,
             calibration,
+            rules,
             weibull_tail(seen.trees[red], means, seen.weight[red]),
             lessons[-1].sample.year,
         )
@@ -119,15 +132,19 @@ class CalibratedModel:
         # Not capped by the stems left: surveys go on finding trees where an inventory says that none are.
         kill = dynamics.uncapped()
         stems, own = dynamics.stems.ravel()[cells], kill.ravel()[cells]
-        others = (feature.values for feature in features(known, dynamics.sources, cells, self.setting))
+        ranks = {name: RULES[name](known, cells) for name in self.rules}
+        found = features(known, dynamics.sources, cells, self.setting, ranks["distance"])
+        others = (feature.values for feature in found)
         log_odds, sizes = self.calibration.predict(chain([_as_feature(own)], others))
         chance = special.expit(log_odds)
         # A model that has seen part of this very survey knows its level better than the last survey does.
-        weight = last_surveys_weight(known, dynamics.model.year_deviation) if year > self.last_year else 0
+        weight = last_surveys_weight(known, self.spread.total_error) if year > self.last_year else 0
         of_cells, of_sizes = (ratio**weight for ratio in shortfalls(known, self.rates, cells, chance, sizes))
         own_chance = dynamics.model.risk(own, year_known=False).clip(1e-7, 1 - 1e-6)
         log_odds += _SPREAD_SHARE * (special.logit(own_chance) - log_odds)
-        chance = risks_summing_to(of_cells * chance.sum(dtype=float), log_odds)
+        log_odds = log_odds_summing_to(of_cells * chance.sum(dtype=float), log_odds)
+        by_rules = np.mean([rule.predict([ranks[name]])[0] for name, rule in self.rules.items()], axis=0)
+        chance = special.expit(log_odds + _RULES_SHARE * (by_rules - log_odds))
         risk, expected = 0 * dynamics.stems, 0 * dynamics.stems
         risk.ravel()[cells] = chance
         expected.ravel()[cells] = chance * np.maximum(np.minimum(of_sizes * sizes, stems), 1)

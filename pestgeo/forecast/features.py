@@ -9,7 +9,6 @@ from dataclasses import dataclass
 import numpy as np
 
 from pestgeo.arrays import Floats, Ints
-from pestgeo.forecast.rules import distance_cells
 from pestgeo.landscape import INFESTED_TREES, Landscape
 from pestgeo.spread.dispersal import smoothed
 from pestgeo.spread.pooled import Setting
@@ -34,8 +33,10 @@ class Feature:
     leaning: int = 0  #: 1 if more of it should raise the risk, -1 if lower it, 0 if only the data can say.
 
 
-def features(known: Landscape, sources: Sources, cells: Ints, setting: Setting) -> Iterator[Feature]:
-    """The features of some cells for the year after the `known` surveys."""
+def features(
+    known: Landscape, sources: Sources, cells: Ints, setting: Setting, nearness: Floats
+) -> Iterator[Feature]:
+    """The features of some cells for the year after the `known` surveys, given their `rules.nearness`."""
     widening = max(250 / known.grid.cell_size_m, 1)
 
     def around(name: str, values: Floats, least: float, leaning: int = 1) -> Iterator[Feature]:
@@ -50,7 +51,7 @@ def features(known: Landscape, sources: Sources, cells: Ints, setting: Setting) 
     for name, fade in _FADES.items():
         yield from around(name, _share_of_years_infested(known, fade), 0.03)
     yield from around("ever", _ever_infested(known), 0.1)
-    yield Feature(np.log1p(distance_cells(known, cells)), -1)
+    yield Feature(-nearness, -1)
     yield Feature((~known.flown(known.years[-1])).ravel()[cells].astype(np.float32))
 
     mean_stems = np.float32(setting.mean_stems)

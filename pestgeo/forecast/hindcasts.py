@@ -13,9 +13,11 @@ from pestgeo.arrays import Floats, Mask
 from pestgeo.forecast.calibrated import CalibratedModel
 from pestgeo.forecast.learner import ForecastSettings, Learner, PublishedModel
 from pestgeo.forecast.outlook import Forecast
+from pestgeo.forecast.paired import Lead, difference_of
 from pestgeo.forecast.roc import Roc, Tally
 from pestgeo.forecast.rules import RULES
 from pestgeo.forecast.scores import Scores, Truth
+from pestgeo.forecast.totals import TotalRange, log_error
 from pestgeo.landscape import Landscape
 from pestgeo.parallel import parallel_map
 from pestgeo.spread.pooled import MOST_YEAR_DEVIATION, USUAL_YEAR_DEVIATION
@@ -78,10 +80,24 @@ class Hindcasts:
         sign = -1 if lower_is_better else 1
         return {name: (theirs, ours) for name, (theirs, ours) in means.items() if sign * (theirs - ours) > 0}
 
+    def lead(self, score: str, over: str) -> Lead:
+        """The model's score less a baseline's, year by year."""
+        ours, theirs = self.marks(CHOSEN), self.marks(over)
+        pairs = [[getattr(marks[year].scores, score) for year in theirs] for marks in (ours, theirs)]
+        return difference_of(*np.array(pairs, dtype=float))
+
+    def total_range(self, year: int) -> TotalRange:
+        """For the forecast of that year, from the errors of the hindcasts before it."""
+        return TotalRange.after([error for past, error in self._total_errors().items() if past < year])
+
+    def _total_errors(self) -> dict[int, float]:
+        """A fit to other blocks of the same survey knows its total, so it has none that count."""
+        scores = {year: marks.scores for year, marks in self.marks(CHOSEN).items() if self.method == "years"}
+        return {year: log_error(one.predicted_trees, one.observed_trees) for year, one in scores.items()}
+
     def year_deviation(self, fitted: float) -> float:
         """How far off a year's total is in its log: the fit's own view, updated by the held-out errors."""
-        scores = [marks.scores for marks in self.marks(CHOSEN).values() if self.method == "years"]
-        errors = np.log([(one.observed_trees + 10) / (one.predicted_trees + 10) for one in scores])
+        errors = np.array(list(self._total_errors().values()))
         prior = _YEARS_THE_FIT_IS_WORTH * (fitted or USUAL_YEAR_DEVIATION) ** 2
         return min(
             math.sqrt((errors @ errors + prior) / (errors.size + _YEARS_THE_FIT_IS_WORTH)),

@@ -1,12 +1,12 @@
 """Fitting any of the models to the surveys up to any year. Hindcasts and the real forecast both come here."""
 
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from typing import Literal, Self
 
 import numpy as np
 
 from pestgeo.arrays import Floats, Mask
-from pestgeo.forecast.calibrated import CalibratedModel, Lesson, setting_of
+from pestgeo.forecast.calibrated import STEADYING_RULES, CalibratedModel, Lesson, setting_of
 from pestgeo.forecast.calibration import Calibration, calibrate
 from pestgeo.forecast.dynamics import Dynamics
 from pestgeo.forecast.outlook import Forecast
@@ -14,7 +14,7 @@ from pestgeo.forecast.rules import RULES
 from pestgeo.forecast.sample import MOST_TRAINING_YEARS, Sample, Selection
 from pestgeo.landscape import Landscape
 from pestgeo.parallel import parallel_map
-from pestgeo.spread.model import SpreadModel, Wind
+from pestgeo.spread.model import LEAST_STOCKING, SpreadModel, Wind
 from pestgeo.spread.pooled import Setting
 from pestgeo.spread.published import FitError, PublishedSettings, published_model, require_two_surveys
 from pestgeo.spread.sources import Productivity
@@ -37,7 +37,12 @@ class PublishedModel:
 
     def predict(self, known: Landscape, year: int) -> tuple[Forecast, Dynamics]:
         dynamics = Dynamics.of(self.spread, known, self.rates, year)
-        return dynamics.forecast(), dynamics
+        # Surveys go on finding trees where they have used up the inventory, so no stand counts as bare.
+        least = LEAST_STOCKING * known.stems.mean(where=dynamics.site > 0, dtype=float)
+        stems = np.maximum(dynamics.stems, np.minimum(known.stems, least), dtype=np.float32)
+        forecast = replace(dynamics, stems=stems).forecast()
+        expected = np.minimum(forecast.expected, np.maximum(dynamics.stems, 1))
+        return replace(forecast, expected=expected), dynamics
 
 
 @dataclass(frozen=True, eq=False)
@@ -68,7 +73,8 @@ class Learner:
     def calibrated(self, before: int, within: Mask | None = None) -> CalibratedModel:
         """Fitted to the surveys before a year, and only to the cells `within` a mask if one is given."""
         lessons = [year.lesson for year in self._before(before) if year.lesson]
-        return CalibratedModel.learnt(lessons, self.setting, self.settings.published.rates, within)
+        rules = {name: self.rule(name, before, within) for name in STEADYING_RULES}
+        return CalibratedModel.learnt(lessons, rules, self.setting, self.settings.published.rates, within)
 
     def published(self, before: int, within: Mask | None = None) -> PublishedModel:
         settings = self.settings.published
@@ -124,7 +130,8 @@ def forecast_next_year(
 def _study(year: int, landscape: Landscape, settings: ForecastSettings, setting: Setting) -> _Year:
     sample, known = Sample.of(landscape, year, settings.seed), landscape.before(year)
     ranks = {name: rule(known, sample.cells) for name, rule in RULES.items()}
-    wanted = settings.name == "calibrated" and sample.cells.size
+    if settings.name != "calibrated" or not sample.cells.size:
+        return _Year(sample, ranks, None)
     return _Year(
-        sample, ranks, Lesson.of(sample, known, setting, settings.published.rates) if wanted else None
+        sample, ranks, Lesson.of(sample, known, setting, settings.published.rates, ranks["distance"])
     )

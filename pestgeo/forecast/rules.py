@@ -6,6 +6,30 @@ from scipy import ndimage, spatial
 from pestgeo.arrays import Floats, Ints
 from pestgeo.landscape import Landscape
 
+#: Gaussian widths, in cells.
+_NEAR, _WIDE = 2, 8
+
+
+def last_survey(known: Landscape) -> Floats:
+    return known.red_trees(known.years[-1])
+
+
+def last_survey_blurred(known: Landscape) -> Floats:
+    return ndimage.gaussian_filter(last_survey(known), _NEAR)
+
+
+def heat_map(known: Landscape) -> Floats:
+    """Ten minutes' work in a GIS: the surveys added up, each worth half the next, blurred, and by pine."""
+    history = np.zeros(known.grid.shape, dtype=np.float32)
+    for age, survey in enumerate(reversed(known.surveys)):
+        history.ravel()[survey.cells] += 0.5**age * survey.trees
+    heat = ndimage.gaussian_filter(history, _NEAR) + 0.1 * ndimage.gaussian_filter(history, _WIDE)
+    return heat * np.sqrt(np.nan_to_num(known.stems), dtype=np.float32)
+
+
+#: The maps that an analyst could send crews by. The higher a cell's value, the sooner.
+SIMPLE_MAPS = {"heat_map": heat_map, "last_year_blurred": last_survey_blurred, "last_year": last_survey}
+
 
 def distance_cells(known: Landscape, cells: Ints) -> Floats:
     """From each cell to the nearest infested one, in the latest survey that found any.
@@ -35,8 +59,27 @@ def nearness(known: Landscape, cells: Ints) -> Floats:
 
 def last_counts(known: Landscape, cells: Ints) -> Floats:
     """The more red trees at the last survey, the likelier."""
-    return np.log1p(known.red_trees(known.years[-1]).ravel()[cells])
+    return np.log1p(last_survey(known).ravel()[cells])
+
+
+def blurred_counts(known: Landscape, cells: Ints) -> Floats:
+    return _logged(last_survey_blurred(known), known, cells)
+
+
+def heat(known: Landscape, cells: Ints) -> Floats:
+    return _logged(heat_map(known), known, cells)
+
+
+def _logged(values: Floats, known: Landscape, cells: Ints) -> Floats:
+    """In the same order, on a scale that suits a regression whether the year was mild or bad."""
+    mean = values.mean(where=known.stems > 0, dtype=float)
+    return np.log1p(values.ravel()[cells] / np.float32(0.1 * mean or 1))
 
 
 #: Each gives a ranking of some cells from the surveys known.
-RULES = {"distance": nearness, "last_year": last_counts}
+RULES = {
+    "heat_map": heat,
+    "distance": nearness,
+    "last_year_blurred": blurred_counts,
+    "last_year": last_counts,
+}

@@ -123,7 +123,8 @@ def _note_fractions(layer: Layer, amounts: Amounts, shapes: Shapes, notes: Notes
         first = int(odd.argmax())
         notes.warn(
             f"{layer.at(first)}: the count was read as {amounts.count[first]:g} trees, which is no whole "
-            "number.",
+            "number. It is mapped as it stands, which is right for trees shared out from a polygon or a "
+            "raster. Otherwise check the decimal and thousands marks.",
             kind="fractions",
         )
 

@@ -101,6 +101,7 @@ class PooledFit:
     uncertainty: Uncertainty
     converged: bool
     expected: Floats  #: The trees in each observed cell, in an average year.
+    total_error: float  #: The standard deviation of the errors in the log of the years' totals.
 
 
 def fit_pooled(seen: Observations, setting: Setting) -> PooledFit:
@@ -131,8 +132,11 @@ def fit_pooled(seen: Observations, setting: Setting) -> PooledFit:
     by_block = np.array([np.bincount(block, score) for score in terms.scores()], dtype=float)
     uncertainty = Uncertainty.of(parameters, best.point, terms.information(), by_block, precision)
     kill = np.exp(log_kill(model, seen)[0])
-    model = _with_yearly_variation(model, seen, kill)
-    return PooledFit(model, uncertainty, best.converged, kill * model.year_factor(None))
+    ratio, total_error = _yearly_errors(seen, kill)
+    deviation = min(total_error, MOST_YEAR_DEVIATION)
+    # At this level the mean kill over the years is the surveyed one.
+    model = replace(model, year_deviation=deviation, level=ratio * math.exp(-(deviation**2) / 2))
+    return PooledFit(model, uncertainty, best.converged, kill * model.year_factor(None), total_error)
 
 
 def _start(centre: Floats, parameters: tuple[Parameter, ...], seen: Observations) -> Floats:
@@ -143,13 +147,12 @@ def _start(centre: Floats, parameters: tuple[Parameter, ...], seen: Observations
     return start
 
 
-def _with_yearly_variation(model: SpreadModel, seen: Observations, kill: Floats) -> SpreadModel:
-    """Set how much years differ, and the level at which the mean kill over the years is the surveyed one."""
+def _yearly_errors(seen: Observations, kill: Floats) -> tuple[float, float]:
+    """The trees surveyed over those predicted in all the years, and how much years differ in its log."""
     observed, predicted = (np.bincount(seen.year, seen.weight * trees) + 1 for trees in (seen.trees, kill))
     recency = np.bincount(seen.year, seen.weight)
     recency = recency / recency.max()
     errors = np.log(observed / predicted)
     squares = recency @ (errors - np.average(errors, weights=recency)) ** 2
-    deviation = min(math.sqrt((squares + USUAL_YEAR_DEVIATION**2) / recency.sum()), MOST_YEAR_DEVIATION)
-    level = float(observed.sum() / predicted.sum()) * math.exp(-(deviation**2) / 2)
-    return replace(model, year_deviation=deviation, level=level)
+    deviation = math.sqrt((squares + USUAL_YEAR_DEVIATION**2) / recency.sum())
+    return float(observed.sum() / predicted.sum()), deviation

@@ -1,6 +1,7 @@
 """Score the forecasts that this folder issued in earlier years, now that their surveys are in."""
 
 import dataclasses
+import json
 from pathlib import Path
 from typing import Any
 
@@ -30,9 +31,12 @@ def run(job: Job) -> None:
     job.results.summarise(issued_forecasts={row["year"]: row for row in rows})
     last = rows[-1]
     skill = "" if np.isnan(last["auc"]) else f" (AUC {last['auc']:.2f})"
+    held = {None: "", True: " That is within its range.", False: " That is outside its range."}[
+        last["within_range"]
+    ]
     job.results.find(
         f"The forecast issued for {last['year']} expected {about(last['expected_trees'])} red trees on the "
-        f"pine that was then surveyed, and {about(last['surveyed_trees'])} were found there{skill}."
+        f"pine that was then surveyed, and {about(last['surveyed_trees'])} were found there{skill}.{held}"
     )
 
 
@@ -55,9 +59,23 @@ def _score(job: Job, landscape: Landscape, year: int, folder: Path) -> dict[str,
         "predicted_trees": "expected_trees",
         "observed_trees": "surveyed_trees",
     }
-    return {"year": year, "source": f"archive/forecast_{year}"} | {
-        names.get(key, key): row[key] for key in row
-    }
+    scored = {names.get(key, key): row[key] for key in row}
+    low, high = _issued_range(folder, scores.predicted_trees)
+    held = None if np.isnan(low) else low <= scores.observed_trees <= high
+    ranges = {"trees_low": low, "trees_high": high, "within_range": held}
+    return {"year": year, "source": f"archive/forecast_{year}"} | scored | ranges
+
+
+def _issued_range(folder: Path, scored_trees: float) -> tuple[float, float]:
+    """The range of the total, for the share of the expected trees that lay on surveyed ground."""
+    try:
+        forecast = json.loads((folder / "summary.json").read_bytes())["forecast"]
+        low, high = np.array(forecast["expected_trees_interval"]) * (
+            scored_trees / forecast["expected_trees"]
+        )
+    except (OSError, ValueError, KeyError, TypeError, ZeroDivisionError):
+        return np.nan, np.nan
+    return float(low), float(high)
 
 
 def _on_grid(path: Path, grid: Grid) -> Floats | None:

@@ -5,7 +5,7 @@ import pytest
 
 from pestgeo.forecast import Dynamics, ForecastSettings, sample, score_map
 from pestgeo.forecast.learner import Learner
-from pestgeo.forecast.persistence import last_surveys_weight, risks_summing_to, shortfalls
+from pestgeo.forecast.persistence import last_surveys_weight, log_odds_summing_to, shortfalls
 from pestgeo.spread import Productivity, Wind, disperse, gaussian_kernel, simulated_landscape
 from pestgeo.spread.dispersal import blown
 from pestgeo.spread.kernels import student_kernel
@@ -118,7 +118,7 @@ def test_the_last_survey_counts_for_little_where_the_model_foretold_a_steady_cha
 
 def test_moving_the_level_keeps_the_ranking():
     log_odds = np.sort(np.random.default_rng(0).normal(-3, 2, 5000))
-    risk = risks_summing_to(2000, log_odds)
+    risk = 1 / (1 + np.exp(-log_odds_summing_to(2000, log_odds)))
     assert risk.sum() == pytest.approx(2000, rel=1e-4) and (np.diff(risk) > 0).all()
 
 

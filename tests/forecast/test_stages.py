@@ -87,7 +87,8 @@ def test_two_surveys_are_tested_in_spatial_blocks_and_the_run_says_so(tmp_path):
 
 def test_a_gap_is_not_a_year_without_beetles(tmp_path):
     results = run(tmp_path, without(spotted(years=5), 2002, 2004))
-    assert warned(results, "no survey of 2002 and 2004") and warned(results, "as if they were consecutive")
+    assert any("no survey of 2002 and 2004" in text for text in results.catalog.assumptions)
+    assert warned(results, "as if they were consecutive")
     assert results.summary["hindcast"]["years"] == [2005]
     assert results.summary["hindcast"]["auc"]["risk"] > 0.7
 

@@ -20,7 +20,7 @@ def write_parameters(
     results.table(table, rows)
     faults, words = [], rows["parameter"].map(parameter_words)
     if ridge := words[rows["confounded"]].tolist():
-        faults.append(f"the surveys cannot tell apart {listed(ridge)}")
+        faults.append(f"the surveys cannot {'tell apart' if ridge[1:] else 'pin down'} {listed(ridge)}")
     if stuck := words[rows["on_bound"]].tolist():
         faults.append(f"{listed(stuck)} {'sits' if len(stuck) == 1 else 'sit'} on a bound of the search")
     if not converged:

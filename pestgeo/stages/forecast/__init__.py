@@ -37,9 +37,9 @@ def run(job: Job) -> None:
     job.results.summarise(forecast_year=year, forecast={"model": config.name})
 
     style = ahead.risk_style(forecast)
-    ahead.write_years_ahead(job, landscape, forecast, dynamics, style)
-    classes.write_classes(job.results, landscape, model, forecast, hindcasts)
     record.write_record(job.results, hindcasts, landscape, config.name, style)
+    ahead.write_years_ahead(job, landscape, forecast, dynamics, hindcasts.total_range(year), style)
+    classes.write_classes(job.results, landscape, model, forecast, hindcasts)
 
 
 def _calibrated(job: Job, learner: Learner, year: int) -> CalibratedModel:
@@ -71,9 +71,9 @@ def _published(job: Job, learner: Learner) -> PublishedModel:
 def _warn_of_gaps(job: Job, landscape: Landscape) -> None:
     surveyed = landscape.years
     if missing := set(range(surveyed[0], surveyed[-1])) - set(surveyed):
-        job.results.warn(
-            f"There is no survey of {years(missing)}. The forecast takes that as not flown, not as free of "
-            "beetles, and learns the survey after a gap from the one before it."
+        job.results.assume(
+            f"With no survey of {years(missing)}, the forecast learns the survey after a gap from the one "
+            "before it, as if a single year lay between them."
         )
     if not landscape.surveys[-1].infested_cells.size:
         job.results.warn(

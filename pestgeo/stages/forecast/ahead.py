@@ -8,10 +8,12 @@ import pandas as pd
 from pestgeo.arrays import Floats
 from pestgeo.export.catalog import Ramp, RasterLayer
 from pestgeo.export.legend import with_breaks
+from pestgeo.export.rival_words import ranges_held
 from pestgeo.export.words import about, percent
 from pestgeo.forecast.dynamics import Dynamics
 from pestgeo.forecast.outlook import Forecast
 from pestgeo.forecast.projection import LEVEL, ProjectedYear, project, usual_replicates
+from pestgeo.forecast.totals import TotalRange
 from pestgeo.landscape import Landscape
 from pestgeo.stages.job import Job
 
@@ -22,7 +24,12 @@ def risk_style(forecast: Forecast) -> Ramp:
 
 
 def write_years_ahead(
-    job: Job, landscape: Landscape, forecast: Forecast, dynamics: Dynamics, of_risk: Ramp
+    job: Job,
+    landscape: Landscape,
+    forecast: Forecast,
+    dynamics: Dynamics,
+    of_total: TotalRange,
+    of_risk: Ramp,
 ) -> None:
     config, results = job.config.model, job.results
     replicates = config.projection_replicates or usual_replicates(landscape.grid.size)
@@ -34,7 +41,7 @@ def write_years_ahead(
             results.raster(layer, values, landscape.grid)
         if ahead.year == forecast.year + count - 1:
             results.raster(_loss_layer(ahead.year), _rounded(ahead.lost), landscape.grid)
-        return _totals(ahead, standing)
+        return _totals(ahead, of_total.for_year(ahead.year - forecast.year + 1), standing)
 
     job.progress("simulating the years ahead")
     rows = list(
@@ -54,7 +61,8 @@ def write_years_ahead(
     )
     results.find(
         f"About {about(first['expected_trees'])} red trees are expected in {forecast.year} "
-        f"({percent(LEVEL)} range: {about(first['trees_low'])} to {about(first['trees_high'])})."
+        f"({percent(LEVEL)} range: {about(first['trees_low'])} to {about(first['trees_high'])}). "
+        f"{ranges_held(results.catalog.summary['hindcast'])}"
     )
 
 
@@ -62,17 +70,20 @@ def _total(values: Floats) -> float:
     return float(np.nansum(values, dtype=float))
 
 
-def _totals(ahead: ProjectedYear, standing: float) -> dict[str, float]:
+def _totals(ahead: ProjectedYear, of_total: TotalRange, standing: float) -> dict[str, float]:
+    """The futures' own bounds leave out the model's error, so the ranges come from the hindcasts."""
+    trees, lost = _total(ahead.expected), _total(ahead.lost)
+    trees_range, lost_range = of_total.around(trees, most=standing), of_total.around(lost, most=standing)
     return {
         "year": ahead.year,
-        "expected_trees": _total(ahead.expected),
-        "trees_low": ahead.trees_bounds[0],
-        "trees_high": ahead.trees_bounds[1],
+        "expected_trees": trees,
+        "trees_low": trees_range[0],
+        "trees_high": trees_range[1],
         "infested_cells": _total(ahead.risk),
-        "cumulative_trees": _total(ahead.lost),
-        "cumulative_low": ahead.lost_bounds[0],
-        "cumulative_high": ahead.lost_bounds[1],
-        "share_of_pine_lost": _total(ahead.lost) / max(standing, 1),
+        "cumulative_trees": lost,
+        "cumulative_low": lost_range[0],
+        "cumulative_high": lost_range[1],
+        "share_of_pine_lost": lost / max(standing, 1),
     }
 
 

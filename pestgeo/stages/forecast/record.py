@@ -6,19 +6,18 @@ import numpy as np
 import pandas as pd
 
 from pestgeo.export.catalog import Ramp, RasterLayer
+from pestgeo.export.rival_words import RIVALS, chance
 from pestgeo.export.words import listed, number, years
 from pestgeo.export.writer import ResultWriter
 from pestgeo.forecast.hindcasts import BASELINES, CHOSEN, Hindcasts
+from pestgeo.forecast.rules import RULES
 from pestgeo.forecast.scores import RELIABILITY_EDGES, Scores
 from pestgeo.landscape import Landscape
 
-_WORDS = {
-    "published": "the published model",
-    "distance": "distance to last year's infestation",
-    "last_year": "last year's counts",
-}
 #: A forecast this many times too high or too low over all the hindcasts earns a warning.
 _FAR_OFF = 2
+#: So do probabilities with less Brier skill than this.
+_LEAST_SKILL = 0.01
 
 
 def write_record(
@@ -50,6 +49,8 @@ def write_record(
         )
         results.raster(layer, made.forecast.risk, landscape.grid)
     _write_tables(results, hindcasts)
+    if hindcasts.method == "years":
+        _write_totals(results, hindcasts)
     _state_skill(results, hindcasts, model)
     _warn_of_probabilities(results, hindcasts, model)
 
@@ -82,6 +83,19 @@ def _write_tables(results: ResultWriter, hindcasts: Hindcasts) -> None:
     )
 
 
+def _write_totals(results: ResultWriter, hindcasts: Hindcasts) -> None:
+    """How often the range of the total held. Each year's knew only the errors of the years before it."""
+    rows = []
+    for year, marks in hindcasts.marks(CHOSEN).items():
+        predicted, observed = marks.scores.predicted_trees, marks.scores.observed_trees
+        low, high = hindcasts.total_range(year).around(predicted)
+        rows.append((year, predicted, low, high, observed, low <= observed <= high))
+    columns = ["year", "predicted_trees", "trees_low", "trees_high", "observed_trees", "within_range"]
+    table = pd.DataFrame(rows, columns=columns)
+    results.table("hindcast_totals", table)
+    results.summarise(hindcast={"totals_within_range": table["within_range"].sum()})
+
+
 def _state_skill(results: ResultWriter, hindcasts: Hindcasts, model: str) -> None:
     tested = years(hindcasts.years)
     if hindcasts.method == "blocks":
@@ -99,15 +113,17 @@ def _state_skill(results: ResultWriter, hindcasts: Hindcasts, model: str) -> Non
             f"The forecast's ranking is untested: {tested} had no infested cells among pine, or no others."
         )
         return
-    others = [name for name in ("distance", "published") if name != model and not np.isnan(auc[name])]
-    results.find(
+    best = max(RULES, key=auc.__getitem__)
+    lead = asdict(hindcasts.lead("auc", best))
+    results.summarise(hindcast={"against_best_rule": {"rule": best, "auc_lead": lead.pop("value"), **lead}})
+    results.lead_with(
         f"Held out {'in spatial blocks of' if hindcasts.method == 'blocks' else 'in'} {tested}, the "
-        f"forecast scored an AUC of {auc[CHOSEN]:.2f}, against "
-        f"{listed(f'{auc[name]:.2f} for {_WORDS[name]}' for name in others)}."
+        f"forecast scored an AUC of {auc[CHOSEN]:.3f}, against {auc[best]:.3f} for the best simple map "
+        f"({RIVALS[best]}). {chance(results.catalog.summary['hindcast']['against_best_rule'], 3)}"
     )
     if better := hindcasts.beaten_by("auc"):
         rivals = listed(
-            f"{_WORDS[name]} scored {theirs:.3f} to its {ours:.3f}" for name, (theirs, ours) in better.items()
+            f"{RIVALS[name]} scored {theirs:.3f} to its {ours:.3f}" for name, (theirs, ours) in better.items()
         )
         remedy = (
             "Try the default model, calibrated."
@@ -119,10 +135,17 @@ def _state_skill(results: ResultWriter, hindcasts: Hindcasts, model: str) -> Non
 
 def _warn_of_probabilities(results: ResultWriter, hindcasts: Hindcasts, model: str) -> None:
     mean = hindcasts.mean(CHOSEN)
+    faults = []
+    if mean["brier_skill"] < _LEAST_SKILL:
+        faults.append("little or no better than one chance for every cell")
     if better := hindcasts.beaten_by("brier", lower_is_better=True):
+        close = all(hindcasts.lead("brier", name).could_be_chance for name in better)
+        rivals = listed(RIVALS[name] for name in better)
+        faults.append(f"worse than those from {rivals}{', by what could be chance' if close else ''}")
+    if faults:
         results.warn(
-            f"By held-out Brier score, the forecast's probabilities were worse than those from "
-            f"{listed(_WORDS[name] for name in better)}."
+            f"By held-out Brier score, the forecast's probabilities were {', and '.join(faults)}. Use the "
+            "risk map to put cells in order, and do not rely on its percentages."
         )
     ratio = (mean["predicted_cells"] + 1) / (mean["infested_cells"] + 1)
     if not 1 / _FAR_OFF < ratio < _FAR_OFF:
