@@ -14,16 +14,16 @@ def main(names: list[str]) -> int:
     found = [module.name for module in pkgutil.iter_modules([str(Path(__file__).parent)])]
     if unknown := set(names) - set(found):
         sys.exit(f"No benchmark is named {', '.join(sorted(unknown))}.")
-    missed = 0
-    print("| Work | Against | Result | Target | Measured |\n|---|---|---|---|---|")
-    for name in names or [name for name in found if not name.startswith("_")]:
+    missed, heading = 0, "| Work | Against | Result | Target | Measured |\n|---|---|---|---|---|\n"
+    # The skill prints a table of its own, so it goes first.
+    for name in sorted(names or [name for name in found if name[0] != "_"], key=lambda name: name != "skill"):
         module = importlib.import_module(f"benchmarks.{name}")
         for ratio in module.measure() if hasattr(module, "measure") else []:
             value = f"{ratio.value:,.0f}" if ratio.value >= 100 else f"{ratio.value:.3g}"
             target = ratio.target if ratio.is_met else f"{ratio.target}: **missed**"
             cells = ratio.work, ratio.against, f"{value} {ratio.unit}", target, ratio.detail
-            print(f"| {' | '.join(cells)} |", flush=True)
-            missed += not ratio.is_met
+            print(f"{heading}| {' | '.join(cells)} |", flush=True)
+            missed, heading = missed + (not ratio.is_met), ""
     return int(missed > 0)
 
 

@@ -2,25 +2,20 @@
 
 import os
 import sys
-import tempfile
-from pathlib import Path
 
 import dask
 
+from benchmarks.landscapes import real_landscape
 from benchmarks.ratio import Ratio, seconds
-from pestgeo.export.writer import ResultWriter
 from pestgeo.forecast import forecast_next_year, hindcast
 from pestgeo.landscape import Landscape
-from pestgeo.runner.execute import execute
-from pestgeo.runner.plan import Plan
 from pestgeo.spread import fit_published, simulated_landscape
-from pestgeo.stages.job import Job
 
 
 def measure() -> list[Ratio]:
     ratios = [_hindcasts("a simulated 300 x 300 cells", simulated_landscape(shape=(300, 300), years=8))]
     if os.environ.get("PESTGEO_DATA"):
-        return [*ratios, _hindcasts("Malheur", _malheur())]
+        return [*ratios, _hindcasts("Malheur", real_landscape("malheur"))]
     print("The hindcasts on Malheur are left out: PESTGEO_DATA does not name the real data.", file=sys.stderr)
     return ratios
 
@@ -31,14 +26,3 @@ def _hindcasts(name: str, landscape: Landscape) -> Ratio:
         five = seconds(lambda: hindcast(landscape, years=5), repeats=1)
     against, detail = "one fit of the same two models", f"{five:.1f} s and {one:.1f} s, on one core"
     return Ratio(f"Five hindcasts on {name}", against, five / one, at_most=5, detail=detail)
-
-
-def _malheur() -> Landscape:
-    with tempfile.TemporaryDirectory() as output:
-        plan = Plan.make(
-            Path(os.environ["PESTGEO_DATA"], "malheur", "config.yaml"), output=Path(output), until="grid"
-        )
-        for stage in plan.pending():
-            execute(plan, stage, cores=1)
-        reader = Job(plan.config, ResultWriter(plan.output), plan.output, {"grid": plan.folder("grid")})
-        return reader.load("grid", "landscape")

@@ -16,6 +16,7 @@ from pestgeo.control import Costs, Experiment
 from pestgeo.control.attack import Attack
 from pestgeo.control.campaign import deployments, simulate
 from pestgeo.control.dice import replicate_keys
+from pestgeo.control.likeness import Likeness
 from pestgeo.control.programme import Programme
 from pestgeo.control.season import Season
 from pestgeo.control.strategies import STRATEGIES
@@ -100,7 +101,8 @@ def _winter(shape: tuple[int, int]) -> tuple[Season, Attack]:
     risk = np.minimum(0.005 + ndimage.uniform_filter(red, 5) / 2, np.float32(0.9))
     forecast = Forecast(2026, risk, 10 * risk)
     programme = Programme(Grid("EPSG:3400", 0, 0, 250, shape), Costs())
-    return Season.of(programme, forecast, red, risk > 0, likeness=0.5), Attack.drawn_from(forecast, 0.5)
+    season = Season.of(programme, forecast, red, risk > 0, likeness=Likeness(0.5, 2))
+    return season, Attack.drawn_from(forecast, 0.5)
 
 
 def _seconds(

@@ -1,6 +1,6 @@
 """Simulated winters on a real map."""
 
-from collections.abc import Iterable, Sequence
+from collections.abc import Sequence
 from dataclasses import dataclass
 
 import numpy as np
@@ -11,6 +11,7 @@ from pestgeo.control.compiled import kernel
 from pestgeo.control.engine import Crew, Ground, Logbook, search
 from pestgeo.control.outcome import Outcome
 from pestgeo.control.season import Season
+from pestgeo.control.site_list import Sites
 from pestgeo.control.strategies import STRATEGIES, Strategy
 from pestgeo.parallel import parallel_map
 
@@ -27,7 +28,7 @@ class Assignment:
 
     crew: Crew
     budget: float
-    starts: Ints
+    sites: Sites
     most_visits: int
 
 
@@ -55,21 +56,26 @@ class Footprint:
 
 @dataclass(frozen=True, eq=False)
 class Trial:
-    strategy: Strategy
     multiple: float
     outcome: Outcome
 
+    @property
+    def trees_removed(self) -> float:
+        return float(self.outcome.trees_removed.mean())
 
-def deployments(season: Season, strategy: Strategy, multiples: Sequence[float] = (1,)) -> list[Deployment]:
-    """One for each multiple of the budgets. They share their starting cells."""
-    starts, programme = season.starts(strategy, max(multiples)), season.programme
+
+def deployments(
+    season: Season, strategy: Strategy, multiples: Sequence[float] = (1,), given: Sequence[Sites] = ()
+) -> list[Deployment]:
+    """One for each multiple of the budgets. They share their starting cells, which may be `given` by zone."""
+    starts, programme = given or season.starts(strategy, max(multiples)), season.programme
 
     def assignment(zone: int, multiple: float) -> Assignment:
-        crew = strategy.crew(programme.costs, zone=zone, likeness=season.likeness)
+        crew = strategy.crew(programme.costs, zone=zone, follow_from=starts[zone].follow_from)
         budget = float(multiple * programme.budgets[zone])
         return Assignment(crew, budget, starts[zone], season.most_visits(budget))
 
-    zones = [zone for zone, cells in enumerate(starts) if cells.size]
+    zones = [zone for zone, sites in enumerate(starts) if sites.cells.size]
     return [
         Deployment(strategy, multiple, tuple(assignment(zone, multiple) for zone in zones))
         for multiple in multiples
@@ -96,21 +102,23 @@ def compare(
     attack: Attack,
     keys: Ints,
     *,
-    strategies: Iterable[str] = tuple(STRATEGIES),
+    strategies: Sequence[str] = tuple(STRATEGIES),
     multiples: Sequence[float] = (1,),
-) -> list[Trial]:
+) -> dict[str, list[Trial]]:
     """Each strategy at each multiple of the budget, on common random numbers."""
-    by_strategy = parallel_map(_trials, strategies, season, attack, keys, multiples)
-    return [trial for trials in by_strategy for trial in trials]
+    return dict(
+        zip(strategies, parallel_map(_trials, strategies, season, attack, keys, multiples), strict=True)
+    )
+
+
+def tried(deployment: Deployment, season: Season, attack: Attack, keys: Ints) -> Trial:
+    fewer = affordable(keys, deployment, _COMPARED_VISITS)
+    totals = _run(fewer, season.ground, attack, deployment, mapped=False)[0]
+    return Trial(deployment.multiple, Outcome(*totals.T))
 
 
 def _trials(name: str, season: Season, attack: Attack, keys: Ints, multiples: Sequence[float]) -> list[Trial]:
-    trials = []
-    for deployment in deployments(season, STRATEGIES[name], multiples):
-        fewer = affordable(keys, deployment, _COMPARED_VISITS)
-        totals = _run(fewer, season.ground, attack, deployment, mapped=False)[0]
-        trials.append(Trial(deployment.strategy, deployment.multiple, Outcome(*totals.T)))
-    return trials
+    return [tried(each, season, attack, keys) for each in deployments(season, STRATEGIES[name], multiples)]
 
 
 def _mapped_batch(
@@ -136,7 +144,7 @@ def _run(
     for work in deployment.assignments:
         log = Logbook.of_size(work.most_visits)
         room = cells[used:], removed[used:]
-        used += _seasons(ground, attack, work.crew, work.budget, work.starts, keys, log, totals, *room)
+        used += _seasons(ground, attack, work.crew, work.budget, work.sites.cells, keys, log, totals, *room)
     return totals, cells[:used], removed[:used]
 
 

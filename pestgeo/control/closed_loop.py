@@ -45,7 +45,7 @@ def futures(
     """
     seasons = {horizon: _season(outbreak, horizon) for horizon in {each.horizon_years for each in policies}}
     openings = [_Work.of(seasons[policy.horizon_years], policy) for policy in policies]
-    patch_cells = patch_cells_of(outbreak.forecast.risk, outbreak.patchiness.infested_neighbours)
+    patch_cells = patch_cells_of(outbreak.forecast.risk, outbreak.infested_neighbours)
     keys = replicate_keys(seed, replicates * years, "closed loop").reshape(replicates, years)
     runs = np.array(parallel_map(_replicate, keys, outbreak, policies, openings, patch_cells))
     return [Future(*by_field) for by_field in runs.transpose(1, 3, 0, 2)]
@@ -110,7 +110,7 @@ def _run(outbreak: Outbreak, policy: Policy, work: _Work | None, years: Sequence
             attacked = dynamics.expected(shock=None)
         else:
             forecast, reopened = dynamics.forecast(shock=None), outbreak.treated is not None
-            outbreak = replace(outbreak, dynamics=dynamics, forecast=forecast, red=standing, treated=None)
+            outbreak = outbreak.a_year_on(dynamics, forecast, standing)
             attacked, work = forecast.expected, work and _next_work(work, outbreak, policy, reopened=reopened)
         winters.append((felled.sum(), spent, attacked.sum(where=attacked > 0, dtype=float)))
     return np.array(winters)
@@ -118,8 +118,8 @@ def _run(outbreak: Outbreak, policy: Policy, work: _Work | None, years: Sequence
 
 def _next_work(last: _Work, outbreak: Outbreak, policy: Policy, *, reopened: bool) -> _Work | None:
     """Crews see the trees that they left, now red. Guided ones get the new forecast too."""
-    anew = reopened or last.deployment.strategy.starts == "priority"
-    season = _season(outbreak, policy.horizon_years) if anew else last.season.with_red(outbreak.red)
+    anew = reopened or last.deployment.strategy.starts == "listed"
+    season = _season(outbreak, policy.horizon_years) if anew else replace(last.season, red=outbreak.red)
     return _Work.of(season, policy)
 
 

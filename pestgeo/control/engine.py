@@ -13,8 +13,9 @@ from pestgeo.control.compiled import helper, kernel
 from pestgeo.control.dice import binomial, scramble, shuffled, uniform
 from pestgeo.control.leads import Leads, add_lead, take_lead
 
-# What a crew does after a find.
-MOVE_ON, SEARCH_NEIGHBOURS, WEIGH_NEIGHBOURS = range(3)
+# What a crew does after a find that is large enough: nothing, or search the four cells beside it, taking such
+# finds in the order in which they were made, or the fullest first.
+MOVE_ON, SEARCH_NEIGHBOURS, FULLEST_FIRST = range(3)
 # What it does in a cell that costs more than it has left: fell the trees that it can pay for, leave the cell
 # alone, or search and clear the share of the cell that it can pay for.
 PART_OF_TREES, NOTHING, PART_OF_AREA = range(3)
@@ -32,8 +33,6 @@ class Ground(NamedTuple):
     torus: bool
     zone: Ints  #: int16. A crew stays in its own zone.
     visit_cost: Floats  #: float64.
-    findable: Floats  #: float32. The trees that a crew expects to find; only guided crews look at this.
-    worth: Floats  #: float32. The benefit of removing one tree; likewise.
 
 
 class Crew(NamedTuple):
@@ -44,7 +43,8 @@ class Crew(NamedTuple):
     after_find: int
     last_cell: int
     patience: int  #: Stop after this many empty cells in a row.
-    likeness: float  #: The weight of a find, against the forecast, in judging the cell next to it.
+    #: The least find to follow up. Crews that take the fullest first may have one for each starting cell.
+    follow_from: Floats
 
 
 class Logbook(NamedTuple):
@@ -53,6 +53,7 @@ class Logbook(NamedTuple):
     cells: Ints
     found: Floats
     removed: Floats
+    sites: Ints  #: The place in the list of the last starting cell taken.
     slots: Ints  #: Where each visit is in `seen`.
     seen: Ints  #: An open-addressed set of cell numbers plus one; a map of flags would grow with the map.
     leads: Leads
@@ -60,8 +61,8 @@ class Logbook(NamedTuple):
     @classmethod
     def of_size(cls, visits: int) -> Self:
         seen = np.zeros(1 << (2 * visits).bit_length(), np.int32)
-        cells, slots = np.empty((2, visits), np.int64)
-        return cls(cells, np.empty(visits), np.empty(visits), slots, seen, Leads.of_size(4 * visits))
+        cells, sites, slots = np.empty((3, visits), np.int64)
+        return cls(cells, np.empty(visits), np.empty(visits), sites, slots, seen, Leads.of_size(4 * visits))
 
 
 # A kernel, so that the torus and the real map share one compilation through the cache.
@@ -73,15 +74,14 @@ def search(
     attack_key, detection_key, order_key = scramble(key, 0), scramble(key, 1), scramble(key, 2)
     visits = leads = started = followed = empty = refused = 0
     felled = spent = 0.0
+    least = crew.follow_from[0]
     while visits < log.cells.size and empty < crew.patience and refused < MOST_REFUSALS:
         if crew.after_find == SEARCH_NEIGHBOURS and followed < 4 * visits:
             # The logbook doubles as the queue, with four turns for each visit.
             source, side = followed >> 2, followed & 3
-            followed += 1 if log.found[source] > 0 else 4
-            cell = _neighbour(ground, log.cells[source], side) if log.found[source] > 0 else -1
-        elif leads and (
-            started == starts.size or log.leads.priority[0] > _listed(ground, crew, starts[started])
-        ):
+            followed += 1 if log.found[source] >= least else 4
+            cell = _neighbour(ground, log.cells[source], side) if log.found[source] >= least else -1
+        elif leads:
             cell, leads = take_lead(log.leads, leads), leads - 1
         elif started < starts.size:
             cell = starts[shuffled(started, starts.size, order_key) if crew.shuffle else started]
@@ -89,9 +89,9 @@ def search(
         else:
             break
         slot = _slot(log.seen, cell)
-        if cell < 0 or log.seen[slot] or _at(ground.zone, cell) != crew.zone:
+        if cell < 0 or log.seen[slot] or at(ground.zone, cell) != crew.zone:
             continue
-        visit_cost = _at(ground.visit_cost, cell)
+        visit_cost = at(ground.visit_cost, cell)
         if not _can_start(crew, visit_cost, budget - spent):
             refused += 1 if ground.visit_cost.size > 1 else MOST_REFUSALS
             continue
@@ -99,13 +99,15 @@ def search(
         found = _detected(trees, crew.detection, scramble(detection_key, cell))
         removed, cost = _settle(crew, found, visit_cost, budget - spent)
         log.cells[visits], log.found[visits], log.removed[visits] = cell, found, removed
-        log.slots[visits], log.seen[slot] = slot, cell + 1
+        log.sites[visits], log.slots[visits], log.seen[slot] = started - 1, slot, cell + 1
         visits, refused, empty = visits + 1, 0, 0 if found > 0 else empty + 1
         felled, spent = felled + removed, min(spent + cost, budget)
         if removed < found:
             break
-        if crew.after_find == WEIGH_NEIGHBOURS and found > 0:
-            leads = _add_leads(log.leads, leads, ground, crew, cell, found)
+        if crew.after_find == FULLEST_FIRST and found >= at(crew.follow_from, started - 1):
+            for side in range(4):
+                add_lead(log.leads, leads + side, found, _neighbour(ground, cell, side))
+            leads += 4
     for visit in range(visits):
         log.seen[log.slots[visit]] = 0
     return felled, spent, visits
@@ -131,29 +133,6 @@ def with_less(
 def benefit_for_money(trees: Any, worth: Any, visit_cost: Any, removal_cost: float) -> Any:
     """For numbers or arrays. A free visit counts as one unit, so that fuller cells still come first."""
     return worth * trees / (visit_cost + (visit_cost == 0) + removal_cost * trees)
-
-
-@helper
-def _priority(ground: Ground, crew: Crew, cell: int, trees: float) -> float:
-    return benefit_for_money(trees, _at(ground.worth, cell), _at(ground.visit_cost, cell), crew.removal_cost)
-
-
-@helper
-def _listed(ground: Ground, crew: Crew, cell: int) -> float:
-    return _priority(ground, crew, cell, np.float64(ground.findable[cell]))
-
-
-@helper
-def _add_leads(leads: Leads, count: int, ground: Ground, crew: Crew, cell: int, found: float) -> int:
-    for side in range(4):
-        beside = _neighbour(ground, cell, side)
-        if beside >= 0 and ground.zone[beside] == crew.zone:
-            trees = crew.likeness * found + (1 - crew.likeness) * ground.findable[beside]
-            value = _priority(ground, crew, beside, trees)
-            if value > 0:
-                add_lead(leads, count, value, beside)
-                count += 1
-    return count
 
 
 @helper
@@ -210,5 +189,5 @@ def _slot(seen: Ints, cell: int) -> int:
 
 
 @helper
-def _at(values: Floats | Ints, cell: int) -> float:
+def at(values: Floats | Ints, cell: int) -> float:
     return values[min(cell, values.size - 1)]

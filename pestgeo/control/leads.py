@@ -1,4 +1,4 @@
-"""The cells that a guided crew has in mind, best first: a binary heap in arrays that outlive a season."""
+"""Cells that wait their turn, best first: a binary heap in arrays that outlive a season."""
 
 from typing import NamedTuple, Self
 

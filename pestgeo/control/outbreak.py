@@ -7,7 +7,8 @@ import numpy as np
 from scipy import ndimage
 
 from pestgeo.arrays import Floats, Ints, Mask
-from pestgeo.control.patchiness import Patchiness, patchiness_of
+from pestgeo.control.likeness import Likeness
+from pestgeo.control.patchiness import infested_neighbours_of
 from pestgeo.control.plan import Plan
 from pestgeo.control.programme import Programme
 from pestgeo.control.season import Season, workable_cells
@@ -26,8 +27,10 @@ class Outbreak:
     dynamics: Dynamics
     forecast: Forecast
     red: Floats
+    flown: Mask | None  #: Where the last survey looked. None: everywhere.
     workable: Mask
-    patchiness: Patchiness
+    likeness: Likeness
+    infested_neighbours: float
     treated: Mask | None = None  #: Where this winter's work is done already.
 
     @classmethod
@@ -37,21 +40,31 @@ class Outbreak:
         landscape: Landscape,
         forecast: Forecast,
         dynamics: Dynamics,
+        likeness: Likeness,
         treated: Mask | None = None,
     ) -> Self:
-        red = landscape.brood_trees(landscape.years[-1])
-        return cls(
-            programme, dynamics, forecast, red, workable_cells(landscape), patchiness_of(landscape), treated
-        )
+        last = landscape.years[-1]
+        seen = landscape.brood_trees(last), landscape.flown(last), workable_cells(landscape)
+        return cls(programme, dynamics, forecast, *seen, likeness, infested_neighbours_of(landscape), treated)
+
+    def a_year_on(self, dynamics: Dynamics, forecast: Forecast, red: Floats) -> Self:
+        return replace(self, dynamics=dynamics, forecast=forecast, red=red, flown=None, treated=None)
 
     def offspring(self, years: int) -> Floats:
         """A map of the trees saved in so many years by felling one tree now."""
         return self.dynamics.offspring(self.forecast.expected, years=years)
 
     def season(self, worth: Floats | None = None) -> Season:
-        likeness = self.patchiness.likeness
         workable = self.workable if self.treated is None else self.workable & ~self.treated
-        return Season.of(self.programme, self.forecast, self.red, workable, likeness=likeness, worth=worth)
+        return Season.of(
+            self.programme,
+            self.forecast,
+            self.red,
+            workable,
+            likeness=self.likeness,
+            flown=self.flown,
+            worth=worth,
+        )
 
     def busiest_part(self, plan: Plan, most_cells: int) -> Self:
         """The block of at most so many cells where the plan spends most, with the budgets spent there."""
@@ -73,6 +86,7 @@ class Outbreak:
             dynamics=self.dynamics.part(window),
             forecast=replace(self.forecast, risk=risk, expected=expected),
             red=self.red[window].copy(),
+            flown=None if self.flown is None else self.flown[window].copy(),
             workable=self.workable[window].copy(),
             treated=None if self.treated is None else self.treated[window].copy(),
         )

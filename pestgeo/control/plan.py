@@ -1,72 +1,109 @@
-"""The crews' list of sites, best first, and what each is expected to cost and yield."""
+"""The crews' list of sites, and what each is expected to cost and yield with the search that it starts."""
 
 from dataclasses import dataclass
 
 import numpy as np
 
 from pestgeo.arrays import Floats, Ints, Mask
-from pestgeo.control.campaign import Assignment, Deployment
+from pestgeo.control.attack import Attack
+from pestgeo.control.campaign import Assignment, affordable, deployments
+from pestgeo.control.compiled import kernel
+from pestgeo.control.dice import replicate_keys
+from pestgeo.control.engine import Crew, Ground, Logbook, at, benefit_for_money, search
 from pestgeo.control.season import Season
+from pestgeo.control.strategies import STRATEGIES
+
+#: The list lasts a winter without a find, even if crews can get to only one site in so many.
+_SPARE = 2
+_PRICING_WINTERS = 2000
+#: A site whose turn came in fewer simulated winters is priced as its own cell alone.
+_FEWEST_TURNS = 5
+_TURNS, _SEARCHED, _TREES, _COST = range(4)
 
 
 @dataclass(frozen=True, eq=False)
 class Plan:
     """One value a site. The sites that the budget is expected to cover come first, then the reserves.
 
-    Crews that find fewer trees than expected have money left, and go on to the reserves.
+    Crews that find fewer trees than expected have money left, and go on to the reserves. The last three
+    figures are means over the winters in which crews come to the site, and include its follow-up. At a zone's
+    last site they are cut to the money left.
     """
 
     cells: Ints
-    priority: Floats
-    trees: Floats  #: Expected to be found and removed; at a zone's last site, those that its money covers.
-    cost: Floats
+    follow_from: Floats
     covered: Mask
+    searched: Floats  #: Cells.
+    trees: Floats
+    cost: Floats
 
 
-def plan_of(season: Season, guided: Deployment) -> Plan:
-    """The list from which the `risk_guided` crews of that deployment work."""
-    zones = [_price(season, work) for work in guided.assignments]
-    cells, trees, cost, covered = np.concatenate([np.empty((4, 0)), *zones], axis=1)
-    cells, covered = cells.astype(np.int64), covered.astype(bool)
-    priority = season.priorities(cells)
-    order = np.lexsort((-priority, ~covered))
-    return Plan(cells[order], priority[order], trees[order], cost[order], covered[order])
+def plan_of(season: Season, attack: Attack, seed: int) -> Plan:
+    """The list from which `risk_guided` crews work, priced by simulating them against that attack."""
+    guided = deployments(season, STRATEGIES["risk_guided"], [1, _SPARE])[0]
+    keys = affordable(replicate_keys(seed, _PRICING_WINTERS, "prices"), guided)
+    zones = [_priced(season, attack, work, keys) for work in guided.assignments]
+    columns = np.concatenate([np.empty((7, 0)), *zones], axis=1)
+    cells, follow_from, covered, *prices = columns[1:, np.lexsort((-columns[0], -columns[3]))]
+    return Plan(cells.astype(np.int64), follow_from, covered.astype(bool), *prices)
 
 
-def _price(season: Season, work: Assignment) -> Floats:
-    cells, removal_cost = work.starts[: work.most_visits], work.crew.removal_cost
-    visit_cost, trees = season.visit_costs(cells), season.ground.findable[cells].astype(float)
-    covered, money = np.zeros(cells.size), work.budget
-    for site in range(cells.size):
-        if visit_cost[site] + removal_cost > money:
+def _priced(season: Season, attack: Attack, work: Assignment, keys: Ints) -> Floats:
+    """The merit of one zone's sites, then the fields of a `Plan`."""
+    sites, crew = work.sites, work.crew
+    visit_cost, own_trees = season.visit_costs(sites.cells), season.findable[sites.cells].astype(float)
+    tally, log = np.zeros((4, sites.cells.size)), Logbook.of_size(work.most_visits)
+    _tally(season.ground, attack, crew, work.budget, sites.cells, keys, log, tally)
+    alone = np.array([np.ones(visit_cost.size), own_trees, visit_cost + crew.removal_cost * own_trees])
+    turns = tally[_TURNS]
+    searched, trees, cost = np.where(turns < _FEWEST_TURNS, alone, tally[1:] / np.maximum(turns, 1))
+    covered, money = np.zeros(visit_cost.size), work.budget
+    for site in range(visit_cost.size):
+        if visit_cost[site] + crew.removal_cost > money:
             continue
         covered[site] = True
-        if visit_cost[site] + removal_cost * trees[site] > money:
-            trees[site] = (money - visit_cost[site]) // removal_cost
+        if cost[site] > money:
+            share = (money - visit_cost[site]) / (cost[site] - visit_cost[site])
+            searched[site], trees[site] = 1 + share * (searched[site] - 1), share * trees[site]
+            cost[site] = money
             break
-        money -= visit_cost[site] + removal_cost * trees[site]
-    return np.array([cells, trees, visit_cost + removal_cost * trees, covered])
+        money -= cost[site]
+    # With access costs the list is made long enough for the cheapest cells, which is more than these need.
+    needed = (visit_cost.cumsum() - visit_cost <= _SPARE * work.budget) | (turns > 0) | (covered > 0)
+    return np.array([sites.merit, sites.cells, sites.follow_from, covered, searched, trees, cost])[:, needed]
+
+
+@kernel
+def _tally(
+    ground: Ground,
+    attack: Attack,
+    crew: Crew,
+    budget: float,
+    starts: Ints,
+    keys: Ints,
+    log: Logbook,
+    tally: Floats,
+) -> None:
+    """Book every visit of every winter to the site that led to it."""
+    for key in keys:
+        visits = search(ground, attack, crew, budget, starts, key, log)[2]
+        for visit in range(visits):
+            site, removed = log.sites[visit], log.removed[visit]
+            tally[_SEARCHED, site] += 1
+            tally[_TREES, site] += removed
+            tally[_COST, site] += at(ground.visit_cost, log.cells[visit]) + crew.removal_cost * removed
+        for site in range(log.sites[visits - 1] + 1 if visits else 0):
+            tally[_TURNS, site] += 1
 
 
 def priority_map(season: Season) -> Floats:
-    """Expected benefit for each unit of money; zero where crews may not go or expect nothing."""
-    values = np.zeros(season.programme.grid.shape, np.float32)
-    cells = np.flatnonzero(season.ground.findable)
-    values.ravel()[cells] = season.priorities(cells)
+    """A cell's own benefit for each unit of money; zero where crews may not go or expect nothing."""
+    values, cells = np.zeros(season.programme.grid.shape, np.float32), np.flatnonzero(season.findable)
+    values.ravel()[cells] = priorities(season, cells)
     return values
 
 
-def follow_up_from(season: Season, plan: Plan) -> Floats:
-    """For each site, the find from which an average neighbour is a better bet than the site itself was.
-
-    It puts the simulated crews' rule in a form that a real crew can use. NaN: no find is enough.
-    """
-    ground, likeness = season.ground, season.likeness
-    row, column = np.divmod(plan.cells, ground.columns)
-    rows, columns = row + np.array([[-1], [1], [0], [0]]), column + np.array([[0], [0], [-1], [1]])
-    beside = np.ravel_multi_index((rows, columns), (ground.rows, ground.columns), mode="clip")
-    is_open = (beside != plan.cells) & (ground.zone[beside] == ground.zone[plan.cells])
-    with np.errstate(divide="ignore", invalid="ignore"):
-        around = (ground.findable[beside] * is_open).sum(axis=0) / is_open.sum(axis=0)
-        find = (ground.findable[plan.cells] - (1 - likeness) * around) / likeness
-    return np.where(np.isfinite(find), np.maximum(np.ceil(find), 1), np.nan)
+def priorities(season: Season, cells: Ints) -> Floats:
+    trees, worth = season.findable[cells].astype(float), season.worth.take(cells, mode="clip")
+    removal_cost = season.programme.costs.removal_cost_per_tree
+    return benefit_for_money(trees, worth, season.visit_costs(cells), removal_cost)

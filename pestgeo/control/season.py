@@ -1,14 +1,16 @@
 """What crews know when a winter's work begins, and where each strategy sends them first."""
 
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from functools import cached_property
 from typing import Self
 
 import numpy as np
 
 from pestgeo.arrays import Floats, Ints, Mask
-from pestgeo.control.engine import Ground, benefit_for_money
+from pestgeo.control.engine import Ground
+from pestgeo.control.likeness import Likeness
 from pestgeo.control.programme import BARRED, Programme
+from pestgeo.control.site_list import Sites, first_visit_trees, list_sites
 from pestgeo.control.strategies import Strategy
 from pestgeo.forecast.outlook import Forecast
 from pestgeo.landscape import INFESTED_TREES, Landscape
@@ -18,9 +20,11 @@ from pestgeo.landscape import INFESTED_TREES, Landscape
 class Season:
     programme: Programme
     ground: Ground
-    red_cells: Ints  #: Infested in the last survey.
-    red_trees: Floats  #: In each of those.
-    likeness: float  #: See `Patchiness`.
+    findable: Floats  #: By cell number, the trees that a crew should notice by the forecast.
+    worth: Floats  #: The benefit of removing one tree, by cell number or one value for all.
+    red: Floats  #: A map of the last survey's trees.
+    flown: Mask | None  #: Where that survey looked. None: everywhere.
+    likeness: Likeness
 
     @classmethod
     def of(
@@ -30,28 +34,18 @@ class Season:
         red: Floats,
         workable: Mask,
         *,
-        likeness: float,
+        likeness: Likeness,
+        flown: Mask | None = None,
         worth: Floats | None = None,
     ) -> Self:
-        """`red` maps the last survey's trees, and `worth` the benefit of removing a tree if it is not 1."""
         zone = programme.zones_within(workable & np.isfinite(forecast.expected))
         findable = np.where(zone == BARRED, 0, forecast.expected.ravel()).astype(np.float32, copy=False)
         # A forecast is never quite zero, but without a tree to expect anywhere no search is worth paying for.
         findable *= programme.costs.detection if findable.sum() >= INFESTED_TREES else 0
         worths = np.ones(1, np.float32) if worth is None else np.nan_to_num(worth).astype(np.float32).ravel()
         rows, columns = programme.grid.shape
-        ground = Ground(int(rows), int(columns), False, zone, programme.visit_costs(), findable, worths)
-        return cls(programme, ground, *_infested(red), likeness)
-
-    def with_red(self, red: Floats) -> Self:
-        red_cells, red_trees = _infested(red)
-        return replace(self, red_cells=red_cells, red_trees=red_trees)
-
-    def priorities(self, cells: Ints) -> Floats:
-        """Expected benefit for each unit of money."""
-        ground, removal_cost = self.ground, self.programme.costs.removal_cost_per_tree
-        trees, worth = ground.findable[cells].astype(float), ground.worth.take(cells, mode="clip")
-        return benefit_for_money(trees, worth, self.visit_costs(cells), removal_cost)
+        ground = Ground(int(rows), int(columns), False, zone, programme.visit_costs())
+        return cls(programme, ground, findable, worths, red, flown, likeness)
 
     def visit_costs(self, cells: Ints) -> Floats:
         return self.ground.visit_cost.take(cells, mode="clip")
@@ -71,21 +65,45 @@ class Season:
     def _cheapest_first(self) -> Floats:
         return np.sort(self.ground.visit_cost[self.ground.zone != BARRED]).cumsum()
 
-    def starts(self, strategy: Strategy, most: float = 1) -> list[Ints]:
+    def starts(self, strategy: Strategy, most: float = 1) -> list[Sites]:
         """By zone number, the cells from which crews work, for budgets up to `most` times the programme's."""
-        match strategy.starts:
-            case "anywhere":
-                return self._by_zone(np.flatnonzero(self.ground.zone != BARRED))
-            case "red":
-                return self._by_zone(self.red_cells)
-            case "most_red":
-                return self._by_zone(self.red_cells[np.argsort(-self.red_trees, kind="stable")])
-            case "priority":
-                by_zone = self._by_zone(np.flatnonzero(self.ground.findable > 0))
-                budgets = self.programme.budgets
-                return [
-                    self._best(cells, most * budget) for cells, budget in zip(by_zone, budgets, strict=True)
-                ]
+        if strategy.starts == "listed":
+            return self._listed(most)
+        cells = np.flatnonzero(
+            self.ground.zone != BARRED if strategy.starts == "anywhere" else self.red >= INFESTED_TREES
+        )
+        if strategy.starts == "most_red":
+            cells = cells[np.argsort(-self.red.ravel()[cells], kind="stable")]
+        return [strategy.sites(own) for own in self._by_zone(cells)]
+
+    def highest(self, values: Floats, most: float = 1) -> list[Ints]:
+        """By zone number, the cells of a map that have most for the cost of a visit, in that order."""
+        ordered = []
+        for cells, count in self._within_reach(values.ravel(), most):
+            cost = self.visit_costs(cells)
+            value = values.ravel()[cells] / (cost + (cost == 0))
+            kept = value >= (np.partition(value, -count)[-count] if count < cells.size else 0)
+            ordered.append(cells[kept][np.argsort(-value[kept], kind="stable")][:count])
+        return ordered
+
+    def _listed(self, most: float) -> list[Sites]:
+        trees = first_visit_trees(self.findable, self.red, self.flown, self.ground, self.likeness)
+        removal_cost = self.programme.costs.removal_cost_per_tree
+        return [
+            list_sites(cells, count, trees, self.worth, self.ground, removal_cost, self.likeness)
+            for cells, count in self._within_reach(trees, most)
+        ]
+
+    def _within_reach(self, values: Floats, most: float) -> list[tuple[Ints, int]]:
+        """By zone number: the cells above zero that its money could pay for, and how many at most."""
+        found = []
+        for cells, budget in zip(
+            self._by_zone(np.flatnonzero(values > 0)), self.programme.budgets, strict=True
+        ):
+            if self.ground.visit_cost.size > 1:
+                cells = cells[self.visit_costs(cells) <= most * budget]
+            found.append((cells, self.most_visits(most * budget)))
+        return found
 
     def _by_zone(self, cells: Ints) -> list[Ints]:
         zone, count = self.ground.zone[cells], len(self.programme.budgets)
@@ -93,21 +111,6 @@ class Season:
             return [cells[zone == 0]]
         order = np.argsort(zone, kind="stable")
         return np.split(cells[order], np.searchsorted(zone[order], np.arange(count)))[1:]
-
-    def _best(self, cells: Ints, budget: float) -> Ints:
-        """As many as the budget could reach, best first; equals in order of cell number."""
-        if self.ground.visit_cost.size > 1:
-            cells = cells[self.visit_costs(cells) <= budget]
-        value, count = self.priorities(cells), self.most_visits(budget)
-        kept = value > 0
-        if count < cells.size:
-            kept &= value >= np.partition(value, -count)[-count]
-        return cells[kept][np.argsort(-value[kept], kind="stable")][:count]
-
-
-def _infested(red: Floats) -> tuple[Ints, Floats]:
-    cells = np.flatnonzero(red >= INFESTED_TREES)
-    return cells, red.ravel()[cells]
 
 
 def workable_cells(landscape: Landscape) -> Mask:

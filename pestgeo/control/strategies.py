@@ -3,20 +3,31 @@
 from dataclasses import dataclass
 from typing import Literal
 
+import numpy as np
+
+from pestgeo.arrays import Floats, Ints
 from pestgeo.control import engine
 from pestgeo.control.checks import require_choice
 from pestgeo.control.costs import Costs
+from pestgeo.control.site_list import Sites
+
+#: Even the fraction of a tree that a shared polygon leaves.
+_ANY_FIND = 1e-300
 
 
 @dataclass(frozen=True)
 class Strategy:
     name: str
-    starts: Literal["anywhere", "red", "most_red", "priority"]
+    starts: Literal["anywhere", "red", "most_red", "listed", "given"]
     after_find: int
     last_cell: int = engine.PART_OF_TREES
     patience: int = engine.NEVER
+    follow_from: float = _ANY_FIND  #: Listed sites each have their own.
 
-    def crew(self, costs: Costs, *, zone: int = 0, likeness: float = 0) -> engine.Crew:
+    def sites(self, cells: Ints) -> Sites:
+        return Sites(cells, np.array([self.follow_from], dtype=float), np.empty(0))
+
+    def crew(self, costs: Costs, *, zone: int = 0, follow_from: Floats | None = None) -> engine.Crew:
         return engine.Crew(
             zone=zone,
             removal_cost=float(costs.removal_cost_per_tree),
@@ -25,14 +36,14 @@ class Strategy:
             after_find=self.after_find,
             last_cell=self.last_cell,
             patience=self.patience,
-            likeness=float(likeness),
+            follow_from=np.array([self.follow_from]) if follow_from is None else follow_from,
         )
 
 
 STRATEGIES = {
     strategy.name: strategy
     for strategy in (
-        Strategy("risk_guided", "priority", engine.WEIGH_NEIGHBOURS),
+        Strategy("risk_guided", "listed", engine.FULLEST_FIRST),
         Strategy("largest_red", "most_red", engine.SEARCH_NEIGHBOURS),
         Strategy("red_top", "red", engine.SEARCH_NEIGHBOURS),
         Strategy("adaptive", "anywhere", engine.SEARCH_NEIGHBOURS),

@@ -65,6 +65,7 @@ class Catalog(BaseModel):
     rasters: list[RasterLayer] = []
     vectors: list[VectorLayer] = []
     summary: dict[str, Any] = {}  #: Merged into ``summary.json``.
+    verdicts: list[str] = []  #: How the results fared against simple rules. The closing lines lead with them.
     findings: list[str] = []  #: One sentence each, printed at the end of a run.
     warnings: list[str] = []  #: What the user should act on or allow for; printed, and in the report.
     assumptions: list[str] = []  #: What was taken as given; in the report.

@@ -8,4 +8,5 @@ STRATEGY_NAMES = {
     "random_b": "Random cells",
     "random_a": "Random cells until one is empty",
     "risk_guided_saving": "A plan that seeks trees saved",
+    "best_simple_rule": "The best simple rule",
 }

@@ -15,6 +15,7 @@ def combined(catalogs: Iterable[Catalog]) -> Catalog:
         whole.rasters += part.rasters
         whole.vectors += part.vectors
         whole.summary = merged(whole.summary, part.summary)
+        whole.verdicts = part.verdicts + whole.verdicts  # The plan's before that of the forecast behind it.
         whole.findings += part.findings
         whole.warnings += [text for text in part.warnings if text not in whole.warnings]
         whole.assumptions += [text for text in part.assumptions if text not in whole.assumptions]

@@ -54,6 +54,9 @@ class ResultWriter:
         """Add to ``summary.json``. NumPy's values become plain ones, and NaN becomes null."""
         self.catalog.summary = merged(self.catalog.summary, json.loads(to_json(sections)))
 
+    def lead_with(self, verdict: str) -> None:
+        self.catalog.verdicts.append(verdict)
+
     def find(self, sentence: str) -> None:
         self.catalog.findings.append(sentence)
 

@@ -68,7 +68,7 @@ def closing_lines(outcome: Outcome) -> list[str]:
     """What was found, what to beware of, and where the results are."""
     catalog = outcome.catalog
     lines = ["These results are from simulated data."] if catalog.summary.get("simulated") else []
-    lines += catalog.findings
+    lines += catalog.verdicts + catalog.findings
     lines += [f"Warning: {warning}" for warning in catalog.warnings]
     lines += [*outcome.notes, f"Results: {outcome.folder}"]
     if "report.html" in outcome.files:
@@ -82,7 +82,7 @@ def show_outcome(outcome: Outcome) -> None:
     console.print()
     for line in closing_lines(outcome):
         style = "yellow" if line.startswith("Warning:") else None
-        if console.is_terminal and (style or line in outcome.catalog.findings):
+        if console.is_terminal and (style or line in outcome.catalog.verdicts + outcome.catalog.findings):
             console.print(Padding(line, (0, 2), expand=False), style=style, soft_wrap=False)
         else:
             console.print(line)

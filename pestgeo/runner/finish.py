@@ -58,7 +58,8 @@ def finish(plan: Plan) -> Outcome:
 
 
 def summary_file(path: Path, catalog: Catalog, stage: str, **more: object) -> Finished:
-    told = {"findings": catalog.findings, "warnings": catalog.warnings, "assumptions": catalog.assumptions}
+    findings = catalog.verdicts + catalog.findings
+    told = {"findings": findings, "warnings": catalog.warnings, "assumptions": catalog.assumptions}
     content = to_json(catalog.summary | told | more).encode()
     path.write_bytes(content)
     return Finished(path, hashlib.sha256(content).hexdigest(), stage)

@@ -22,7 +22,7 @@ from pestgeo.export.figures.map_overlays import Key, add_overlay
 from pestgeo.export.figures.style import DOTS_PER_INCH, GREY, WIDTH_INCHES, new_figure
 from pestgeo.export.legend import UNKNOWN, class_numbers, classes, rgb
 from pestgeo.export.reader import Results
-from pestgeo.grid import Bounds, Grid
+from pestgeo.grid import Bounds, Grid, Window
 
 _OUTSIDE = "#ffffff"
 _NOTHING = "#f4f4f0"
@@ -32,6 +32,7 @@ _LEFT, _FOOT, _HEAD, _LEGEND_WIDTH = 0.24, 0.44, 0.05, 1.75
 _WIDEST, _TALLEST = WIDTH_INCHES - _LEFT - _LEGEND_WIDTH, 5.0
 #: Each dot is at least two pixels wide, so that a lone cell can be seen and printed.
 _PIXELS_PER_DOT = 2
+_CLOSE_UP_CELLS = 28, 44
 _SPACING: dict[str, Any] = {"borderpad": 0, "borderaxespad": 0, "handleheight": 1.1, "labelspacing": 0.4}
 
 
@@ -41,12 +42,13 @@ class Sheet:
 
     grid: Grid
     inside: Mask
+    #: A share of the longer side. It keeps the study area's outline off the frame.
+    margin: float = 0.02
 
     @property
     def view(self) -> Bounds:
-        """The grid, with a margin that keeps the study area's outline off the frame."""
         west, south, east, north = self.grid.bounds
-        margin = 0.02 * max(east - west, north - south)
+        margin = self.margin * max(east - west, north - south)
         return west - margin, south - margin, east + margin, north + margin
 
     @property
@@ -63,12 +65,30 @@ class Sheet:
     def inside_dots(self) -> Mask:
         return _pooled(self.inside, self.cells_per_dot, np.logical_or)
 
+    def around(self, x: float, y: float) -> Window:
+        """The cells of a close-up."""
+        middle, sides = (
+            np.divmod(self.grid.cells_at(x, y), self.grid.shape[1]),
+            np.minimum(_CLOSE_UP_CELLS, self.grid.shape),
+        )
+        top, left = np.clip(middle - sides // 2, 0, self.grid.shape - sides).tolist()
+        return slice(top, top + int(sides[0])), slice(left, left + int(sides[1]))
 
-def draw_map(results: Results, sheet: Sheet, raster: str, overlays: Sequence[str] = ()) -> Figure:
+
+def draw_map(
+    results: Results,
+    sheet: Sheet,
+    raster: str,
+    overlays: Sequence[str] = (),
+    close_up: tuple[float, float] | None = None,
+) -> Figure:
     """A raster of the catalog under the named vector layers, with its legend and scale bar."""
-    layer = results.raster_layer(raster)
+    layer, values = results.raster_layer(raster), results.raster(raster)
+    if close_up:
+        window = sheet.around(*close_up)
+        sheet, values = Sheet(sheet.grid.part(window), sheet.inside[window], margin=0), values[window]
     figure, axes = _frame(sheet)
-    dots, note = _dots(results.raster(raster), layer.style, sheet.cells_per_dot)
+    dots, note = _dots(values, layer.style, sheet.cells_per_dot)
     picture, keys = _painted(dots, layer, sheet.inside_dots)
     grid, dot_m = sheet.grid, sheet.cells_per_dot * sheet.grid.cell_size_m
     extent = grid.west, grid.west + dots.shape[1] * dot_m, grid.north - dots.shape[0] * dot_m, grid.north

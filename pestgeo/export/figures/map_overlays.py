@@ -30,10 +30,11 @@ _POINT, _LINE, _POLYGON = range(3)
 def add_overlay(axes: Axes, results: Results, name: str, dot_m: float) -> list[Key]:
     """Draw a vector layer of the catalog, with no detail finer than `dot_m`, and return its legend."""
     layer, features = results.vector_layer(name), results.vector(name)
-    features = features[~(features.geometry.is_empty | features.geometry.isna())]
+    (west, east), (south, north) = axes.get_xlim(), axes.get_ylim()
+    features = features[features.intersects(shapely.box(west, south, east, north))]
     if features.empty:
         return []
-    shapes = shapely.simplify(features.geometry.to_numpy(), dot_m / 2)
+    shapes = shapely.simplify(features.geometry.to_numpy(), min(dot_m / 2, (east - west) / 600))
     dimension = int(shapely.get_dimensions(shapes).max())
     if layer.label_field and len(features) <= _MOST_LABELS:
         _add_labels(axes, features, layer, dimension)

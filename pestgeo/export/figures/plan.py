@@ -4,13 +4,24 @@ import numpy as np
 import pandas as pd
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
-from matplotlib.ticker import LogLocator
+from matplotlib.ticker import LogLocator, MaxNLocator
 
-from pestgeo.export.figures.style import BLUE, GREEN, GREY, ORANGE, PURPLE, RED, SKY, as_numbers, new_figure
+from pestgeo.export.figures.style import (
+    BLUE,
+    GREEN,
+    GREY,
+    INK,
+    ORANGE,
+    PURPLE,
+    RED,
+    SKY,
+    as_numbers,
+    new_figure,
+)
 from pestgeo.export.strategy_words import STRATEGY_NAMES
 from pestgeo.export.words import money
 
-_COLOURS = BLUE, ORANGE, RED, GREEN, GREY, PURPLE, SKY
+_COLOURS = BLUE, ORANGE, RED, GREEN, GREY, PURPLE, SKY, INK
 #: Each strategy in words, and its colour.
 STRATEGIES = dict(zip(STRATEGY_NAMES, zip(STRATEGY_NAMES.values(), _COLOURS, strict=True), strict=True))
 
@@ -41,7 +52,25 @@ def budgets(simulated: pd.DataFrame, replayed: pd.DataFrame | None) -> Figure:
         _by_budget(axes[0, 1], yearly, "trees_removed", "Replayed on past surveys")
     for panel in axes[0]:
         panel.set_ylabel("Trees removed a winter")
-    _legend_below(figure, axes[0, 0])
+    _legend_below(figure, axes[0, -1])
+    return figure
+
+
+def replayed_years(replayed: pd.DataFrame, rules: pd.DataFrame) -> Figure:
+    """Each year of the replay at the programme's budget: the plan, its best rival and the most possible."""
+    figure, axes = new_figure(height=2.5)
+    replayed, rules = (table[table["budget_multiple"] == 1] for table in (replayed, rules))
+    for shift, name in ((-0.18, "risk_guided"), (0.18, "best_simple_rule")):
+        rows, (label, colour) = replayed[replayed["strategy"] == name], STRATEGIES[name]
+        axes.bar(rows["year"] + shift, rows["trees_removed"], 0.36, color=colour, label=label)
+    most = rules[rules["map"] == "perfect_knowledge"]
+    ends = most["year"] - 0.4, most["year"] + 0.4
+    axes.hlines(most["trees_removed"], *ends, color=GREY, label="Perfect knowledge")
+    axes.set(ylabel="Trees removed", xlabel="Survey year")
+    axes.xaxis.set_major_locator(MaxNLocator(10, integer=True, min_n_ticks=1))
+    axes.grid(False, axis="x")
+    as_numbers(axes.yaxis)
+    _legend_below(figure, axes)
     return figure
 
 

@@ -13,7 +13,9 @@ from pestgeo.export.figures.style import (
     GREY,
     INK,
     ORANGE,
+    PURPLE,
     RED,
+    SKY,
     as_numbers,
     as_percent,
     new_figure,
@@ -21,12 +23,16 @@ from pestgeo.export.figures.style import (
 
 LABELS = {
     "risk": "This forecast",
+    "heat_map": "Heat map",
     "published": "Published model",
     "distance": "Distance rule",
+    "last_year_blurred": "Last year's counts blurred",
     "last_year": "Last year's counts",
 }
 _LOOKS: dict[str, dict[str, Any]] = {
     "risk": {"color": BLUE, "linewidth": 2, "zorder": 3},
+    "heat_map": {"color": PURPLE, "linewidth": 1.2},
+    "last_year_blurred": {"color": SKY, "linewidth": 1, "linestyle": "-."},
     "published": {"color": RED, "linewidth": 1},
     "distance": {"color": GREEN, "linewidth": 1, "linestyle": "--"},
     "last_year": {"color": ORANGE, "linewidth": 1, "linestyle": ":"},
@@ -40,7 +46,7 @@ def skill_chart(curves: pd.DataFrame, reliability: pd.DataFrame, optima: dict[st
     figure, (ranking, chances) = new_figure(2, height=3.5)
     ranking.plot([0, 1], [0, 1], color=GREY, linewidth=0.6)
     _lines(ranking, curves, "false_alarm_rate", "hit_rate")
-    figure.legend(*ranking.get_legend_handles_labels(), loc="outside lower center", ncols=4)
+    figure.legend(*ranking.get_legend_handles_labels(), loc="outside lower center", ncols=3)
     marks = [
         ranking.plot(optima[name]["false_alarm_rate"], optima[name]["hit_rate"], marker, color=INK, zorder=4)[
             0
@@ -75,7 +81,7 @@ def years_chart(scores: pd.DataFrame) -> Figure:
     as_numbers(totals.yaxis)
     for axes in (ranking, totals):
         axes.xaxis.set_major_locator(MaxNLocator(6, integer=True))
-    figure.legend(loc="outside lower center", ncols=5)
+    figure.legend(loc="outside lower center", ncols=4)
     return figure
 
 

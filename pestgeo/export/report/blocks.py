@@ -26,6 +26,7 @@ class Map:
     raster: str  #: The path of a raster in the catalog.
     caption: str
     overlays: Sequence[str] = ()  #: The layer names of vectors in the catalog.
+    close_up: tuple[float, float] | None = None  #: The x and y to look at. None: the whole map.
 
 
 @dataclass(frozen=True)

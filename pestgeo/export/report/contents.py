@@ -11,6 +11,7 @@ from pestgeo.export.report import (
     plan,
     record,
     response,
+    scoreboard,
     synchrony,
     traps,
     validation,
@@ -18,8 +19,9 @@ from pestgeo.export.report import (
 from pestgeo.export.report.html import Page
 from pestgeo.export.words import years
 
-#: First what a manager acts on, then the evidence for it, then the analyses that were asked for.
+#: First whether the plan is worth following, then what a manager acts on, the evidence, and other analyses.
 _SECTIONS = (
+    scoreboard.section,
     outlook.section,
     plan.section,
     validation.years_ahead,
@@ -43,6 +45,7 @@ def contents(results: Results) -> Page:
         title=f"Mountain pine beetle in {year}: {results.name}",
         subtitle=f"From the aerial surveys of {years(outlook.surveyed_trees(results.summary))}.",
         answers={
+            "Does the plan beat a simple rule?": scoreboard.answer(results),
             "How much infestation is expected?": outlook.how_much(results),
             "Where?": outlook.where(results),
             "How well did such forecasts do in past years?": validation.answer(results),

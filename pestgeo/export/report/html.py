@@ -100,7 +100,7 @@ class _Painter:
             return self._picture(block.figure, block.caption, [_csv(name) for name in block.tables])
         known = {layer.layer for layer in self._results.catalog.vectors}
         overlays = [name for name in dict.fromkeys([*block.overlays, *_CONTEXT]) if name in known]
-        figure = draw_map(self._results, self._sheet, block.raster, overlays)
+        figure = draw_map(self._results, self._sheet, block.raster, overlays, block.close_up)
         files = [self._results.vector_layer(name).path for name in block.overlays if name in known]
         return self._picture(figure, block.caption, list(dict.fromkeys([block.raster, *files])))
 

@@ -6,7 +6,7 @@ import pandas as pd
 
 from pestgeo.export.reader import Results
 from pestgeo.export.report.blocks import Section, Table
-from pestgeo.export.words import about, counted, percent
+from pestgeo.export.words import DASH, about, counted, percent
 
 
 def section(results: Results) -> Section | None:
@@ -27,6 +27,7 @@ def section(results: Results) -> Section | None:
             "Survey year": issued["year"],
             "Expected trees": issued["expected_trees"].round(),
             "Surveyed trees": issued["surveyed_trees"].round(),
+            "Within its range": issued["within_range"].map({True: "Yes", False: "No"}).fillna(DASH),
             "Trees in the top 10% of the area": issued["top10_capture"].map(percent),
             "AUC": issued["auc"],
             "Brier skill": issued["brier_skill"],

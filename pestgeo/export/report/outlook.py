@@ -8,6 +8,7 @@ from pestgeo.export.districts import ELSEWHERE
 from pestgeo.export.figures.outlook import MOSTLY_FLOWN, outlook_chart
 from pestgeo.export.reader import Results
 from pestgeo.export.report.blocks import Answer, Block, Chart, Map, Section, Table
+from pestgeo.export.rival_words import ranges_held
 from pestgeo.export.words import about, counted, money, number, percent
 
 _MOST_DISTRICTS = 15
@@ -39,6 +40,7 @@ def how_much(results: Results) -> Answer:
     if ahead.high > ahead.low:
         level = percent(results.summary["forecast"]["interval_level"])
         text += f" The {level} range for {ahead.year} is {about(ahead.low)} to {about(ahead.high)}."
+        text += f" {ranges_held(results.summary['hindcast'])}"
     text += " These trees are attacked already, but still green."
     return Answer(f"About {about(ahead.trees)} trees" if ahead.trees >= 2 else "Next to no trees", text)
 

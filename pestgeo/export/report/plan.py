@@ -1,14 +1,16 @@
 """The report's section on the plan, and its answer to what the budget buys."""
 
+import math
 from collections.abc import Mapping
 from typing import Any
 
 import pandas as pd
 
+from pestgeo.export.crew_card import STEPS
 from pestgeo.export.figures import plan as charts
 from pestgeo.export.reader import Results
-from pestgeo.export.report.blocks import Answer, Block, Chart, Map, Section, Table
-from pestgeo.export.words import DASH, about, counted, money, number, percent, years
+from pestgeo.export.report.blocks import Answer, Block, Chart, Items, Map, Section, Table
+from pestgeo.export.words import DASH, about, counted, money, number, percent
 
 _SITES_SHOWN = 10
 
@@ -19,14 +21,10 @@ def answer(results: Results) -> Answer:
     if not plan["sites"]:
         return Answer("No sites", f"With {budget}, the plan is empty: {plan['why_empty']}.")
     text = (
-        f"{budget} sends crews to {counted(plan['sites'], 'site')} and should remove "
+        f"{budget} sends crews to about {counted(plan['sites'], 'site')} and, with follow-up, should remove "
         f"{about(removed['low'])} to {about(removed['high'])} infested trees, or "
         f"{percent(summary['share_removed'])} of those expected."
     )
-    replay = summary.get("replay")
-    if replay and replay["trees_removed"]["red_top"] and summary["benefit"] == "trees_removed":
-        lead = replay["trees_removed"]["risk_guided"] / replay["trees_removed"]["red_top"]
-        text += f" On past surveys such plans removed {lead:.1f} times as many as working from red trees."
     return Answer(f"About {about(removed['mean'])} trees felled", text)
 
 
@@ -35,7 +33,7 @@ def section(results: Results) -> Section | None:
         return None
     blocks: list[Block] = [answer(results).text]
     if summary["plan"]["sites"]:
-        blocks += _sites(results, summary) + _strategies(results, summary)
+        blocks += _sites(results, summary) + _why_spread(results, summary) + _strategies(results, summary)
     if "closed_loop" in summary:
         blocks += _years_ahead(results, summary["closed_loop"])
     return Section("Where to send the crews", blocks)
@@ -47,10 +45,11 @@ def _sites(results: Results, summary: Mapping[str, Any]) -> list[Block]:
         "Rank": first["rank"],
         "Latitude": [f"{degrees:.5f}" for degrees in first["latitude"]],
         "Longitude": [f"{degrees:.5f}" for degrees in first["longitude"]],
-        "Chance of infestation": first["risk"].map(percent),
-        "Expected trees": first["expected_trees"].map(about),
+        "Risk": first["risk"].map(percent),
+        "Expected in the cell": first["expected_trees"].map(about),
+        "Follow up from": first["follow_up_from"].map(number),
+        "Trees to remove": first["trees_to_remove"].map(about),
         "Cost": first["cost"].map(money),
-        "Running cost": first["running_cost"].map(money),
     }
     benefit = "removed now" if summary["benefit"] == "trees_removed" else "saved in later years"
     return [
@@ -61,16 +60,27 @@ def _sites(results: Results, summary: Mapping[str, Any]) -> list[Block]:
         ),
         Table(
             pd.DataFrame(shown),
-            "The first sites. All are in plan.gpkg, and in plan.gpx for the crews' GPS.",
+            "The first sites. Trees to remove and cost include the follow-up. All sites are in plan.gpkg, "
+            "and in plan.gpx for the crews' GPS.",
             "plan",
         ),
-        "Crews work down the list. Attack comes in patches, so after a good find they search the cells "
-        "beside it before going on, and may not reach every site. If they find little, the money goes on to "
-        "the reserve sites.",
-        Chart(
-            charts.winters(results.table("management_winters"), summary["budget"]),
-            f"{counted(summary['replicates'], 'simulated winter')}. The budget is never exceeded.",
-            ["management_winters"],
+        Items("The crews' rule, also in crew_card.txt", STEPS),
+    ]
+
+
+def _why_spread(results: Results, summary: Mapping[str, Any]) -> list[Block]:
+    year, likeness, first = summary["year"], summary["likeness"], results.table("plan").iloc[0]
+    return [
+        "The list skips high cells near a listed site, on purpose. If the site is rich, follow-up takes the "
+        "crew to them anyway. If it is poor, they probably are too: going by the earlier surveys, a poor "
+        f"visit lowers the cells beside it by {percent(likeness['beside'])}, and that halves with every "
+        f"further {about(math.log(2) * likeness['reach_m'])} m. So the next first visit keeps its distance.",
+        Map(
+            f"layers/priority_{year}.tif",
+            "Close up on site 1. Within a ring, a poor visit lowers every cell by a quarter or more, so a "
+            "second site is listed there only if it still beats all other ground.",
+            ["sites", "site_surroundings"],
+            (first["x"], first["y"]),
         ),
     ]
 
@@ -81,17 +91,18 @@ def _strategies(results: Results, summary: Mapping[str, Any]) -> list[Block]:
         "The strategies compared, with the range of 90% of the simulated winters. The simulation takes the "
         "forecast as true, and so favours the plan."
     )
-    blocks: list[Block] = []
     if replay:
         tables.append("management_replay")
         caption += " The replay does not: each year's crews knew only the earlier surveys."
-        blocks.append(
-            f"On the surveys of {years(replay['years'])}, plans that seek the most trees would have removed "
-            f"{number(replay['trees_removed']['risk_guided'])} of {number(replay['trees_present'])} "
-            f"infested trees. Their simulations beforehand promised {number(replay['trees_promised'])}."
-        )
     simulated, *replayed = map(results.table, tables)
-    return [*blocks, Chart(charts.budgets(simulated, replayed[0] if replayed else None), caption, tables)]
+    return [
+        Chart(
+            charts.winters(results.table("management_winters"), summary["budget"]),
+            f"{counted(summary['replicates'], 'simulated winter')}. The budget is never exceeded.",
+            ["management_winters"],
+        ),
+        Chart(charts.budgets(simulated, replayed[0] if replayed else None), caption, tables),
+    ]
 
 
 def _years_ahead(results: Results, loop: Mapping[str, Any]) -> list[Block]:

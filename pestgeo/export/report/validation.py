@@ -7,13 +7,8 @@ import pandas as pd
 from pestgeo.export.figures.validation import LABELS, skill_chart, years_chart
 from pestgeo.export.reader import Results
 from pestgeo.export.report.blocks import Answer, Block, Chart, Map, Section, Table
+from pestgeo.export.rival_words import RIVALS, chance, ranges_held
 from pestgeo.export.words import DASH, about, listed, number, percent, years
-
-_RIVALS = {
-    "published": "the published model",
-    "distance": "distance to last year's trees",
-    "last_year": "last year's counts",
-}
 
 
 def answer(results: Results) -> Answer:
@@ -28,15 +23,17 @@ def answer(results: Results) -> Answer:
         if record["method"] == "years"
         else f"In held-out blocks of {record['years'][0]}"
     )
+    lead = record["against_best_rule"]
+    rival = lead["rule"]
     text = (
-        f"{when}, the riskiest tenth of the pine held {percent(caught['risk'])} of the red trees; the tenth "
-        f"nearest to the last survey's trees held {percent(caught['distance'])}. AUC {auc['risk']:.2f}, "
-        f"against {auc['distance']:.2f}."
+        f"{when}, the riskiest tenth of the pine held {percent(caught['risk'])} of the red trees, against "
+        f"{percent(caught[rival])} for {RIVALS[rival]}. AUC {auc['risk']:.2f}, against {auc[rival]:.2f}"
+        f"{', which could be chance' if lead['could_be_chance'] else ''}."
     )
     if record["method"] == "blocks":
         text += " This is a kinder test than a whole year ahead."
     if better := record["beaten_by"]:
-        rivals = listed(_RIVALS[name] for name in better)
+        rivals = listed(RIVALS[name] for name in better)
         return Answer(
             "Worse than a baseline", f"Over all cells, {rivals} ranked better than this forecast. {text}"
         )
@@ -48,6 +45,11 @@ def section(results: Results) -> Section:
     blocks: list[Block] = [_method(record)]
     if record["years"]:
         blocks.append(_scores(record, results.summary["forecast"]["model"]))
+    if lead := record.get("against_best_rule"):
+        blocks.append(
+            f"The best simple map was {RIVALS[lead['rule']]}, and the forecast's AUC less its AUC was "
+            f"{lead['auc_lead']:.3f}. {chance(lead, 3)}"
+        )
     if cuts["held_out"]:
         curves, reliability = (_rivals_once(results, f"hindcast_{name}") for name in ("roc", "reliability"))
         caption = (
@@ -60,6 +62,8 @@ def section(results: Results) -> Section:
     if len(record["years"]) > 1:
         chart = years_chart(_rivals_once(results, "hindcast_scores"))
         blocks.append(Chart(chart, "Each held-out year on its own.", ["hindcast_scores"]))
+    if results.has_table("hindcast_totals"):
+        blocks.append(_totals(results))
     last = cuts["confusion"]
     caption = (
         f"The {'held-out' if last['held_out'] else 'in-sample'} forecast of {last['year']}, cut at Youden's "
@@ -89,8 +93,8 @@ def years_ahead(results: Results) -> Section | None:
     )
     blocks: list[Block] = [
         f"If nothing is felled, {number(results.summary['projection']['replicates'])} simulated futures "
-        "give these totals. They allow for good and bad years like those surveyed, for chance, and for the "
-        "pine being used up, but not for a killing winter or a mass flight from elsewhere. The hindcasts "
+        "give these totals. They allow for good and bad years, for chance, and for the pine being used up. "
+        "The ranges are sized from the errors of past forecasts, and widen for later years. The hindcasts "
         "test only the forecast for one year ahead.",
         Table(rows, "Red trees in the years ahead, without control.", "projection"),
         Map(f"layers/risk_{last}.tif", f"The chance that the {last} survey finds red trees in each cell."),
@@ -144,6 +148,25 @@ def _scores(record: dict[str, Any], model: str) -> Table:
         f"{about(record['infested_cells']['risk'])} cells were found infested."
     )
     return Table(rows, caption, "hindcast_scores")
+
+
+def _totals(results: Results) -> Table:
+    level = percent(results.summary["forecast"]["interval_level"])
+    rows = pd.DataFrame(
+        {
+            "Survey year": str(row.year),
+            "Trees forecast": about(row.predicted_trees),
+            f"{level} range": f"{about(row.trees_low)} to {about(row.trees_high)}",
+            "Trees surveyed": about(row.observed_trees),
+            "Within the range": row.within_range,
+        }
+        for row in results.table("hindcast_totals").itertuples()
+    )
+    caption = (
+        "Totals on the surveyed pine. Each range is sized from the errors of the forecasts before it, and "
+        f"starts wide. {ranges_held(results.summary['hindcast'])}"
+    )
+    return Table(rows, caption, "hindcast_totals")
 
 
 def _thresholds(cuts: dict[str, Any]) -> Table:

@@ -47,8 +47,8 @@ def write_layers(
         "priority",
         f"Priority {year}",
         priority_units(config),
-        "Expected benefit for the money: go first where it is highest. Zero where crews may not go or "
-        "expect nothing.",
+        "Each cell's own expected benefit for the money. Zero where crews may not go or expect nothing. The "
+        "plan skips high cells near a listed site, since crews reach them by following up a find there.",
         Ramp(palette="priority"),
         PRIORITY_MONEY * priority_map(season),
     )

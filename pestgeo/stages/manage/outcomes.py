@@ -1,6 +1,6 @@
-"""Tables and summary figures of what the strategies achieve: this winter and in replay."""
+"""Tables and summary figures of what the strategies achieve this winter."""
 
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import asdict
 from typing import Any
 
@@ -11,7 +11,6 @@ from pestgeo.arrays import Floats
 from pestgeo.control.campaign import Trial
 from pestgeo.control.outcome import Outcome, band
 from pestgeo.control.programme import Programme
-from pestgeo.control.replay import Replay
 from pestgeo.export.writer import ResultWriter
 from pestgeo.forecast.outlook import Forecast
 
@@ -24,14 +23,14 @@ def write_winter(
     forecast: Forecast,
     outcome: Outcome,
     red_top: Outcome,
-    trials: Sequence[Trial],
+    trials: Mapping[str, Sequence[Trial]],
 ) -> None:
     winters = [
         pd.DataFrame({"strategy": name, "replicate": np.arange(each.spent.size) + 1, **asdict(each)})
         for name, each in (("risk_guided", outcome), ("red_top", red_top))
     ]
     results.table("management_winters", pd.concat(winters))
-    table = pd.DataFrame(_trial_row(trial, programme) for trial in trials)
+    table = pd.DataFrame(trial_row(name, trial, programme) for name in trials for trial in trials[name])
     results.table("management_strategies", table)
     expected = float(np.nansum(forecast.expected, dtype=float))
     results.summarise(
@@ -45,40 +44,16 @@ def write_winter(
             "spent": _spread(outcome.spent),
             "red_top": {"trees_removed": _spread(red_top.trees_removed), "spent": _spread(red_top.spent)},
             "share_removed": outcome.trees_removed.mean() / expected if expected else None,
-            "trees_removed_by_strategy": _by_strategy(table, "trees_removed"),
+            "trees_removed_by_strategy": by_strategy(table, "trees_removed"),
         }
     )
 
 
-def write_replays(results: ResultWriter, programme: Programme, replays: Sequence[Replay]) -> None:
-    table = pd.DataFrame(
-        {"year": replay.year, **_trial_row(trial, programme), "trees_present": replay.trees_present}
-        for replay in replays
-        for trial in replay.trials
-    )
-    results.table("management_replay", table)
-    totals = table.groupby(["strategy", "budget_multiple"], sort=False, as_index=False)[
-        ["trees_removed", "spent"]
-    ].sum()
-    summary = {
-        "years": [replay.year for replay in replays],
-        "trees_removed": _by_strategy(totals, "trees_removed"),
-        "spent": _by_strategy(totals, "spent"),
-        "trees_present": sum(replay.trees_present for replay in replays),
-        "trees_promised": sum(replay.promised for replay in replays),
-        "trees_removed_by_budget_multiple": {
-            f"{multiple:g}": _by_strategy(totals, "trees_removed", multiple)
-            for multiple in totals["budget_multiple"].unique()
-        },
-    }
-    results.summarise(management={"replay": summary})
-
-
-def _trial_row(trial: Trial, programme: Programme) -> dict[str, Any]:
+def trial_row(strategy: str, trial: Trial, programme: Programme) -> dict[str, Any]:
     outcome = trial.outcome
     low, high = band(outcome.trees_removed, LEVEL)
     return {
-        **arm(trial.strategy.name, trial.multiple, programme),
+        **arm(strategy, trial.multiple, programme),
         "trees_removed": outcome.trees_removed.mean(),
         "trees_removed_low": low,
         "trees_removed_high": high,
@@ -98,5 +73,5 @@ def _spread(values: Floats) -> dict[str, float]:
     return {"mean": values.mean(), "low": low, "high": high, "most": values.max()}
 
 
-def _by_strategy(table: pd.DataFrame, column: str, multiple: float = 1) -> dict[str, float]:
+def by_strategy(table: pd.DataFrame, column: str, multiple: float = 1) -> dict[str, float]:
     return table[table["budget_multiple"] == multiple].set_index("strategy")[column].to_dict()

@@ -10,20 +10,22 @@ import shapely
 
 from pestgeo.arrays import Floats
 from pestgeo.control.campaign import Footprint
-from pestgeo.control.plan import Plan, follow_up_from
-from pestgeo.control.programme import Programme
+from pestgeo.control.plan import Plan, priorities
 from pestgeo.control.season import Season
 from pestgeo.export.catalog import Ramp, VectorLayer, labelled
+from pestgeo.export.crew_card import card
 from pestgeo.export.gpx import Waypoint, write_gpx
-from pestgeo.export.words import counted, number
+from pestgeo.export.words import counted, number, percent
 from pestgeo.forecast.outlook import Forecast
 from pestgeo.stages.job import Job
 from pestgeo.stages.manage.layers import PRIORITY_MONEY
 
 #: More than any programme visits in a winter. Only surveys that cost next to nothing reach it.
 MOST_SITES = 100_000
+#: The ring around a site holds the cells that an empty visit to it lowers by this share or more.
+_RING_LIKENESS = 0.25
 _DECIMALS = {
-    **dict.fromkeys(["cost", "running_cost", "red_trees"], 2),
+    **dict.fromkeys(["cost", "running_cost", "red_trees", "cells_to_search"], 2),
     **dict.fromkeys(["expected_trees", "trees_to_remove", "trees_saved", "risk", "priority"], 4),
     **dict.fromkeys(["latitude", "longitude"], 6),
 }
@@ -51,29 +53,31 @@ def site_table(
             "risk": forecast.risk.ravel()[cells],
             "red_trees": red.ravel()[cells],
             "trees_saved": plan.trees * np.nan_to_num(offspring.ravel()[cells]),
-            "priority": PRIORITY_MONEY * plan.priority,
-            "follow_up_from": follow_up_from(season, plan),
+            "priority": PRIORITY_MONEY * priorities(season, cells),
+            "follow_up_from": plan.follow_from,
             "chance_reached": pd.Series(footprint.searched, footprint.cells)
             .reindex(cells, fill_value=0)
             .to_numpy(),
             "x": x,
             "y": y,
+            "cells_to_search": plan.searched,
             "covered": plan.covered,
         }
     )
     return table.astype(dict.fromkeys(table.select_dtypes(np.float32), float)).round(_DECIMALS)
 
 
-def write_plan(job: Job, table: pd.DataFrame, programme: Programme, year: int) -> None:
-    results, covered = job.results, table.pop("covered")
-    sites, reserves = table[covered], table[~covered & (table["chance_reached"] > 0)][:MOST_SITES]
+def write_plan(job: Job, table: pd.DataFrame, season: Season, year: int) -> None:
+    results, grid, covered = job.results, season.programme.grid, table.pop("covered")
+    sites, reserves = table[covered], table[~covered][:MOST_SITES]
+    totals = ["expected_trees", "trees_to_remove", "trees_saved", "cost", "cells_to_search"]
     results.summarise(
         management={
             "plan": {
                 "sites": len(sites),
                 "reserve_sites": len(reserves),
-                "area_ha": len(sites) * programme.grid.cell_area_ha,
-                **sites[["expected_trees", "trees_to_remove", "trees_saved", "cost"]].sum().to_dict(),
+                "area_ha": sites["cells_to_search"].sum() * grid.cell_area_ha,
+                **sites[totals].sum().to_dict(),
             }
         }
     )
@@ -85,18 +89,19 @@ def write_plan(job: Job, table: pd.DataFrame, programme: Programme, year: int) -
         sites = sites[:MOST_SITES]
     results.table("plan", sites)
     results.table("plan_reserves", reserves)
-    _write_vectors(job, sites, reserves, programme, year)
+    _write_vectors(job, sites, reserves, season, year)
     title = labelled(f"Beetle control sites {year}", results.simulated)
     waypoints = [_waypoint(site, "Site") for site in sites.itertuples()]
     waypoints += [_waypoint(site, "Reserve") for site in reserves.itertuples()]
     write_gpx(results.path("plan.gpx"), title, waypoints)
+    results.path("crew_card.txt").write_bytes(card(title, grid.cell_size_m).encode())
 
 
-def _write_vectors(
-    job: Job, sites: pd.DataFrame, reserves: pd.DataFrame, programme: Programme, year: int
-) -> None:
+def _write_vectors(job: Job, sites: pd.DataFrame, reserves: pd.DataFrame, season: Season, year: int) -> None:
+    grid = season.programme.grid
+
     def write(rows: pd.DataFrame, shapes: np.ndarray, **layer: object) -> None:
-        features = gpd.GeoDataFrame(rows, geometry=shapes, crs=programme.grid.crs)
+        features = gpd.GeoDataFrame(rows, geometry=shapes, crs=grid.crs)
         job.results.vector(
             VectorLayer.model_validate({"path": "plan.gpkg", "group": "plan", **layer}), features
         )
@@ -107,7 +112,7 @@ def _write_vectors(
         centres,
         layer="sites",
         title=f"Sites to visit {year}",
-        description="The middle of each cell that the budget is expected to cover. Rank 1 comes first.",
+        description="The middle of each site that the budget is expected to cover. Rank 1 comes first.",
         style=Ramp(palette="control", reverse=True),
         field="rank",
         units="rank",
@@ -116,11 +121,22 @@ def _write_vectors(
     )
     write(
         sites[["rank"]],
-        shapely.buffer(centres, programme.grid.cell_size_m / 2, cap_style="square"),
+        shapely.buffer(centres, grid.cell_size_m / 2, cap_style="square"),
         layer="site_outlines",
         title=f"Ground to search {year}",
         description="The cell to be searched at each site.",
         style="#08306b",
+    )
+    radius_m = grid.cell_size_m * max(season.likeness.radius_cells(_RING_LIKENESS), 0.5)
+    write(
+        sites[["rank"]],
+        shapely.buffer(centres, radius_m, quad_segs=6),
+        layer="site_surroundings",
+        title=f"Near a site: left to follow-up {year}",
+        description="The list skips most high cells in a ring. After a good find, follow-up takes crews to "
+        f"them; after a poor one, they are worth at least {percent(_RING_LIKENESS)} less.",
+        style="#2171b5",
+        visible=True,
     )
     write(
         reserves,
@@ -135,8 +151,7 @@ def _write_vectors(
 
 def _waypoint(site: Any, kind: str) -> Waypoint:
     notes = [f"Expect about {counted(float(f'{site.expected_trees:.2g}'), 'infested tree')}."]
-    if not np.isnan(site.follow_up_from):
-        notes.append(f"If you find {number(site.follow_up_from)} or more, search the cells beside it next.")
+    notes.append(f"Follow up from {number(site.follow_up_from)}: search beside any cell with that many.")
     if site.zone:
         notes.append(f"Zone: {site.zone}.")
     return Waypoint(f"{kind} {site.rank}", site.latitude, site.longitude, " ".join(notes))

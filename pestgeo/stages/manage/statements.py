@@ -5,32 +5,25 @@ import numpy as np
 from pestgeo.arrays import Floats
 from pestgeo.config.management import ManagementConfig
 from pestgeo.control.costs import Costs
+from pestgeo.control.outbreak import Outbreak
 from pestgeo.control.outcome import Outcome, band
-from pestgeo.control.patchiness import Patchiness
 from pestgeo.control.plan import Plan
 from pestgeo.control.programme import Programme
 from pestgeo.control.season import Season
-from pestgeo.export.strategy_words import STRATEGY_NAMES
-from pestgeo.export.words import about, counted, listed, money, number, percent, years
+from pestgeo.export.words import about, counted, listed, money, number, percent
 from pestgeo.export.writer import ResultWriter
 from pestgeo.forecast.outlook import Forecast
 from pestgeo.landscape import INFESTED_TREES
 
-NO_REPLAY = (
-    "The plan could not be tried against a past survey, because no survey could be forecast from earlier "
-    "ones alone. That takes three survey years."
-)
 #: Differences smaller than this share are not worth a warning.
 _NOTABLE = 0.1
-#: Nor is a promise of which this much was kept.
-_PROMISE_KEPT = 0.7
 #: Nor is a plan that spends less than this share on searching.
 _MOSTLY = 0.9
 #: Nor is a ratio of trees saved below this, since a few simulated futures could give it by chance.
 _FAR_MORE = 1.3
 
 
-def state_assumptions(results: ResultWriter, config: ManagementConfig, patchiness: Patchiness) -> None:
+def state_assumptions(results: ResultWriter, config: ManagementConfig, outbreak: Outbreak) -> None:
     travel = "Access costs what your raster says" if config.access_cost else "Travel costs nothing"
     results.assume(
         f"Crews search whole cells at {money(config.survey_cost_per_ha)} a hectare, notice "
@@ -44,11 +37,18 @@ def state_assumptions(results: ResultWriter, config: ManagementConfig, patchines
         )
     results.assume(
         "Simulated winters take the forecast as true, in patches such that "
-        f"{percent(patchiness.infested_neighbours)} of an infested cell's neighbours are infested too, as in "
+        f"{percent(outbreak.infested_neighbours)} of an infested cell's neighbours are infested too, as in "
         "the recent surveys. Their ranges leave out the chance that the whole year is better or worse than "
         "forecast."
     )
-    results.summarise(management={"benefit": config.benefit, "horizon_years": config.horizon_years})
+    likeness, cell_m = outbreak.likeness, outbreak.programme.grid.cell_size_m
+    results.summarise(
+        management={
+            "benefit": config.benefit,
+            "horizon_years": config.horizon_years,
+            "likeness": {"beside": likeness.beside, "reach_m": likeness.reach_cells * cell_m},
+        }
+    )
 
 
 def state_winter(
@@ -57,15 +57,18 @@ def state_winter(
     budget = money(season.programme.costs.budget)
     if plan.covered.any():
         low, high = band(outcome.trees_removed, 0.9)
-        sites, cost = counted(int(plan.covered.sum()), "site"), plan.cost[plan.covered].sum()
+        sites, cost = (
+            f"{counted(int(plan.covered.sum()), 'site')} with follow-up",
+            plan.cost[plan.covered].sum(),
+        )
         if cost < (1 - _NOTABLE) * season.programme.costs.budget:
-            sites += f" for {money(cost)},"
+            sites += f", for {money(cost)},"
         results.find(
             f"{budget} covers {sites} and should remove about {about(outcome.trees_removed.mean())} infested "
             f"trees (90% range {about(low)} to {about(high)})."
         )
-        searching, trees = season.visit_costs(plan.cells[plan.covered]).sum(), plan.trees[plan.covered].sum()
-        if season.programme.costs.removal_cost_per_tree and trees and searching > _MOSTLY * cost:
+        trees = plan.trees[plan.covered].sum()
+        if 0 < season.programme.costs.removal_cost_per_tree * trees < (1 - _MOSTLY) * cost:
             results.warn(
                 "So few trees are expected that each one felled would cost about "
                 f"{money(float(f'{cost / trees:.2g}'))}, nearly all of it for searching. Consider whether "
@@ -94,9 +97,9 @@ def _why_no_sites(season: Season, forecast: Forecast) -> str:
         return "no infestation is expected"
     if not costs.detection:
         return "management.detection is zero"
-    if not season.ground.findable.any():
+    if not season.findable.any():
         return "no infestation is expected where crews may go"
-    least = season.visit_costs(np.flatnonzero(season.ground.findable)).min() + costs.removal_cost_per_tree
+    least = season.visit_costs(np.flatnonzero(season.findable)).min() + costs.removal_cost_per_tree
     if least > max(season.programme.budgets):
         return f"searching one cell and felling one tree costs {money(least)}, which is more than the budget"
     return "no site within a budget's reach is expected to give any benefit"
@@ -110,34 +113,6 @@ def _idle_zones(season: Season, plan: Plan) -> list[str]:
         for place, (name, budget) in enumerate(zip(names, programme.budgets, strict=True))
         if programme.zones and budget >= 1 and place not in worked
     ]
-
-
-def state_replay(results: ResultWriter, config: ManagementConfig) -> None:
-    replay = results.catalog.summary["management"]["replay"]
-    removed, period = replay["trees_removed"], years(replay["years"])
-    results.assume(
-        "The replay takes each survey's red trees as the green trees of the winter before, and sends crews "
-        "only where that survey looked. Each year starts from the surveys: earlier felling changes nothing. "
-        "No survey shows trees saved, so its plans always seek the most trees removed."
-    )
-    if not any(removed.values()):
-        return
-    guided, best = removed["risk_guided"], max(removed, key=removed.get)
-    plans = "such plans" if config.benefit == "trees_removed" else "plans that seek the most trees now"
-    results.find(
-        f"Replayed on the surveys of {period}, {plans} remove {number(guided)} trees, against "
-        f"{number(removed['red_top'])} for crews that start from red trees."
-    )
-    if removed[best] > (1 + _NOTABLE) * guided:
-        results.warn(
-            f"On the surveys of {period}, a simpler strategy ({STRATEGY_NAMES[best].lower()}) would have "
-            f"removed more trees than the plan: {number(removed[best])} against {number(guided)}."
-        )
-    if guided < _PROMISE_KEPT * replay["trees_promised"]:
-        results.warn(
-            f"Plans for {period} would have removed only {percent(guided / replay['trees_promised'])} of the "
-            "trees that their simulations promised. Expect this winter's figure to be too high as well."
-        )
 
 
 def state_closed_loop(results: ResultWriter, programme: Programme) -> None:

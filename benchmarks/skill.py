@@ -1,0 +1,173 @@
+"""The forecast and the plan against their strongest simple rivals, in every year of four real landscapes."""
+
+import os
+import sys
+from collections.abc import Iterator
+from dataclasses import dataclass
+
+import numpy as np
+
+from benchmarks.landscapes import real_landscape
+from benchmarks.ratio import Ratio
+from pestgeo.control import Costs, engine
+from pestgeo.control.attack import Attack
+from pestgeo.control.campaign import deployments, tried
+from pestgeo.control.dice import replicate_keys
+from pestgeo.control.likeness import Likeness, likeness_before
+from pestgeo.control.programme import Programme
+from pestgeo.control.replay import Standing, replay, season_before, standings
+from pestgeo.control.strategies import STRATEGIES, Strategy
+from pestgeo.forecast import Forecast, Hindcasts, hindcast
+from pestgeo.forecast.hindcasts import BASELINES, CHOSEN
+from pestgeo.forecast.paired import Lead, difference_of
+from pestgeo.forecast.totals import TotalRange, log_error
+from pestgeo.landscape import Landscape
+from pestgeo.parallel import parallel_map
+
+LANDSCAPES = ("malheur", "malheur_early", "malheur_wpb", "sierra")
+MULTIPLES, REPLICATES = (1, 10), 200
+#: As in a default run.
+ERRORS_KNOWN = 5
+#: Crews who keep a habit of their own, and take only the order of the list from the plan.
+HABIT = Strategy("habit", "given", engine.SEARCH_NEIGHBOURS, follow_from=3)
+
+
+@dataclass(frozen=True)
+class Record:
+    landscape: Landscape
+    years: list[int]
+    hindcasts: Hindcasts
+    standings: list[Standing]
+    by_habit: np.ndarray  #: Over the best simple rule, by multiple of the budget.
+
+    def scores(self, name: str, score: str) -> np.ndarray:
+        marks = self.hindcasts.marks(name)
+        return np.array(
+            [getattr(marks[year].scores, score) if year in marks else np.nan for year in self.years]
+        )
+
+
+def measure() -> list[Ratio]:
+    if not os.environ.get("PESTGEO_DATA"):
+        print("The skill is left out: PESTGEO_DATA does not name the real data.", file=sys.stderr)
+        return []
+    records = {name: _record(real_landscape(name)) for name in LANDSCAPES}
+    print(
+        "| Landscape | Measure | pestgeo | Best rival | Which | Perfect | Lead (90% interval) | Years ahead |"
+    )
+    print("|---" * 8 + "|")
+    for name, record in records.items():
+        for place, row in enumerate(_rows(record)):
+            print(f"| {'' if place else f'`{name}`'} | {' | '.join(row)} |")
+    print()
+    coarse = [_record(real_landscape(name, cell_size=1000)) for name in LANDSCAPES]
+    return _targets(list(records.values()), coarse)
+
+
+def _record(landscape: Landscape) -> Record:
+    years = [year for year in landscape.years[3:] if year - 1 in landscape.years]
+    hindcasts, programme = hindcast(landscape, years=len(landscape.years)), Programme(landscape.grid, Costs())
+    known = [
+        (hindcasts.years[year].forecast, each) for year, each in likeness_before(landscape, years).items()
+    ]
+    found = standings(
+        parallel_map(lambda one: replay(*one, programme, landscape, MULTIPLES, REPLICATES, 0), known)
+    )
+    by_habit = np.sum([_by_habit(*one, programme, landscape) for one in known], axis=0)
+    return Record(landscape, years, hindcasts, found, by_habit / [each.by_rule.sum() for each in found])
+
+
+def _by_habit(
+    forecast: Forecast, likeness: Likeness, programme: Programme, landscape: Landscape
+) -> list[float]:
+    season = season_before(forecast, likeness, programme, landscape)
+    listed = [HABIT.sites(sites.cells) for sites in season.starts(STRATEGIES["risk_guided"], max(MULTIPLES))]
+    truth, keys = Attack.known(landscape.red_trees(forecast.year)), replicate_keys(0, REPLICATES)
+    return [
+        tried(each, season, truth, keys).trees_removed
+        for each in deployments(season, HABIT, MULTIPLES, listed)
+    ]
+
+
+def _rows(record: Record) -> Iterator[list[str]]:
+    for score, label in (("auc", "AUC"), ("brier_skill", "Brier skill")):
+        scores = {name: record.scores(name, score) for name in BASELINES}
+        ours, best = record.scores(CHOSEN, score), max(scores, key=lambda name: np.nanmean(scores[name]))
+        both = [f"{np.nanmean(values):.3f}" for values in (ours, scores[best])]
+        yield [label, *both, f"`{best}`", "1", *_lead(difference_of(ours, scores[best]), "+.3f")]
+
+    errors = {name: np.abs(_errors(record, name)) for name in (CHOSEN, *BASELINES)}
+    errors["last total"] = np.abs(_last_totals_errors(record))
+    ours = errors.pop(CHOSEN)
+    best = min(errors, key=lambda name: np.nanmean(errors[name]))
+    both = [f"{np.exp(np.nanmean(values)):.2f}" for values in (ours, errors[best])]
+    lead = difference_of(errors[best], ours)
+    as_ratio = Lead(
+        *np.exp([lead.value, lead.low, lead.high]), lead.years, lead.years_ahead, lead.could_be_chance
+    )
+    yield ["Total off by", *both, f"`{best}`" if best in BASELINES else best, "1", *_lead(as_ratio, ".2f")]
+
+    for standing in record.standings:
+        trees = standing.by_plan, standing.by_rule, standing.with_perfect_knowledge
+        ours, theirs, perfect = (f"{each.sum():,.0f}" for each in trees)
+        rule = f"`{standing.rule.map}`, {standing.rule.follow_up_from or 'none'}"
+        yield [
+            f"Trees, {standing.multiple}× budget",
+            ours,
+            theirs,
+            rule,
+            perfect,
+            *_lead(standing.lead, ".2f"),
+        ]
+
+
+def _lead(lead: Lead, form: str) -> list[str]:
+    return [
+        f"{lead.value:{form}} ({lead.low:{form}} to {lead.high:{form}})",
+        f"{lead.years_ahead} of {lead.years}",
+    ]
+
+
+def _errors(record: Record, name: str) -> list[float]:
+    return list(map(log_error, record.scores(name, "predicted_trees"), record.scores(name, "observed_trees")))
+
+
+def _last_totals_errors(record: Record) -> list[float]:
+    def total(year: int, scored_year: int) -> float:
+        return float(record.landscape.red_trees(year)[record.landscape.scored(scored_year)].sum())
+
+    return [log_error(total(year - 1, year), total(year, year)) for year in record.years]
+
+
+def _ranges_held(record: Record) -> int:
+    scores = {year: marks.scores for year, marks in record.hindcasts.marks(CHOSEN).items()}
+    errors, held = [], 0
+    for year, one in scores.items():
+        low, high = TotalRange.after(errors[-ERRORS_KNOWN:]).around(one.predicted_trees)
+        held += year in record.years and low <= one.observed_trees <= high
+        errors.append(log_error(one.predicted_trees, one.observed_trees))
+    return held
+
+
+def _targets(records: list[Record], coarse: list[Record]) -> list[Ratio]:
+    def mean(ratios: list[float], work: str, at_least: float | None = None) -> Ratio:
+        value, detail = float(np.exp(np.log(ratios).mean())), ", ".join(f"{ratio:.2f}" for ratio in ratios)
+        return Ratio(f"{work}, geometric mean", "the best simple rule", value, at_least, detail=detail)
+
+    ratios, at_1_km = (
+        [each.lead.value for one in some for each in one.standings] for some in (records, coarse)
+    )
+    by_habit, coarse_by_habit = (
+        [ratio for one in some for ratio in one.by_habit] for some in (records, coarse)
+    )
+    aucs = [np.mean(one.scores(CHOSEN, "auc")) / np.mean(one.scores("heat_map", "auc")) for one in records]
+    held, years = sum(map(_ranges_held, records)), sum(len(one.years) for one in records)
+    return [
+        mean(ratios, "Trees removed", 1.12),
+        Ratio("Trees removed, the worst of the eight", "the best simple rule", min(ratios), at_least=0.95),
+        mean(by_habit, "The list alone, following up from 3 trees"),
+        mean(at_1_km, "Trees removed on 1 km cells", 1),
+        mean(coarse_by_habit, "The list alone on 1 km cells"),
+        Ratio("AUC, the worst landscape", "the heat map", min(aucs), at_least=1, detail=f"{min(aucs):.4f}"),
+        Ratio("Totals within their 90% range", "", 100 * held / years, unit="%", detail=f"{held} of {years}"),
+    ]

@@ -1,0 +1,60 @@
+"""The forecast's and the plan's rivals in words, and how a comparison with them came out."""
+
+from collections.abc import Mapping
+from typing import Any
+
+from pestgeo.export.words import counted, number, years
+
+#: By their names in the results. The first three are also maps that crews can work down.
+RIVALS = {
+    "heat_map": "a heat map of past surveys",
+    "last_year_blurred": "last year's counts blurred",
+    "last_year": "last year's counts",
+    "distance": "distance to last year's trees",
+    "published": "the published model",
+}
+
+
+def simple_rule(standing: Mapping[str, Any]) -> str:
+    """The rule of an entry of the summary's ``against_best_simple_rule``.
+
+    >>> simple_rule({"map": "last_year", "follow_up_from": 3})
+    "last year's counts, following up finds of 3 or more"
+    """
+    least = standing["follow_up_from"]
+    follow_up = f"following up finds of {least} or more" if least else "with no follow-up"
+    return f"{RIVALS[standing['map']]}, {follow_up}"
+
+
+def chance(lead: Mapping[str, Any], places: int = 2) -> str:
+    """Whether to believe a lead, from its entry in the summary."""
+    if lead["low"] is None:
+        return "With so little to go on, the difference could be chance."
+    interval = f"90% interval {lead['low']:.{places}f} to {lead['high']:.{places}f}"
+    verdict = "could be chance" if lead["could_be_chance"] else "is unlikely to be chance"
+    ahead = f"ahead in {lead['years_ahead']} of {counted(lead['years'], 'year')}"
+    return f"The difference {verdict} ({interval}; {ahead})."
+
+
+def ranges_held(hindcast: Mapping[str, Any]) -> str:
+    """The record of the total's range, from the summary's ``hindcast``."""
+    if "totals_within_range" not in hindcast:
+        return "No earlier year could test such a range."
+    tested = counted(len(hindcast["years"]), "past year")
+    return f"Such ranges held in {hindcast['totals_within_range']} of {tested}."
+
+
+def plan_against_rules(management: Mapping[str, Any]) -> str:
+    """The outcome of the replay at the programme's budget."""
+    replay = management["replay"]
+    standing, removed = replay["against_best_simple_rule"]["1"], replay["trees_removed"]
+    ours, theirs = removed["risk_guided"], removed["best_simple_rule"]
+    opening = f"Replayed on the surveys of {years(replay['years'])},"
+    if not ours and not theirs:
+        return f"{opening} neither the plan nor any simple rule removes a tree."
+    plan = "the plan" if management["benefit"] == "trees_removed" else "a plan that seeks the most trees now"
+    times = f", {standing['ratio']:.2f} times as many as" if theirs else ", against"
+    return (
+        f"{opening} {plan} removes {counted(round(ours), 'tree')}{times} the best simple rule's "
+        f"{number(round(theirs))} ({simple_rule(standing)}). {chance(standing)}"
+    )

@@ -1,0 +1,114 @@
+"""The replay's tables, figures and verdict: the plan against the simple rules, on real surveys."""
+
+from collections.abc import Sequence
+from dataclasses import asdict
+from typing import Any
+
+import pandas as pd
+
+from pestgeo.control.programme import Programme
+from pestgeo.control.replay import Replay, Standing, standings
+from pestgeo.export.rival_words import plan_against_rules, simple_rule
+from pestgeo.export.strategy_words import STRATEGY_NAMES
+from pestgeo.export.words import number, percent, years
+from pestgeo.export.writer import ResultWriter
+from pestgeo.stages.manage.outcomes import by_strategy, trial_row
+
+BEST_RULE = "best_simple_rule"
+#: A rival that removes this many times the plan's trees earns a warning.
+_FAR_AHEAD = 1.1
+#: So does a promise of which less than this was kept, or which was as far too low.
+_PROMISE_KEPT = 0.7
+
+
+def write_scoreboard(results: ResultWriter, programme: Programme, replays: Sequence[Replay]) -> None:
+    if not replays:
+        results.lead_with(
+            "The plan is untested against simple rules, because no survey could be forecast from earlier "
+            "ones alone. That takes three survey years."
+        )
+        return
+    found = standings(replays)
+    table = _strategy_table(replays, found, programme)
+    results.table("management_replay", table)
+    results.table("management_simple_rules", _rule_table(replays, programme))
+    by_arm = table.groupby(["strategy", "budget_multiple"], sort=False, as_index=False)
+    totals = by_arm[["trees_removed", "spent"]].sum()
+    summary = {
+        "years": [replay.year for replay in replays],
+        "trees_removed": by_strategy(totals, "trees_removed"),
+        "spent": by_strategy(totals, "spent"),
+        "trees_present": sum(replay.trees_present for replay in replays),
+        "trees_promised": sum(replay.promised for replay in replays),
+        "trees_removed_by_budget_multiple": {
+            f"{each.multiple:g}": by_strategy(totals, "trees_removed", each.multiple) for each in found
+        },
+        "against_best_simple_rule": {f"{each.multiple:g}": _figures(each) for each in found},
+    }
+    results.summarise(management={"replay": summary})
+    _state_verdict(results)
+
+
+def _strategy_table(
+    replays: Sequence[Replay], found: Sequence[Standing], programme: Programme
+) -> pd.DataFrame:
+    rows = []
+    for replay in replays:
+        best = [replay.rules[standing.rule][place] for place, standing in enumerate(found)]
+        rows += [
+            {"year": replay.year, **trial_row(name, trial, programme), "trees_present": replay.trees_present}
+            for name, trials in (replay.strategies | {BEST_RULE: best}).items()
+            for trial in trials
+        ]
+    return pd.DataFrame(rows)
+
+
+def _rule_table(replays: Sequence[Replay], programme: Programme) -> pd.DataFrame:
+    rows = []
+    for replay in replays:
+        rules = [(rule.map, rule.follow_up_from, trials) for rule, trials in replay.rules.items()]
+        rows += [
+            {"year": replay.year, "map": name, "follow_up_from": least, **trial_row(name, trial, programme)}
+            for name, least, trials in [*rules, ("perfect_knowledge", None, replay.perfect)]
+            for trial in trials
+        ]
+    return pd.DataFrame(rows).drop(columns="strategy").astype({"follow_up_from": "Int64"})
+
+
+def _figures(standing: Standing) -> dict[str, Any]:
+    lead = asdict(standing.lead)
+    perfect = standing.with_perfect_knowledge.sum()
+    return {**asdict(standing.rule), "ratio": lead.pop("value"), **lead, "perfect_knowledge": perfect}
+
+
+def _state_verdict(results: ResultWriter) -> None:
+    management = results.catalog.summary["management"]
+    results.lead_with(plan_against_rules(management))
+    results.assume(
+        "The replay takes each survey's red trees as the green trees of the winter before, and sends crews "
+        "only where that survey looked. Each year starts from the surveys: earlier felling changes nothing. "
+        "No survey shows trees saved, so its plans always seek the most trees removed."
+    )
+    replay = management["replay"]
+    removed, period = replay["trees_removed"], years(replay["years"])
+    guided, best = removed["risk_guided"], max(removed, key=removed.get)
+    if removed[best] > _FAR_AHEAD * guided:
+        standing = replay["against_best_simple_rule"]["1"]
+        rival = simple_rule(standing) if best == BEST_RULE else STRATEGY_NAMES[best].lower()
+        results.warn(
+            f"On the surveys of {period}, a simpler strategy ({rival}) would have removed more trees than "
+            f"the plan: {number(removed[best])} against {number(guided)}. Raise model.hindcast_years to see "
+            "whether that holds in more years, and if it does, prefer that strategy."
+        )
+    promised = replay["trees_promised"]
+    if guided < _PROMISE_KEPT * promised:
+        results.warn(
+            f"Plans for {period} would have removed only {percent(guided / promised)} of the trees that "
+            "their simulations promised. Expect this winter's figure to be too high as well."
+        )
+    elif 0 < promised < _PROMISE_KEPT * guided:
+        results.warn(
+            f"Plans for {period} would have removed {number(guided / promised, 2)} times the trees that "
+            "their simulations promised. This winter's figure may be too low as well, and the money may "
+            "then cover fewer sites."
+        )
