@@ -168,6 +168,6 @@ def _targets(records: list[Record], coarse: list[Record]) -> list[Ratio]:
         mean(by_habit, "The list alone, following up from 3 trees"),
         mean(at_1_km, "Trees removed on 1 km cells", 1),
         mean(coarse_by_habit, "The list alone on 1 km cells"),
-        Ratio("AUC, the worst landscape", "the heat map", min(aucs), at_least=1, detail=f"{min(aucs):.4f}"),
+        Ratio("AUC, the worst landscape", "the heat map's", 100 * min(aucs), at_least=100, unit="%"),
         Ratio("Totals within their 90% range", "", 100 * held / years, unit="%", detail=f"{held} of {years}"),
     ]

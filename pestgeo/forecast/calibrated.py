@@ -132,7 +132,7 @@ class CalibratedModel:
         # Not capped by the stems left: surveys go on finding trees where an inventory says that none are.
         kill = dynamics.uncapped()
         stems, own = dynamics.stems.ravel()[cells], kill.ravel()[cells]
-        ranks = {name: RULES[name](known, cells) for name in self.rules}
+        ranks = {name: RULES[name](known, cells) for name in STEADYING_RULES}
         found = features(known, dynamics.sources, cells, self.setting, ranks["distance"])
         others = (feature.values for feature in found)
         log_odds, sizes = self.calibration.predict(chain([_as_feature(own)], others))
@@ -143,13 +143,19 @@ class CalibratedModel:
         own_chance = dynamics.model.risk(own, year_known=False).clip(1e-7, 1 - 1e-6)
         log_odds += _SPREAD_SHARE * (special.logit(own_chance) - log_odds)
         log_odds = log_odds_summing_to(of_cells * chance.sum(dtype=float), log_odds)
-        by_rules = np.mean([rule.predict([ranks[name]])[0] for name, rule in self.rules.items()], axis=0)
-        chance = special.expit(log_odds + _RULES_SHARE * (by_rules - log_odds))
+        chance = special.expit(self._steadied(log_odds, ranks, known.flown(known.years[-1]).ravel()[cells]))
         risk, expected = 0 * dynamics.stems, 0 * dynamics.stems
         risk.ravel()[cells] = chance
         expected.ravel()[cells] = chance * np.maximum(np.minimum(of_sizes * sizes, stems), 1)
         forecast = Forecast(year, risk, expected, self.calibration.tail)
         return forecast, anchored(dynamics, np.minimum(kill, dynamics.stems, out=kill), forecast)
+
+    def _steadied(self, log_odds: Floats, ranks: Mapping[str, Floats], flown: Mask) -> Floats:
+        """The rules take ground that was not flown for clean, and empty surveys can teach one backwards."""
+        views = [rule.predict([ranks[name]])[0] for name, rule in self.rules.items() if rule.rises]
+        if not views:
+            return log_odds
+        return np.where(flown, log_odds + _RULES_SHARE * (np.mean(views, axis=0) - log_odds), log_odds)
 
 
 def _as_feature(expected: Floats) -> Floats:

@@ -53,6 +53,12 @@ class Calibration:
                 sums[:, block] += curves @ _basis(values[block], scaling)
         return sums[0].clip(-20, 12), np.exp(sums[1].clip(0, math.log(self.most_trees)))
 
+    @property
+    def rises(self) -> bool:
+        """Whether the odds are greater at the features' highest values than at their lowest."""
+        at_lowest, at_highest = self.predict(self.scaling[:, :2])[0]
+        return bool(at_highest > at_lowest)
+
 
 def calibrate(training: Training, *, stiffness: float = 1.0) -> Calibration:
     """Fit both models by penalised likelihood. Less `stiffness` lets a lone feature have a steep slope."""

@@ -19,10 +19,10 @@ def last_survey_blurred(known: Landscape) -> Floats:
 
 
 def heat_map(known: Landscape) -> Floats:
-    """Ten minutes' work in a GIS: the surveys added up, each worth half the next, blurred, and by pine."""
+    """Ten minutes' work in a GIS: the surveys added up, each year half the next, blurred, and by pine."""
     history = np.zeros(known.grid.shape, dtype=np.float32)
-    for age, survey in enumerate(reversed(known.surveys)):
-        history.ravel()[survey.cells] += 0.5**age * survey.trees
+    for survey in known.surveys:
+        history.ravel()[survey.cells] += 0.5 ** (known.years[-1] - survey.year) * survey.trees
     heat = ndimage.gaussian_filter(history, _NEAR) + 0.1 * ndimage.gaussian_filter(history, _WIDE)
     return heat * np.sqrt(np.nan_to_num(known.stems), dtype=np.float32)
 

@@ -27,7 +27,7 @@ class TotalRange:
     """It holds a total with the chance `LEVEL`.
 
     >>> round(TotalRange.after([]).factor, 1), round(TotalRange.after([0.2, -0.3] * 5).factor, 1)
-    (18.9, 3.2)
+    (18.9, 3.1)
     """
 
     factor: float

@@ -6,14 +6,13 @@ import dask
 import numpy as np
 import pytest
 
-from pestgeo.control.campaign import deployments
+from pestgeo.control.attack import Attack
 from pestgeo.control.closed_loop import Policy, futures
 from pestgeo.control.outbreak import Outbreak
 from pestgeo.control.plan import plan_of
 from pestgeo.control.programme import Programme
-from pestgeo.control.strategies import STRATEGIES
 from pestgeo.forecast.outlook import Forecast
-from tests.control.maps import costs, landscape_of
+from tests.control.maps import UNALIKE, costs, landscape_of
 
 
 class Multiplying:
@@ -42,7 +41,7 @@ def outbreak_of(red, growth, budget, detection=1):
     landscape = landscape_of(red)
     dynamics = Multiplying(np.atleast_2d(growth), np.atleast_2d(red))
     programme = Programme(landscape.grid, costs(budget, detection=detection))
-    return Outbreak.of(programme, landscape, dynamics.forecast(None), dynamics)
+    return Outbreak.of(programme, landscape, dynamics.forecast(None), dynamics, UNALIKE)
 
 
 def test_a_felled_tree_has_no_offspring():
@@ -92,8 +91,7 @@ def test_a_large_map_is_cut_to_where_the_money_goes():
     red = np.zeros((200, 300))
     red[150, 250:253] = red[10, 10] = 10
     outbreak = outbreak_of(red, np.ones(red.shape), 80)
-    season = outbreak.season()
-    plan = plan_of(season, *deployments(season, STRATEGIES["risk_guided"]))
+    plan = plan_of(outbreak.season(), Attack.known(red), seed=0)
     part = outbreak.busiest_part(plan, 100 * 100)
     assert (part.red.shape, part.red.sum(), part.forecast.expected.sum()) == ((100, 100), 30, 30)
     assert part.programme.costs.budget == pytest.approx(60)

@@ -1,5 +1,3 @@
-import heapq
-
 import dask
 import numpy as np
 import pytest
@@ -11,7 +9,7 @@ from pestgeo.control.attack import Attack
 from pestgeo.control.programme import BARRED, Zone
 from pestgeo.control.strategies import STRATEGIES
 from pestgeo.forecast.outlook import Forecast
-from tests.control.maps import costs, season_of, work
+from tests.control.maps import beside, costs, season_of, work
 
 AMOUNTS = st.sampled_from([0, 0.1, 7, 181])
 
@@ -71,25 +69,31 @@ def test_red_top_clears_exactly_the_patches_that_have_a_red_cell():
     assert done.cells.tolist() == np.flatnonzero(ndimage.binary_dilation(cleared) | red).tolist()
 
 
-def test_guided_crews_agree_with_a_plain_priority_queue():
-    rng = np.random.default_rng(1)
-    expected, trees = rng.exponential(2, (2, 20, 20)).astype(np.float32)
-    trees, access = trees.round() ** 2, rng.uniform(10, 30, trees.shape)
+@pytest.mark.parametrize("seed", range(5))
+def test_guided_crews_do_what_their_card_says(seed):
+    rng = np.random.default_rng(seed)
+    expected = rng.exponential(2, (20, 20))
+    # No two counts are equal, so that the card leaves no choice but the order of the four sides.
+    trees = rng.permutation(400).reshape(20, 20) / 32 * (rng.random((20, 20)) < 0.6)
+    season = season_of(expected, costs(1e9, removal=2))
+    (sites,) = season.starts(STRATEGIES["risk_guided"])
+    visits = []
+    for site, least in zip(sites.cells.tolist(), sites.follow_from, strict=True):
+        to_search, finds = [site], []
+        while to_search:
+            for cell in to_search:
+                if cell not in visits:
+                    visits.append(cell)
+                    finds += [cell] if trees.flat[cell] >= least else []
+            finds.sort(key=lambda cell: trees.flat[cell])
+            to_search = beside(finds.pop(), trees.shape) if finds else []
+        if len(visits) > 150:
+            break
+    assert not set(visits) <= set(sites.cells[: len(visits)])
 
-    def lead(cell, hoped):
-        return -hoped / (access[cell] + 2 * hoped), cell
-
-    queue, searched, money = sorted(lead(cell, expected[cell]) for cell in np.ndindex(20, 20)), set(), 1e9
-    while len(searched) < 150:
-        row, column = cell = heapq.heappop(queue)[1]
-        if cell not in searched:
-            searched.add(cell)
-            money -= access[cell] + 2 * trees[cell]
-            for beside in (row - 1, column), (row + 1, column), (row, column - 1), (row, column + 1):
-                if trees[cell] and 0 <= min(beside) <= max(beside) < 20:
-                    heapq.heappush(queue, lead(beside, 0.3 * trees[cell] + 0.7 * expected[beside]))
-    season = season_of(expected, costs(1e9 - money + 3, removal=2), likeness=0.3, visit_cost_map=access)
-    assert work(season, trees, "risk_guided")[1].cells.tolist() == sorted(20 * r + c for r, c in searched)
+    bill = 10 * len(visits) + 2 * trees.flat[visits].sum()
+    season = season_of(expected, costs(bill + 3, removal=2))
+    assert work(season, trees, "risk_guided")[1].cells.tolist() == sorted(visits)
 
 
 def test_guided_crews_follow_a_find_that_the_forecast_missed():

@@ -3,15 +3,13 @@ import pytest
 
 from pestgeo.control import Costs, holling_removal
 from pestgeo.control.crowding import scenarios
-from pestgeo.control.patchiness import patchiness_of, persistence_of
+from pestgeo.control.patchiness import infested_neighbours_of, persistence_of
 from tests.control.maps import landscape_of
 
 
 def test_neighbours_are_counted_by_hand():
-    found = patchiness_of(landscape_of([0, 4, 2, 0, 1, np.nan]))
     # The pairs: (4, 0), (4, 2), (2, 4), (2, 0) and (1, 0). The last cell was not flown.
-    assert found.infested_neighbours == pytest.approx(2 / 5)
-    assert found.likeness == pytest.approx(16 / (16 + 16 + 4 + 4 + 1))
+    assert infested_neighbours_of(landscape_of([0, 4, 2, 0, 1, np.nan])) == pytest.approx(2 / 5)
 
 
 def test_persistence_is_the_share_of_trees_that_red_ones_lead_to():

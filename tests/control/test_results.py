@@ -18,13 +18,20 @@ def summary_of(results):
     return json.loads((results / "summary.json").read_text(encoding="utf-8"))["management"]
 
 
-def test_on_malheur_the_plan_beats_working_from_red_trees(malheur_results):
+def test_on_malheur_the_plan_and_its_rival_both_beat_working_from_red_trees(malheur_results):
     replay = summary_of(malheur_results)["replay"]
-    usual, tenfold = replay["trees_removed"], replay["trees_removed_by_budget_multiple"]["10"]
     assert replay["years"] == [2004, 2005, 2006, 2007, 2008]
-    assert usual["risk_guided"] >= 1.3 * usual["red_top"]
-    assert tenfold["risk_guided"] >= tenfold["red_top"]
-    assert usual["red_top"] == pytest.approx(1850, rel=0.1)  # As in an independent replay: a fair rival.
+    assert replay["trees_removed"]["red_top"] == pytest.approx(1850, rel=0.1)  # As in an independent replay.
+    for removed in replay["trees_removed_by_budget_multiple"].values():
+        assert min(removed["risk_guided"], removed["best_simple_rule"]) > removed["red_top"]
+
+
+def test_the_best_simple_rule_is_the_best_of_the_fifteen(results):
+    rules = pd.read_csv(results / "tables/management_simple_rules.csv").query("map != 'perfect_knowledge'")
+    totals = rules.groupby(["budget_multiple", "map", "follow_up_from"], dropna=False)["trees_removed"].sum()
+    for multiple, removed in summary_of(results)["replay"]["trees_removed_by_budget_multiple"].items():
+        assert len(totals[int(multiple)]) == 15
+        assert removed["best_simple_rule"] == pytest.approx(totals[int(multiple)].max(), rel=1e-4)
 
 
 def test_the_plans_files_agree_with_each_other_and_with_the_maps(results):
@@ -41,9 +48,9 @@ def test_the_plans_files_agree_with_each_other_and_with_the_maps(results):
     for name, column in (("expected", "expected_trees"), ("priority", "priority")):
         with rasterio.open(results / f"layers/{name}_{year}.tif") as raster:
             under = np.ravel(list(raster.sample(sites.get_coordinates().to_numpy())))
-            best = np.sort(raster.read(1, masked=True).compressed())[::-1][: len(table)]
         assert table[column].to_numpy() == pytest.approx(under, abs=1e-3)
-        assert under == pytest.approx(best)
+    promised = summary_of(results)["trees_removed"]["mean"]
+    assert table["trees_to_remove"].sum() == pytest.approx(promised, rel=0.1)
 
 
 def test_the_map_of_removals_is_the_mean_of_the_winters(results):

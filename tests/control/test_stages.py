@@ -117,7 +117,7 @@ def test_a_budget_that_cannot_be_spent_is_pointed_out(folder):
     results = manage(folder, zones=halves(folder, "whole.gpkg", name=["a", "b"], budget=[100, 43_900]))
     (warning,) = (text for text in results.catalog.warnings if "no site for the budget" in text)
     assert "the ground outside the zones ($100,000) and zone 'a' ($100)" in warning
-    assert any("sites for $4" in text for text in results.catalog.findings)
+    assert any("with follow-up, for $4" in text for text in results.catalog.findings)
 
 
 @pytest.mark.parametrize(
@@ -127,9 +127,8 @@ def test_a_budget_that_cannot_be_spent_is_pointed_out(folder):
 def test_access_is_paid_for_and_nodata_is_out_of_reach(folder, units, visit_cost):
     results = manage(folder, access_cost={"path": access(folder, np.nan, 4), "units": units})
     sites = results.table("plan")
-    assert (sites["cost"] - 181 * sites["trees_to_remove"]).tolist() == pytest.approx(
-        [visit_cost] * len(sites), abs=0.02
-    )
+    searching = sites["cost"] - 181 * sites["trees_to_remove"]
+    assert (searching / sites["cells_to_search"]).to_numpy() == pytest.approx(visit_cost, rel=0.006)
     assert sites["x"].min() > MIDDLE
     assert any("out of reach" in text for text in results.catalog.warnings)
 

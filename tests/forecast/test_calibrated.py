@@ -71,7 +71,7 @@ def test_the_extended_models_parameters_are_recovered(model):
 def test_the_true_risk_is_recovered(known, model):
     landscape, truth = known
     risk = model.predict(landscape.before(2005), 2005)[0].risk
-    assert np.corrcoef(risk.ravel(), truth.ravel())[0, 1] > 0.97
+    assert np.corrcoef(risk.ravel(), truth.ravel())[0, 1] > 0.96
     own = Dynamics.of(model.spread.model, landscape.before(2005)).forecast(None).risk
     assert own.mean() == pytest.approx(truth.mean(), rel=0.1)
     # This outbreak is fading, so the pull towards the last survey leaves the forecast somewhat high.

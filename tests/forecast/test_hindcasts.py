@@ -7,10 +7,10 @@ from scipy import ndimage
 
 from pestgeo.forecast import ForecastSettings, forecast_next_year, hindcast
 from pestgeo.forecast.hindcasts import _block_folds
-from pestgeo.forecast.rules import distance_cells
+from pestgeo.forecast.rules import distance_cells, heat_map
 from pestgeo.landscape import Area
 from pestgeo.spread import PublishedSettings
-from tests.forecast.landscapes import changed, spotted
+from tests.forecast.landscapes import changed, spotted, without
 
 QUICK = ForecastSettings(published=PublishedSettings(scales_m={"bessel": 250}))
 
@@ -47,8 +47,34 @@ def test_the_distance_rule_is_the_euclidean_distance(step):
     assert distance_cells(landscape, cells) == pytest.approx(direct, rel=1e-6)
 
 
+def test_the_heat_map_is_the_analysts_recipe():
+    landscape = without(spotted(), 2003)
+    history = landscape.red_trees(2004) + landscape.red_trees(2002) / 4 + landscape.red_trees(2001) / 8
+    squares = ((np.indices(history.shape) - np.array([30, 33])[:, None, None]) ** 2).sum(axis=0)
+    near, wide = (np.exp(-squares / (2 * width**2)) / (2 * np.pi * width**2) for width in (2, 8))
+    direct = ((near + wide / 10) * history).sum() * np.sqrt(landscape.stems[30, 33])
+    assert heat_map(landscape)[30, 33] == pytest.approx(direct, rel=0.002) and direct > 0
+
+
+def test_a_totals_range_knows_only_the_errors_before_its_year():
+    landscape = spotted(years=5)
+    usual, shocked = (
+        hindcast(one, settings=QUICK) for one in (landscape, changed(landscape, lambda t: 50 * t, 2005))
+    )
+    assert shocked.total_range(2005) == usual.total_range(2005)
+    assert shocked.total_range(2006).factor > 2 * usual.total_range(2006).factor
+
+
+def test_the_published_model_gives_a_risk_where_the_surveys_have_used_up_the_pine():
+    landscape = spotted()
+    used_up = landscape.red_trees(2003) > 0
+    landscape = replace(landscape, stems=np.where(used_up, 1, landscape.stems).astype(np.float32))
+    forecast, _ = forecast_next_year(landscape, settings=replace(QUICK, name="published"))
+    assert forecast.risk[used_up].min() > 0 and forecast.expected[used_up].max() <= 1
+
+
 @pytest.mark.parametrize("name", ["calibrated", "published"])
-def test_trees_in_treated_cells_reach_neither_the_fit_nor_the_scores(name):
+def test_trees_in_treated_cells_are_neither_fitted_nor_scored(name):
     # The inventory postdates the surveys, so that the trees do not act through the stems either.
     landscape, settings = replace(spotted(years=3), inventory_year=2010), replace(QUICK, name=name)
     west = np.indices(landscape.grid.shape)[1] < 25
@@ -60,7 +86,9 @@ def test_trees_in_treated_cells_reach_neither_the_fit_nor_the_scores(name):
 
     plain, treated = record(tampered, None), record(tampered, Area.of(west))
     assert treated["cells"] == np.count_nonzero(~west & (landscape.stems > 0)) < plain["cells"]
-    assert treated == pytest.approx(record(landscape, Area.of(west)), rel=0.01)
+    # The heat map, which has a small say in the calibrated model, shows them as it shows any red trees.
+    rel = 0.05 if name == "calibrated" else 0.01
+    assert treated == pytest.approx(record(landscape, Area.of(west)), rel=rel)
     assert plain["predicted_trees"] > 1.3 * treated["predicted_trees"]
 
 

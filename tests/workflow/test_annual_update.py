@@ -51,6 +51,23 @@ def test_the_issued_forecast_is_scored_against_the_new_survey(years):
     assert "issued_forecasts" in (years.results / "report.html").read_text(encoding="utf-8")
 
 
+def test_the_issued_range_is_held_against_the_new_total(years):
+    then = json.loads((years.results / "archive/forecast_2024/summary.json").read_bytes())
+    issued = then["forecast"]["expected_trees_interval"]
+    score = json.loads((years.results / "summary.json").read_bytes())["issued_forecasts"]["2024"]
+    assert [score["trees_low"], score["trees_high"]] == pytest.approx(issued, rel=1e-3)
+    assert score["within_range"] == (issued[0] <= score["surveyed_trees"] <= issued[1])
+
+
+def test_the_closing_lines_lead_with_the_plan_against_the_best_simple_rule(years):
+    summary = json.loads((years.results / "summary.json").read_bytes())
+    first, second, *_ = summary["findings"]
+    ratio = summary["management"]["replay"]["against_best_simple_rule"]["1"]["ratio"]
+    assert f"{ratio:.2f} times as many as the best simple rule's" in first and "90% interval" in first
+    said = " ".join(years.said.split())
+    assert said.index(first) < said.index(second)
+
+
 def test_the_hindcast_is_the_forecast_that_was_issued(years):
     issued = open_stack(years.results / "archive/forecast_2024", "risk").sel(year=2024)
     np.testing.assert_allclose(open_stack(years.results, "hindcast/risk").sel(year=2024), issued, rtol=1e-5)

@@ -55,14 +55,17 @@ def test_alone_in_a_folder_it_has_no_errors_and_makes_no_requests(tab, results, 
     assert alone.stat().st_size < 10_000_000
 
 
-def test_the_first_screen_of_a_laptop_answers_the_four_questions(tab, results, summary):
+def test_the_first_screen_of_a_laptop_answers_the_five_questions(tab, results, summary):
     tab.open(results / "report.html", width=1366, height=768)
     assert tab.value("document.querySelector('header').getBoundingClientRect().bottom") <= 768
     answers = tab.value("[...document.querySelectorAll('.answer')].map(answer => answer.innerText)")
-    assert len(answers) == 4 and all(re.search(r"\d", answer) for answer in answers)
+    assert len(answers) == 5 and all(re.search(r"\d", answer) for answer in answers)
+    standing = summary["management"]["replay"]["against_best_simple_rule"]["1"]
+    assert all(f"{standing[key]:.2f}" in answers[0] for key in ("ratio", "low", "high"))
+    assert ("could be chance" in answers[0]) == (standing["low"] <= 1 <= standing["high"])
     with rasterio.open(results / f"layers/expected_{summary['forecast_year']}.tif") as expected:
         total = np.nansum(expected.read(1))
-    assert int(re.search(r"About ([\d,]+) trees", answers[0])[1].replace(",", "")) == pytest.approx(
+    assert int(re.search(r"About ([\d,]+) trees", answers[1])[1].replace(",", "")) == pytest.approx(
         total, rel=0.05
     )
     assert ("Simulated data" in tab.value("document.querySelector('header').innerText")) == summary[
@@ -107,8 +110,10 @@ def test_the_latest_issued_forecast_is_judged_first(tmp_path):
     assert issued.section(Results([tmp_path], Catalog())) is None
     scores = {"year": [2023, 2024], "source": ["a", "b"], "auc": [0.7, np.nan], "brier_skill": 0.1}
     trees = {"expected_trees": [10, 1234.5], "surveyed_trees": [20, 0], "top10_capture": [0.5, np.nan]}
+    trees["within_range"] = [True, None]
     ResultWriter(tmp_path).table("issued_forecasts", pd.DataFrame(scores | trees))
     verdict, table = issued.section(Results([tmp_path], Catalog())).blocks
     assert "2024 expected about 1,200 red trees" in verdict and "found 0 trees" in verdict
     assert "ranked highest" not in verdict
     assert table.rows["Trees in the top 10% of the area"].tolist() == ["–", "50%"]
+    assert table.rows["Within its range"].tolist() == ["–", "Yes"]

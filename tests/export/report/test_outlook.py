@@ -12,6 +12,7 @@ def answer(folder, *, flown_km2, on_pine):
         "survey": {"trees_by_year": {"2020": 500, "2021": 100}},
         "forecast_year": 2022,
         "forecast": {"expected_trees": 351, "expected_trees_interval": [200, 600], "interval_level": 0.9},
+        "hindcast": {},
         "overview": {"surveyed_trees_on_pine": on_pine},
     }
     results, writer = Results([folder], Catalog(summary=summary)), ResultWriter(folder)
