@@ -9,14 +9,15 @@ import numpy as np
 
 from benchmarks.landscapes import real_landscape
 from benchmarks.ratio import Ratio
-from pestgeo.control import Costs, engine
-from pestgeo.control.attack import Attack
-from pestgeo.control.campaign import deployments, tried
-from pestgeo.control.dice import replicate_keys
-from pestgeo.control.likeness import Likeness, likeness_before
-from pestgeo.control.programme import Programme
-from pestgeo.control.replay import Standing, replay, season_before, standings
-from pestgeo.control.strategies import STRATEGIES, Strategy
+from pestgeo.control import Costs
+from pestgeo.control.planning.likeness import Likeness, likeness_before
+from pestgeo.control.planning.programme import Programme
+from pestgeo.control.planning.replay import Standing, replay, season_before, standings
+from pestgeo.control.planning.winters import deployments, tried
+from pestgeo.control.search import engine
+from pestgeo.control.search.attack import Attack
+from pestgeo.control.search.random_draws import replicate_keys
+from pestgeo.control.search.strategies import STRATEGIES, Strategy
 from pestgeo.forecast import Forecast, Hindcasts, hindcast
 from pestgeo.forecast.hindcasts import BASELINES, CHOSEN
 from pestgeo.forecast.paired import Lead, difference_of

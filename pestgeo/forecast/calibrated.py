@@ -19,7 +19,7 @@ from pestgeo.forecast.rules import RULES
 from pestgeo.forecast.sample import Sample, Selection
 from pestgeo.landscape import INFESTED_TREES, Landscape
 from pestgeo.spread.model import Effect, Wind
-from pestgeo.spread.pooled import PooledFit, Setting, fit_pooled
+from pestgeo.spread.pooled import FixedTerms, PooledFit, fit_pooled
 from pestgeo.spread.pooled_likelihood import Observations
 from pestgeo.spread.published import FitError
 from pestgeo.spread.sources import Productivity, Sources
@@ -31,7 +31,7 @@ _SPREAD_SHARE = 0.3
 STEADYING_RULES, _RULES_SHARE = ("heat_map", "distance"), 0.3
 
 
-def setting_of(landscape: Landscape, rates: Productivity, wind: Wind | None) -> Setting:
+def fixed_terms(landscape: Landscape, rates: Productivity, wind: Wind | None) -> FixedTerms:
     """It depends on no survey, so every hindcast shares it."""
     pine = landscape.inside & (landscape.stems > 0)
     if not pine.any():
@@ -42,11 +42,11 @@ def setting_of(landscape: Landscape, rates: Productivity, wind: Wind | None) -> 
         if values.size and values.std() > 0:
             effects.append(Effect(name, float(values.mean()), float(values.std())))
     mean_stems = float(landscape.stems[pine].mean(dtype=float))
-    return Setting(landscape.grid, mean_stems, rates.females_per_tree(), wind, tuple(effects))
+    return FixedTerms(landscape.grid, mean_stems, rates.females_per_tree(), wind, tuple(effects))
 
 
 @dataclass(frozen=True, eq=False)
-class Lesson:
+class TrainingYear:
     """A sample of one survey beside what was known before it. Every later fit can learn from it."""
 
     sample: Sample
@@ -54,29 +54,29 @@ class Lesson:
     arrivals: Floats
     covariates: Floats
     features: Floats
-    leanings: Floats
+    expected_signs: Floats
 
     @classmethod
     def of(
-        cls, sample: Sample, known: Landscape, setting: Setting, rates: Productivity, nearness: Floats
+        cls, sample: Sample, known: Landscape, fixed: FixedTerms, rates: Productivity, nearness: Floats
     ) -> Self:
         cells = sample.cells
         sources = Sources.after_surveys(known, rates)
-        found = list(features(known, sources, cells, setting, nearness))
-        covariates = [e.standardised(known.covariates[e.name].ravel()[cells]) for e in setting.effects]
+        found = list(features(known, sources, cells, fixed, nearness))
+        covariates = [e.standardised(known.covariates[e.name].ravel()[cells]) for e in fixed.effects]
         return cls(
             sample,
             known.stems_before(sample.year).ravel()[cells].astype(float),
-            setting.arrivals(sources, cells),
+            fixed.arrivals(sources, cells),
             np.array(covariates, dtype=float).reshape(len(covariates), cells.size),
             np.array([feature.values for feature in found], dtype=np.float32),
-            np.array([feature.leaning for feature in found], dtype=float),
+            np.array([feature.expected_sign for feature in found], dtype=float),
         )
 
 
 @dataclass(frozen=True, eq=False)
 class CalibratedModel:
-    setting: Setting
+    fixed: FixedTerms
     rates: Productivity
     spread: PooledFit
     calibration: Calibration
@@ -87,42 +87,42 @@ class CalibratedModel:
     @classmethod
     def learnt(
         cls,
-        lessons: Sequence[Lesson],
+        years: Sequence[TrainingYear],
         rules: Mapping[str, Calibration],
-        setting: Setting,
+        fixed: FixedTerms,
         rates: Productivity,
         within: Mask | None = None,
     ) -> Self:
-        chosen = Selection.of([lesson.sample for lesson in lessons], within)
+        chosen = Selection.of([training.sample for training in years], within)
         trees = chosen.trees
         red = trees >= INFESTED_TREES
         seen = Observations(
-            chosen.gathered([lesson.sample.cells for lesson in lessons]),
+            chosen.gathered([training.sample.cells for training in years]),
             chosen.year,
             chosen.weight,
             np.where(red, np.maximum(trees.round(), 1), 0),
-            chosen.gathered([lesson.stems for lesson in lessons]),
-            chosen.gathered([lesson.arrivals for lesson in lessons]),
-            chosen.gathered([lesson.covariates for lesson in lessons]),
+            chosen.gathered([training.stems for training in years]),
+            chosen.gathered([training.arrivals for training in years]),
+            chosen.gathered([training.covariates for training in years]),
         )
-        spread = fit_pooled(seen, setting)
+        spread = fit_pooled(seen, fixed)
         stacked = np.vstack(
             [
                 _as_feature(spread.expected),
-                chosen.gathered([lesson.features for lesson in lessons]),
+                chosen.gathered([training.features for training in years]),
             ]
         )
-        calibration = calibrate(chosen.training(stacked, np.append(1, lessons[0].leanings)))
+        calibration = calibrate(chosen.training(stacked, np.append(1, years[0].expected_signs)))
         expected = spread.expected[red] + 1e-9
         means = expected / np.maximum(spread.model.risk(expected, year_known=False), 1e-9)
         return cls(
-            setting,
+            fixed,
             rates,
             spread,
             calibration,
             rules,
             weibull_tail(seen.trees[red], means, seen.weight[red]),
-            lessons[-1].sample.year,
+            years[-1].sample.year,
         )
 
     def predict(self, known: Landscape, year: int) -> tuple[Forecast, Dynamics]:
@@ -133,7 +133,7 @@ class CalibratedModel:
         kill = dynamics.uncapped()
         stems, own = dynamics.stems.ravel()[cells], kill.ravel()[cells]
         ranks = {name: RULES[name](known, cells) for name in STEADYING_RULES}
-        found = features(known, dynamics.sources, cells, self.setting, ranks["distance"])
+        found = features(known, dynamics.sources, cells, self.fixed, ranks["distance"])
         others = (feature.values for feature in found)
         log_odds, sizes = self.calibration.predict(chain([_as_feature(own)], others))
         chance = special.expit(log_odds)

@@ -13,8 +13,8 @@ from scipy import special
 
 from pestgeo.arrays import Floats, Ints
 from pestgeo.landscape import INFESTED_TREES
+from pestgeo.spread.lookup import blocks
 from pestgeo.spread.optimise import Slope, maximise
-from pestgeo.spread.table import blocks
 
 #: Where a curve may bend, in standard deviations of its feature.
 _KNOTS = (-0.6, 0.6)
@@ -29,7 +29,7 @@ _CARRY_OVER = 0.6
 @dataclass(frozen=True, eq=False)
 class Training:
     features: Floats  #: By feature and cell.
-    leanings: Floats  #: Of each feature: 1, 0 or -1.
+    expected_signs: Floats  #: Of each feature: 1, 0 or -1.
     trees: Floats
     weight: Floats  #: In independent cells.
     year: Ints  #: Counted from zero, oldest first.
@@ -77,7 +77,9 @@ def calibrate(training: Training, *, stiffness: float = 1.0) -> Calibration:
     precision = np.array([*curve * count, _INTERCEPT, *[_YEAR] * years])
 
     centre = np.zeros(precision.size)
-    centre[: terms : 1 + len(_KNOTS)] = _PRIOR_RISE * training.leanings / np.abs(training.leanings).sum()
+    centre[: terms : 1 + len(_KNOTS)] = (
+        _PRIOR_RISE * training.expected_signs / np.abs(training.expected_signs).sum()
+    )
     centre[terms] = math.log((weight[infested].sum() + 0.5) / (weight[~infested].sum() + 0.5))
     odds = _regression(design, infested.astype(float), weight, centre, precision, logistic=True)
 

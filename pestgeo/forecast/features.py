@@ -11,7 +11,7 @@ import numpy as np
 from pestgeo.arrays import Floats, Ints
 from pestgeo.landscape import INFESTED_TREES, Landscape
 from pestgeo.spread.dispersal import smoothed
-from pestgeo.spread.pooled import Setting
+from pestgeo.spread.pooled import FixedTerms
 from pestgeo.spread.sources import YEARLY_FADE, Sources
 
 #: Gaussian widths in cells, from the cell itself to its region. Grids finer than 250 m widen them.
@@ -30,39 +30,41 @@ _FADES = {"recent": 0.5, "long_run": 0.9}
 @dataclass(frozen=True, eq=False)
 class Feature:
     values: Floats
-    leaning: int = 0  #: 1 if more of it should raise the risk, -1 if lower it, 0 if only the data can say.
+    expected_sign: int = (
+        0  #: 1 if more of it should raise the risk, -1 if lower it, 0 if only the data can say.
+    )
 
 
 def features(
-    known: Landscape, sources: Sources, cells: Ints, setting: Setting, nearness: Floats
+    known: Landscape, sources: Sources, cells: Ints, fixed: FixedTerms, nearness: Floats
 ) -> Iterator[Feature]:
     """The features of some cells for the year after the `known` surveys, given their `rules.nearness`."""
     widening = max(250 / known.grid.cell_size_m, 1)
 
-    def around(name: str, values: Floats, least: float, leaning: int = 1) -> Iterator[Feature]:
+    def around(name: str, values: Floats, least: float, expected_sign: int = 1) -> Iterator[Feature]:
         sigmas = [scale * widening for scale in _SCALES[name]]
         for sigma, local in zip(sigmas, smoothed(values, sigmas), strict=True):
             # The log's floor is what `least` in one cell nearby would give.
             floor = np.float32(least * (1 / (1 + 12 * sigma**2) + 1e-3))
-            yield Feature(np.log(local.ravel()[cells] + floor), leaning)
+            yield Feature(np.log(local.ravel()[cells] + floor), expected_sign)
 
     yield from around("infested", _latest_presence(known), 0.1)
-    yield from around("trees", sources.latest / np.float32(setting.productivity), 0.5)
+    yield from around("trees", sources.latest / np.float32(fixed.productivity), 0.5)
     for name, fade in _FADES.items():
         yield from around(name, _share_of_years_infested(known, fade), 0.03)
     yield from around("ever", _ever_infested(known), 0.1)
     yield Feature(-nearness, -1)
     yield Feature((~known.flown(known.years[-1])).ravel()[cells].astype(np.float32))
 
-    mean_stems = np.float32(setting.mean_stems)
+    mean_stems = np.float32(fixed.mean_stems)
     stocking = np.nan_to_num(known.stems.astype(np.float32) / mean_stems, nan=1)
     for local in smoothed(stocking, [scale * widening for scale in _SCALES["pine"]]):
         yield Feature(np.sqrt(local.ravel()[cells]), 1)
     left = np.nan_to_num(known.stems_before(known.years[-1] + 1))
     yield Feature(np.log(left.ravel()[cells] / mean_stems + 0.02), 1)
     killed = np.nan_to_num(1 - (left + 1) / (known.stems.astype(np.float32) + 1)).clip(0, 1)
-    yield from around("killed", killed, 0.01, leaning=0)
-    for effect in setting.effects:
+    yield from around("killed", killed, 0.01, expected_sign=0)
+    for effect in fixed.effects:
         values = effect.standardised(known.covariates[effect.name].ravel()[cells])
         yield Feature(values.astype(np.float32))
 

@@ -6,7 +6,7 @@ from typing import Literal, Self
 import numpy as np
 
 from pestgeo.arrays import Floats, Mask
-from pestgeo.forecast.calibrated import STEADYING_RULES, CalibratedModel, Lesson, setting_of
+from pestgeo.forecast.calibrated import STEADYING_RULES, CalibratedModel, TrainingYear, fixed_terms
 from pestgeo.forecast.calibration import Calibration, calibrate
 from pestgeo.forecast.dynamics import Dynamics
 from pestgeo.forecast.outlook import Forecast
@@ -15,7 +15,7 @@ from pestgeo.forecast.sample import MOST_TRAINING_YEARS, Sample, Selection
 from pestgeo.landscape import Landscape
 from pestgeo.parallel import parallel_map
 from pestgeo.spread.model import LEAST_STOCKING, SpreadModel, Wind
-from pestgeo.spread.pooled import Setting
+from pestgeo.spread.pooled import FixedTerms
 from pestgeo.spread.published import FitError, PublishedSettings, published_model, require_two_surveys
 from pestgeo.spread.sources import Productivity
 
@@ -51,30 +51,30 @@ class _Year:
 
     sample: Sample
     ranks: dict[str, Floats]  #: By each rule of thumb.
-    lesson: Lesson | None
+    training: TrainingYear | None
 
 
 @dataclass(frozen=True, eq=False)
 class Learner:
     landscape: Landscape
     settings: ForecastSettings
-    setting: Setting
+    fixed: FixedTerms
     years: dict[int, _Year]
 
     @classmethod
     def of(cls, landscape: Landscape, settings: ForecastSettings, hindcasts: int = 0) -> Self:
         """Ready for the forecast, and for hindcasts of so many of the last surveys."""
         require_two_surveys(landscape)
-        setting = setting_of(landscape, settings.published.rates, settings.wind)
+        fixed = fixed_terms(landscape, settings.published.rates, settings.wind)
         years = landscape.years[1:][-MOST_TRAINING_YEARS - hindcasts :]
-        studied = parallel_map(_study, years, landscape, settings, setting)
-        return cls(landscape, settings, setting, dict(zip(years, studied, strict=True)))
+        studied = parallel_map(_study, years, landscape, settings, fixed)
+        return cls(landscape, settings, fixed, dict(zip(years, studied, strict=True)))
 
     def calibrated(self, before: int, within: Mask | None = None) -> CalibratedModel:
         """Fitted to the surveys before a year, and only to the cells `within` a mask if one is given."""
-        lessons = [year.lesson for year in self._before(before) if year.lesson]
+        years = [year.training for year in self._before(before) if year.training]
         rules = {name: self.rule(name, before, within) for name in STEADYING_RULES}
-        return CalibratedModel.learnt(lessons, rules, self.setting, self.settings.published.rates, within)
+        return CalibratedModel.learnt(years, rules, self.fixed, self.settings.published.rates, within)
 
     def published(self, before: int, within: Mask | None = None) -> PublishedModel:
         settings = self.settings.published
@@ -127,11 +127,11 @@ def forecast_next_year(
     return fit(year).predict(landscape, year)
 
 
-def _study(year: int, landscape: Landscape, settings: ForecastSettings, setting: Setting) -> _Year:
+def _study(year: int, landscape: Landscape, settings: ForecastSettings, fixed: FixedTerms) -> _Year:
     sample, known = Sample.of(landscape, year, settings.seed), landscape.before(year)
     ranks = {name: rule(known, sample.cells) for name, rule in RULES.items()}
     if settings.name != "calibrated" or not sample.cells.size:
         return _Year(sample, ranks, None)
     return _Year(
-        sample, ranks, Lesson.of(sample, known, setting, settings.published.rates, ranks["distance"])
+        sample, ranks, TrainingYear.of(sample, known, fixed, settings.published.rates, ranks["distance"])
     )

@@ -17,7 +17,7 @@ from pestgeo.errors import InputError
 from pestgeo.forecast.dynamics import Dynamics
 from pestgeo.forecast.outlook import Forecast
 from pestgeo.parallel import parallel_map, random_stream
-from pestgeo.spread.table import blocks
+from pestgeo.spread.lookup import blocks
 
 LEVEL = 0.9
 #: Futures times cells: enough in a task to be worth scheduling, and few enough in a batch to bound memory.

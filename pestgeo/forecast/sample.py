@@ -98,9 +98,9 @@ class Selection:
     def trees(self) -> Floats:
         return self.gathered([sample.trees for sample in self.samples])
 
-    def training(self, features: Floats, leanings: Floats) -> Training:
+    def training(self, features: Floats, expected_signs: Floats) -> Training:
         independence = np.array([sample.independence for sample in self.samples])[self.year]
-        return Training(features, leanings, self.trees, self.weight * independence, self.year)
+        return Training(features, expected_signs, self.trees, self.weight * independence, self.year)
 
 
 def _near_last_survey(known: Landscape) -> Mask:

@@ -14,8 +14,8 @@ from scipy import special
 from pestgeo.arrays import Floats, Ints
 from pestgeo.parallel import parallel_map
 from pestgeo.spread.attack import log_success
+from pestgeo.spread.lookup import LOG_RANGE, blocks
 from pestgeo.spread.optimise import Slope
-from pestgeo.spread.table import LOG_RANGE, blocks
 
 NODE_STEP = 0.125
 #: Cubic interpolation needs a node beyond each end of the range, and one to spare.

@@ -10,8 +10,8 @@ from pestgeo.arrays import Floats
 from pestgeo.spread.attack import Attack
 from pestgeo.spread.dispersal import blown
 from pestgeo.spread.kernels import Kernel
+from pestgeo.spread.lookup import Lookup, blocks
 from pestgeo.spread.sources import Sources
-from pestgeo.spread.table import Table, blocks
 
 #: Surveys find red trees where the inventory has no stems left, so a stand never counts as quite bare.
 LEAST_STOCKING = 0.02
@@ -115,18 +115,18 @@ class SpreadModel:
         return np.minimum(table.at(expected), expected)
 
     @cached_property
-    def _success(self) -> Table:
-        return Table.of(self.attack.success)
+    def _success(self) -> Lookup:
+        return Lookup.of(self.attack.success)
 
     @cached_property
-    def _risk_in_known_year(self) -> Table:
+    def _risk_in_known_year(self) -> Lookup:
         assert self.overdispersion is not None
-        return Table.of(self.overdispersion.risk)
+        return Lookup.of(self.overdispersion.risk)
 
     @cached_property
-    def _risk_in_unknown_year(self) -> Table:
+    def _risk_in_unknown_year(self) -> Lookup:
         assert self.overdispersion is not None
         risk = self.overdispersion.risk
         shocks, weights = np.polynomial.hermite_e.hermegauss(9)
         factors = np.exp(self.year_deviation * (shocks - self.year_deviation / 2))
-        return Table.of(lambda mean: risk(mean[:, None] * factors) @ weights / weights.sum())
+        return Lookup.of(lambda mean: risk(mean[:, None] * factors) @ weights / weights.sum())

@@ -27,7 +27,7 @@ USUAL_YEAR_DEVIATION, MOST_YEAR_DEVIATION = 0.5, 1.0
 
 
 @dataclass(frozen=True)
-class Setting:
+class FixedTerms:
     """What is given, not fitted."""
 
     grid: Grid
@@ -104,9 +104,9 @@ class PooledFit:
     total_error: float  #: The standard deviation of the errors in the log of the years' totals.
 
 
-def fit_pooled(seen: Observations, setting: Setting) -> PooledFit:
+def fit_pooled(seen: Observations, fixed: FixedTerms) -> PooledFit:
     """Maximise the weighted negative binomial likelihood, with an effect of its own for each year."""
-    parameters, centres, deviations = zip(*setting.priors(), strict=True)
+    parameters, centres, deviations = zip(*fixed.priors(), strict=True)
     years = np.zeros(seen.year.max() + 1)
     centre = np.concatenate([[p.fitted(c) for p, c in zip(parameters, centres, strict=True)], years])
     precision = np.concatenate([np.array(deviations, dtype=float) ** -2, years + 1])
@@ -114,7 +114,7 @@ def fit_pooled(seen: Observations, setting: Setting) -> PooledFit:
 
     def posterior(point: Floats) -> Slope:
         terms, pull = (
-            Terms.at(setting.model(point), point[len(parameters) :], seen),
+            Terms.at(fixed.model(point), point[len(parameters) :], seen),
             precision * (point - centre),
         )
         value = terms.value - pull @ (point - centre) / 2
@@ -123,12 +123,10 @@ def fit_pooled(seen: Observations, setting: Setting) -> PooledFit:
     limits = np.concatenate([lower, years - 10]), np.concatenate([upper, years + 10])
     tolerance = max(0.02, 2e-5 * seen.weight[seen.trees > 0].sum())
     best = maximise(posterior, _start(centre, parameters, seen), limits, tolerance=tolerance)
-    model = setting.model(best.point)
+    model = fixed.model(best.point)
     terms = Terms.at(model, best.point[len(parameters) :], seen)
     area = np.bincount(seen.year, seen.weight).max()
-    block = spatial_blocks(
-        seen.cells, setting.grid, block_side_m(setting.grid, area, model.kernel.radius_m(0.5))
-    )
+    block = spatial_blocks(seen.cells, fixed.grid, block_side_m(fixed.grid, area, model.kernel.radius_m(0.5)))
     by_block = np.array([np.bincount(block, score) for score in terms.scores()], dtype=float)
     uncertainty = Uncertainty.of(parameters, best.point, terms.information(), by_block, precision)
     kill = np.exp(log_kill(model, seen)[0])

@@ -1,4 +1,4 @@
-"""The extended model's negative binomial likelihood. Slopes are in the order of `Setting.priors`."""
+"""The extended model's negative binomial likelihood. Slopes are in the order of `FixedTerms.priors`."""
 
 import math
 from dataclasses import dataclass

@@ -18,11 +18,11 @@ from pestgeo.spread.attack import Attack
 from pestgeo.spread.dispersal import landed, spectrum_for, transform
 from pestgeo.spread.kernels import PUBLISHED_KERNELS
 from pestgeo.spread.likelihood import CHUNK_CELLS, Likelihood, Pools, attack_curves, log_success_and_slopes
+from pestgeo.spread.lookup import blocks
 from pestgeo.spread.model import SpreadModel
 from pestgeo.spread.optimise import Optimum
 from pestgeo.spread.search import AGGREGATIONS, THRESHOLDS, Search
 from pestgeo.spread.sources import Productivity
-from pestgeo.spread.table import blocks
 from pestgeo.spread.uncertainty import Parameter, Uncertainty, block_side_m, spatial_blocks
 
 #: The kernel scales, in cells, at which the whole search is run before the scale is refined.

@@ -1,7 +1,7 @@
 """The costs in the configuration, as the library takes them."""
 
 from pestgeo.config.management import ManagementConfig
-from pestgeo.control.costs import Costs
+from pestgeo.control.search.costs import Costs
 
 
 def costs_of(config: ManagementConfig) -> Costs:

@@ -3,13 +3,13 @@
 import numpy as np
 
 from pestgeo.control import Costs
-from pestgeo.control.attack import Attack
-from pestgeo.control.campaign import deployments, simulate
-from pestgeo.control.dice import replicate_keys
-from pestgeo.control.likeness import Likeness
-from pestgeo.control.programme import Programme
-from pestgeo.control.season import Season
-from pestgeo.control.strategies import STRATEGIES
+from pestgeo.control.planning.likeness import Likeness
+from pestgeo.control.planning.programme import Programme
+from pestgeo.control.planning.season import Season
+from pestgeo.control.planning.winters import deployments, simulate
+from pestgeo.control.search.attack import Attack
+from pestgeo.control.search.random_draws import replicate_keys
+from pestgeo.control.search.strategies import STRATEGIES
 from pestgeo.forecast.outlook import Forecast
 from pestgeo.grid import Grid
 from pestgeo.landscape import Landscape, Survey

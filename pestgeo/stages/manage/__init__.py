@@ -4,14 +4,14 @@ import operator
 from functools import partial
 
 from pestgeo.arrays import Floats
-from pestgeo.control.attack import Attack
-from pestgeo.control.campaign import affordable, compare, deployments, simulate
-from pestgeo.control.dice import replicate_keys
-from pestgeo.control.likeness import likeness_before
-from pestgeo.control.outbreak import Outbreak
-from pestgeo.control.plan import Plan, plan_of
-from pestgeo.control.replay import replay
-from pestgeo.control.strategies import STRATEGIES
+from pestgeo.control.planning.likeness import likeness_before
+from pestgeo.control.planning.outbreak import Outbreak
+from pestgeo.control.planning.plan import Plan, plan_of
+from pestgeo.control.planning.replay import replay
+from pestgeo.control.planning.winters import affordable, compare, deployments, simulate
+from pestgeo.control.search.attack import Attack
+from pestgeo.control.search.random_draws import replicate_keys
+from pestgeo.control.search.strategies import STRATEGIES
 from pestgeo.landscape import Landscape
 from pestgeo.parallel import parallel_map
 from pestgeo.stages.job import Job

@@ -7,8 +7,8 @@ import numpy as np
 from pestgeo.arrays import Floats, Ints, Mask
 from pestgeo.config.management import AccessCostConfig, ManagementConfig, ZonesConfig
 from pestgeo.config.surveys import AreaConfig
-from pestgeo.control.programme import BARRED, Programme, Zone
-from pestgeo.control.season import workable_cells
+from pestgeo.control.planning.programme import BARRED, Programme, Zone
+from pestgeo.control.planning.season import workable_cells
 from pestgeo.errors import InputError
 from pestgeo.export.words import number, percent
 from pestgeo.export.writer import ResultWriter

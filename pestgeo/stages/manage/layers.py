@@ -4,9 +4,9 @@ import numpy as np
 
 from pestgeo.arrays import Floats
 from pestgeo.config.management import ManagementConfig
-from pestgeo.control.campaign import Footprint
-from pestgeo.control.plan import priority_map
-from pestgeo.control.season import Season
+from pestgeo.control.planning.plan import priority_map
+from pestgeo.control.planning.season import Season
+from pestgeo.control.planning.winters import Footprint
 from pestgeo.export.catalog import Ramp, RasterLayer
 from pestgeo.export.legend import with_breaks
 from pestgeo.export.writer import ResultWriter

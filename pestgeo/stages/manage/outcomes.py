@@ -8,9 +8,9 @@ import numpy as np
 import pandas as pd
 
 from pestgeo.arrays import Floats
-from pestgeo.control.campaign import Trial
-from pestgeo.control.outcome import Outcome, band
-from pestgeo.control.programme import Programme
+from pestgeo.control.planning.programme import Programme
+from pestgeo.control.planning.winters import Trial
+from pestgeo.control.search.outcome import Outcome, band
 from pestgeo.export.writer import ResultWriter
 from pestgeo.forecast.outlook import Forecast
 

@@ -6,8 +6,8 @@ from typing import Any
 
 import pandas as pd
 
-from pestgeo.control.programme import Programme
-from pestgeo.control.replay import Replay, Standing, standings
+from pestgeo.control.planning.programme import Programme
+from pestgeo.control.planning.replay import Replay, Standing, standings
 from pestgeo.export.rival_words import plan_against_rules, simple_rule
 from pestgeo.export.strategy_words import STRATEGY_NAMES
 from pestgeo.export.words import number, percent, years

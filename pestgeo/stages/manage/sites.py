@@ -9,9 +9,9 @@ import pyproj
 import shapely
 
 from pestgeo.arrays import Floats
-from pestgeo.control.campaign import Footprint
-from pestgeo.control.plan import Plan, priorities
-from pestgeo.control.season import Season
+from pestgeo.control.planning.plan import Plan, priorities
+from pestgeo.control.planning.season import Season
+from pestgeo.control.planning.winters import Footprint
 from pestgeo.export.catalog import Ramp, VectorLayer, labelled
 from pestgeo.export.crew_card import card
 from pestgeo.export.gpx import Waypoint, write_gpx

@@ -4,12 +4,12 @@ import numpy as np
 
 from pestgeo.arrays import Floats
 from pestgeo.config.management import ManagementConfig
-from pestgeo.control.costs import Costs
-from pestgeo.control.outbreak import Outbreak
-from pestgeo.control.outcome import Outcome, band
-from pestgeo.control.plan import Plan
-from pestgeo.control.programme import Programme
-from pestgeo.control.season import Season
+from pestgeo.control.planning.outbreak import Outbreak
+from pestgeo.control.planning.plan import Plan
+from pestgeo.control.planning.programme import Programme
+from pestgeo.control.planning.season import Season
+from pestgeo.control.search.costs import Costs
+from pestgeo.control.search.outcome import Outcome, band
 from pestgeo.export.words import about, counted, listed, money, number, percent
 from pestgeo.export.writer import ResultWriter
 from pestgeo.forecast.outlook import Forecast

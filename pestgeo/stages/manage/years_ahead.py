@@ -6,11 +6,11 @@ from typing import Any
 import pandas as pd
 
 from pestgeo.config.management import ManagementConfig
-from pestgeo.control.closed_loop import Future, Policy, futures
-from pestgeo.control.outbreak import Outbreak
-from pestgeo.control.outcome import mean_interval
-from pestgeo.control.plan import Plan
-from pestgeo.control.strategies import STRATEGIES
+from pestgeo.control.planning.closed_loop import Future, Policy, futures
+from pestgeo.control.planning.outbreak import Outbreak
+from pestgeo.control.planning.plan import Plan
+from pestgeo.control.search.outcome import mean_interval
+from pestgeo.control.search.strategies import STRATEGIES
 from pestgeo.stages.job import Job
 from pestgeo.stages.manage import statements
 from pestgeo.stages.manage.outcomes import LEVEL, arm

@@ -10,8 +10,8 @@ from pestgeo.config.monitoring import SynchronyConfig
 from pestgeo.errors import InputError
 from pestgeo.export.words import counted, number, percent
 from pestgeo.export.writer import ResultWriter
+from pestgeo.ingest.crs import no_crs
 from pestgeo.ingest.notes import Notes, listed
-from pestgeo.ingest.positions import no_crs
 from pestgeo.ingest.series import read_series
 from pestgeo.monitoring.correlation import MIN_YEARS
 from pestgeo.monitoring.synchrony import Synchrony, measure_synchrony, usable_sites

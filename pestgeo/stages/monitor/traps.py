@@ -10,8 +10,8 @@ from pestgeo.config.monitoring import TrapsConfig
 from pestgeo.export.words import counted, number
 from pestgeo.export.writer import ResultWriter
 from pestgeo.grid import Grid
+from pestgeo.ingest.crs import no_crs
 from pestgeo.ingest.notes import Notes, listed
-from pestgeo.ingest.positions import no_crs
 from pestgeo.ingest.sites import Places
 from pestgeo.ingest.traps import Visits, read_traps
 from pestgeo.monitoring.catch_models import Trap

@@ -4,7 +4,7 @@ from dataclasses import replace
 
 import numpy as np
 
-from pestgeo.control.patchiness import persistence_of, recent_surveys
+from pestgeo.control.planning.patches import persistence_of, recent_surveys
 from pestgeo.landscape import INFESTED_TREES, Landscape
 from pestgeo.stages.costs import costs_of
 from pestgeo.stages.job import Job

@@ -10,9 +10,9 @@ import pandas as pd
 
 from pestgeo.arrays import Floats
 from pestgeo.config.response import ResponseConfig
-from pestgeo.control.analytic import expected_removal, holling_removal
-from pestgeo.control.curves import BANDS, Curve, Returns, response_curves, returns_of, share_to_leave
-from pestgeo.control.experiment import Experiment
+from pestgeo.control.response.curves import BANDS, Curve, Returns, response_curves, returns_of, share_to_leave
+from pestgeo.control.response.experiment import Experiment
+from pestgeo.control.response.formulas import expected_removal, holling_removal
 from pestgeo.export.words import money, number, percent
 from pestgeo.export.writer import ResultWriter
 from pestgeo.parallel import parallel_map

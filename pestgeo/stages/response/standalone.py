@@ -11,8 +11,8 @@ from pestgeo.arrays import Floats
 from pestgeo.config.host import RasterConfig
 from pestgeo.config.management import ManagementConfig
 from pestgeo.config.response import ResponseConfig
-from pestgeo.control.experiment import Experiment
-from pestgeo.control.patterns import Pattern
+from pestgeo.control.response.experiment import Experiment
+from pestgeo.control.response.patterns import Pattern
 from pestgeo.errors import InputError
 from pestgeo.export.figures import response as charts
 from pestgeo.export.figures.style import save_png

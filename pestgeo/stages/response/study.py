@@ -9,9 +9,9 @@ import numpy as np
 import pandas as pd
 
 from pestgeo.config.response import ResponseConfig
-from pestgeo.control.costs import Costs
-from pestgeo.control.experiment import Experiment
-from pestgeo.control.patterns import Pattern
+from pestgeo.control.response.experiment import Experiment
+from pestgeo.control.response.patterns import Pattern
+from pestgeo.control.search.costs import Costs
 from pestgeo.stages.response.records import read_records
 
 #: Densities, as multiples of the present one.

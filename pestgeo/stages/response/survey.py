@@ -8,11 +8,11 @@ import pandas as pd
 
 from pestgeo.arrays import Floats
 from pestgeo.config.response import ResponseConfig
-from pestgeo.control.clusters import ClusterFit, fit_clusters
-from pestgeo.control.costs import Costs
-from pestgeo.control.crowding import Scenario, scenarios
-from pestgeo.control.nachman import estimate_clumping
-from pestgeo.control.patterns import Pattern
+from pestgeo.control.response.clusters import ClusterFit, fit_clusters
+from pestgeo.control.response.nachman import estimate_clumping
+from pestgeo.control.response.patchy_scenarios import Scenario, scenarios
+from pestgeo.control.response.patterns import Pattern
+from pestgeo.control.search.costs import Costs
 from pestgeo.export.writer import ResultWriter
 from pestgeo.landscape import INFESTED_TREES
 

@@ -1,0 +1,106 @@
+"""An outbreak before a winter's work: all that crews can know of it."""
+
+from dataclasses import dataclass, replace
+from typing import Self
+
+import numpy as np
+from scipy import ndimage
+
+from pestgeo.arrays import Floats, Ints, Mask
+from pestgeo.control.planning.likeness import Likeness
+from pestgeo.control.planning.patches import infested_neighbours_of
+from pestgeo.control.planning.plan import Plan
+from pestgeo.control.planning.programme import Programme
+from pestgeo.control.planning.season import Season, workable_cells
+from pestgeo.forecast.dynamics import Dynamics
+from pestgeo.forecast.outlook import Forecast
+from pestgeo.grid import Window
+from pestgeo.landscape import Landscape
+
+#: The plan's spending is mapped in squares of this many cells a side, to find where it is densest.
+_COARSE = 20
+
+
+@dataclass(frozen=True, eq=False)
+class Outbreak:
+    programme: Programme
+    dynamics: Dynamics
+    forecast: Forecast
+    red: Floats
+    flown: Mask | None  #: Where the last survey looked. None: everywhere.
+    workable: Mask
+    likeness: Likeness
+    infested_neighbours: float
+    treated: Mask | None = None  #: Where this winter's work is done already.
+
+    @classmethod
+    def of(
+        cls,
+        programme: Programme,
+        landscape: Landscape,
+        forecast: Forecast,
+        dynamics: Dynamics,
+        likeness: Likeness,
+        treated: Mask | None = None,
+    ) -> Self:
+        last = landscape.years[-1]
+        seen = landscape.brood_trees(last), landscape.flown(last), workable_cells(landscape)
+        return cls(programme, dynamics, forecast, *seen, likeness, infested_neighbours_of(landscape), treated)
+
+    def a_year_on(self, dynamics: Dynamics, forecast: Forecast, red: Floats) -> Self:
+        return replace(self, dynamics=dynamics, forecast=forecast, red=red, flown=None, treated=None)
+
+    def offspring(self, years: int) -> Floats:
+        """A map of the trees saved in so many years by felling one tree now."""
+        return self.dynamics.offspring(self.forecast.expected, years=years)
+
+    def season(self, worth: Floats | None = None) -> Season:
+        workable = self.workable if self.treated is None else self.workable & ~self.treated
+        return Season.of(
+            self.programme,
+            self.forecast,
+            self.red,
+            workable,
+            likeness=self.likeness,
+            flown=self.flown,
+            worth=worth,
+        )
+
+    def busiest_part(self, plan: Plan, most_cells: int) -> Self:
+        """The block of at most so many cells where the plan spends most, with the budgets spent there."""
+        grid, budgets = self.programme.grid, self.programme.budgets
+        if grid.size <= most_cells:
+            return self
+        cells, cost = plan.cells[plan.covered], plan.cost[plan.covered]
+        weight = cost if cost.any() else plan.trees[plan.covered]
+        row, column = np.divmod(cells, grid.shape[1])
+        rows, columns = window = _busiest_window(grid.shape, row, column, weight, most_cells)
+        within = (row >= rows.start) & (row < rows.stop) & (column >= columns.start) & (column < columns.stop)
+        zone = self.programme.zones_within(self.workable)[cells]
+        here, anywhere = (np.bincount(zone, spent, len(budgets)) for spent in (weight * within, weight))
+        shares = np.divide(here, anywhere, out=np.zeros(len(budgets)), where=anywhere > 0)
+        risk, expected = self.forecast.risk[window].copy(), self.forecast.expected[window].copy()
+        return replace(
+            self,
+            programme=self.programme.part(window, (shares * budgets).tolist()),
+            dynamics=self.dynamics.part(window),
+            forecast=replace(self.forecast, risk=risk, expected=expected),
+            red=self.red[window].copy(),
+            flown=None if self.flown is None else self.flown[window].copy(),
+            workable=self.workable[window].copy(),
+            treated=None if self.treated is None else self.treated[window].copy(),
+        )
+
+
+def _busiest_window(shape: tuple[int, int], row: Ints, column: Ints, weight: Floats, cells: int) -> Window:
+    rows, columns = shape
+    height = min(rows, max(round(cells**0.5), cells // columns))
+    width = cells // height
+    coarse = np.zeros((rows // _COARSE + 1, columns // _COARSE + 1))
+    np.add.at(coarse, (row // _COARSE, column // _COARSE), weight)
+    # A bell keeps the work near the middle, where the block's edge does not cut the beetles' flight short.
+    busy = ndimage.gaussian_filter(coarse, (height / _COARSE / 4, width / _COARSE / 4), mode="constant")
+    middle = (np.array(np.unravel_index(busy.argmax(), busy.shape)) + 0.5) * _COARSE
+    corner = np.clip(middle - (height / 2, width / 2), 0, (rows - height, columns - width))
+    top, left = corner.astype(int).tolist()
+    return slice(top, top + height), slice(left, left + width)

@@ -1,0 +1,75 @@
+"""A control programme on a real map: its money, where crews may go, and what a visit costs."""
+
+from dataclasses import dataclass, replace
+from typing import Self
+
+import numpy as np
+
+from pestgeo.arrays import Floats, Ints, Mask
+from pestgeo.control.checks import require_amount
+from pestgeo.control.search.costs import Costs
+from pestgeo.errors import InputError
+from pestgeo.grid import Grid, Window
+
+BARRED = -1
+
+
+@dataclass(frozen=True)
+class Zone:
+    name: str
+    budget: float
+
+
+@dataclass(frozen=True, eq=False)
+class Programme:
+    """Zones' budgets come out of the whole budget, and the rest of the map, zone 0, has what is left."""
+
+    grid: Grid
+    costs: Costs
+    zones: tuple[Zone, ...] = ()
+    zone_map: Ints | None = None  #: 1 for the first of `zones` and so on, 0 elsewhere, or `BARRED`.
+    visit_cost_map: Floats | None = None  #: Survey and access together, where they vary.
+
+    def __post_init__(self) -> None:
+        for zone in self.zones:
+            require_amount(f"the budget of zone {zone.name!r}", zone.budget)
+        set_aside = sum(zone.budget for zone in self.zones)
+        if set_aside > self.costs.budget * (1 + 1e-9):
+            raise InputError(
+                "management.budget: the zones' own budgets come out of it, but they add up to "
+                f"{set_aside:,.0f} and it is {self.costs.budget:,.0f}. Raise it to at least their sum."
+            )
+
+    @property
+    def budgets(self) -> list[float]:
+        """By zone number."""
+        own = [zone.budget for zone in self.zones]
+        return [max(self.costs.budget - sum(own), 0), *own]
+
+    @property
+    def survey_cost(self) -> float:
+        """Of one cell."""
+        return self.costs.survey_cost_per_ha * self.grid.cell_area_ha
+
+    def visit_costs(self) -> Floats:
+        """By cell number, or a single value for all cells."""
+        costs = [self.survey_cost] if self.visit_cost_map is None else self.visit_cost_map.ravel()
+        return np.asarray(costs, dtype=np.float64)
+
+    def zones_within(self, workable: Mask) -> Ints:
+        """The zone of each cell number, with all cells but the workable ones barred."""
+        zones = 0 if self.zone_map is None else self.zone_map
+        return np.where(workable, np.asarray(zones, dtype=np.int16), np.int16(BARRED)).ravel()
+
+    def part(self, window: Window, budgets: list[float]) -> Self:
+        """The programme of one block of the map, with these budgets by zone number."""
+        return replace(
+            self,
+            grid=self.grid.part(window),
+            costs=replace(self.costs, budget=sum(budgets)),
+            zones=tuple(
+                Zone(zone.name, budget) for zone, budget in zip(self.zones, budgets[1:], strict=True)
+            ),
+            zone_map=None if self.zone_map is None else self.zone_map[window].copy(),
+            visit_cost_map=None if self.visit_cost_map is None else self.visit_cost_map[window].copy(),
+        )

@@ -1,0 +1,121 @@
+"""What crews know when a winter's work begins, and where each strategy sends them first."""
+
+from dataclasses import dataclass
+from functools import cached_property
+from typing import Self
+
+import numpy as np
+
+from pestgeo.arrays import Floats, Ints, Mask
+from pestgeo.control.planning.likeness import Likeness
+from pestgeo.control.planning.programme import BARRED, Programme
+from pestgeo.control.planning.site_list import first_visit_trees, list_sites
+from pestgeo.control.search.engine import Ground
+from pestgeo.control.search.strategies import Sites, Strategy
+from pestgeo.forecast.outlook import Forecast
+from pestgeo.landscape import INFESTED_TREES, Landscape
+
+
+@dataclass(frozen=True, eq=False)
+class Season:
+    programme: Programme
+    ground: Ground
+    findable: Floats  #: By cell number, the trees that a crew should notice by the forecast.
+    worth: Floats  #: The benefit of removing one tree, by cell number or one value for all.
+    red: Floats  #: A map of the last survey's trees.
+    flown: Mask | None  #: Where that survey looked. None: everywhere.
+    likeness: Likeness
+
+    @classmethod
+    def of(
+        cls,
+        programme: Programme,
+        forecast: Forecast,
+        red: Floats,
+        workable: Mask,
+        *,
+        likeness: Likeness,
+        flown: Mask | None = None,
+        worth: Floats | None = None,
+    ) -> Self:
+        zone = programme.zones_within(workable & np.isfinite(forecast.expected))
+        findable = np.where(zone == BARRED, 0, forecast.expected.ravel()).astype(np.float32, copy=False)
+        # A forecast is never quite zero, but without a tree to expect anywhere no search is worth paying for.
+        findable *= programme.costs.detection if findable.sum() >= INFESTED_TREES else 0
+        worths = np.ones(1, np.float32) if worth is None else np.nan_to_num(worth).astype(np.float32).ravel()
+        rows, columns = programme.grid.shape
+        ground = Ground(int(rows), int(columns), False, zone, programme.visit_costs())
+        return cls(programme, ground, findable, worths, red, flown, likeness)
+
+    def visit_costs(self, cells: Ints) -> Floats:
+        return self.ground.visit_cost.take(cells, mode="clip")
+
+    def most_visits(self, budget: float) -> int:
+        """No crew can search more cells than this."""
+        if self.ground.visit_cost.size > 1:
+            return int(np.searchsorted(self._cheapest_first, budget, side="right")) + 1
+        cost = float(self.ground.visit_cost[0])
+        return 1 + (self._open_cells if budget >= cost * self._open_cells else int(budget / cost))
+
+    @cached_property
+    def _open_cells(self) -> int:
+        return int(np.count_nonzero(self.ground.zone != BARRED))
+
+    @cached_property
+    def _cheapest_first(self) -> Floats:
+        return np.sort(self.ground.visit_cost[self.ground.zone != BARRED]).cumsum()
+
+    def starts(self, strategy: Strategy, most: float = 1) -> list[Sites]:
+        """By zone number, the cells from which crews work, for budgets up to `most` times the programme's."""
+        if strategy.starts == "listed":
+            return self._listed(most)
+        cells = np.flatnonzero(
+            self.ground.zone != BARRED if strategy.starts == "anywhere" else self.red >= INFESTED_TREES
+        )
+        if strategy.starts == "most_red":
+            cells = cells[np.argsort(-self.red.ravel()[cells], kind="stable")]
+        return [strategy.sites(own) for own in self._by_zone(cells)]
+
+    def highest(self, values: Floats, most: float = 1) -> list[Ints]:
+        """By zone number, the cells of a map that have most for the cost of a visit, in that order."""
+        ordered = []
+        for cells, count in self._within_reach(values.ravel(), most):
+            cost = self.visit_costs(cells)
+            value = values.ravel()[cells] / (cost + (cost == 0))
+            kept = value >= (np.partition(value, -count)[-count] if count < cells.size else 0)
+            ordered.append(cells[kept][np.argsort(-value[kept], kind="stable")][:count])
+        return ordered
+
+    def _listed(self, most: float) -> list[Sites]:
+        trees = first_visit_trees(self.findable, self.red, self.flown, self.ground, self.likeness)
+        removal_cost = self.programme.costs.removal_cost_per_tree
+        return [
+            list_sites(cells, count, trees, self.worth, self.ground, removal_cost, self.likeness)
+            for cells, count in self._within_reach(trees, most)
+        ]
+
+    def _within_reach(self, values: Floats, most: float) -> list[tuple[Ints, int]]:
+        """By zone number: the cells above zero that its money could pay for, and how many at most."""
+        found = []
+        for cells, budget in zip(
+            self._by_zone(np.flatnonzero(values > 0)), self.programme.budgets, strict=True
+        ):
+            if self.ground.visit_cost.size > 1:
+                cells = cells[self.visit_costs(cells) <= most * budget]
+            found.append((cells, self.most_visits(most * budget)))
+        return found
+
+    def _by_zone(self, cells: Ints) -> list[Ints]:
+        zone, count = self.ground.zone[cells], len(self.programme.budgets)
+        if count == 1:
+            return [cells[zone == 0]]
+        order = np.argsort(zone, kind="stable")
+        return np.split(cells[order], np.searchsorted(zone[order], np.arange(count)))[1:]
+
+
+def workable_cells(landscape: Landscape) -> Mask:
+    """Where there is pine to search: in the inventory, or seen red in the last survey."""
+    workable = landscape.stems > 0
+    if landscape.surveys:
+        workable.ravel()[landscape.surveys[-1].infested_cells] = True
+    return workable & landscape.inside

@@ -1,0 +1,1 @@
+"""The papers' idealised forests: patterns of trees, response curves, goals and patchiness."""

@@ -1,0 +1,1 @@
+"""Crews on a grid: the compiled engine, its strategies and their costs."""
