@@ -8,9 +8,9 @@ import shapely
 
 from benchmarks.ratio import Ratio, seconds
 from pestgeo.arrays import Floats, Ints
+from pestgeo.geometry.shapes import Shapes
 from pestgeo.grid import Grid
-from pestgeo.ingest.gridding import share_out, summed
-from pestgeo.ingest.shapes import Shapes
+from pestgeo.gridding.records import share_out, summed
 
 POINTS, POLYGONS = 1_000_000, 50_000
 GRID = Grid.covering((200_000, 5_900_000, 350_000, 6_050_000), crs="EPSG:3400", cell_size_m=250)

@@ -8,7 +8,7 @@ from typing import Annotated
 import typer
 
 from pestgeo.errors import PestgeoError
-from pestgeo.ingest.proj import forget_foreign_proj
+from pestgeo.geometry.proj import forget_foreign_proj
 from pestgeo.version import VERSION
 
 _COMMANDS = ("demo", "init", "check", "run", "qgis", "response", "traps", "synchrony", "eradicate")

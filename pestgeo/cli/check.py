@@ -70,12 +70,12 @@ def _write_left_out(console: Console, found: Review, folder: Path, simulated: bo
     from pestgeo.runner.standalone import standalone_results
     from pestgeo.stages.grid.records import write_left_out
 
-    if not folder.exists() and not any(records.fates.any() for records in found.harvest.records):
+    if not folder.exists() and not any(records.statuses.any() for records in found.surveyed.layers):
         return
     try:
         with standalone_results(folder, "check") as results:
             results.simulated = simulated
-            write_left_out(results, found.harvest, found.account, found.landscape)
+            write_left_out(results, found.surveyed, found.account, found.landscape)
             if results.catalog.vectors:
                 results.find(
                     "Open left_out.gpkg in QGIS to see each left-out record, with its reason, file and row."

@@ -8,6 +8,7 @@ import numpy as np
 
 from pestgeo.arrays import Floats, Ints
 from pestgeo.export.catalog import Categories, Palette, Ramp
+from pestgeo.words import plain_number
 
 #: ColorBrewer schemes (Brewer and Harrower) that are rated safe for colour-blind readers. All but the
 #: diverging one darken steadily, so they also survive a black-and-white printer.
@@ -99,17 +100,6 @@ def with_breaks(ramp: Ramp, values: Floats) -> Ramp:
 def rgb(colour: str) -> tuple[int, int, int]:
     red, green, blue = bytes.fromhex(colour.removeprefix("#"))
     return red, green, blue
-
-
-def plain_number(value: float) -> str:
-    """A round number as a legend or an axis shows it.
-
-    >>> plain_number(20000.0), plain_number(0.00003), plain_number(0.1 + 0.2)
-    ('20,000', '0.00003', '0.3')
-    """
-    if value and not 1e-6 <= abs(value) < 1e12:
-        return f"{value:.3g}"
-    return f"{value:,.9f}".rstrip("0").rstrip(".")
 
 
 def _for_rare_events(sizes: Floats, ramp: Ramp) -> list[float]:

@@ -3,7 +3,7 @@
 from collections.abc import Mapping
 from typing import Any
 
-from pestgeo.export.words import counted, number, years
+from pestgeo.words import counted, number, years
 
 #: By their names in the results. The first three are also maps that crews can work down.
 RIVALS = {

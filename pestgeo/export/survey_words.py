@@ -5,7 +5,7 @@ from typing import Any
 
 import pandas as pd
 
-from pestgeo.export.words import DASH, about, number, percent
+from pestgeo.words import DASH, about, number, percent
 
 
 def grid_sentence(summary: Mapping[str, Any]) -> str:

@@ -1,1 +1,1 @@
-"""Users' files to checked tables and arrays on the grid."""
+"""What the columns and values of each kind of input mean. `files` opens them, and `gridding` places them."""

@@ -6,11 +6,11 @@ from collections.abc import Sequence
 import numpy as np
 
 from pestgeo.arrays import Floats, Mask
-from pestgeo.ingest.layer import Layer
-from pestgeo.ingest.names import year_in
-from pestgeo.ingest.notes import Notes
-from pestgeo.ingest.spelling import shown
-from pestgeo.ingest.table import Table
+from pestgeo.files.tables.cell_text import shown
+from pestgeo.files.tables.columns import Table
+from pestgeo.files.tables.dates import full_year
+from pestgeo.files.vectors.layer import Layer
+from pestgeo.notes import Notes
 
 YEAR = (
     "year", "survey_year", "survyear", "surv_year", "survey_yr", "surv_yr", "yr", "year_of_survey",
@@ -22,6 +22,7 @@ DATE = (
     "begin",
 )  # fmt: skip
 _TIME_OF_DAY = re.compile(r"\d\d?[:h][\d:.]+\s*([ap]m)?", re.IGNORECASE)
+_YEAR_IN_NAME = r"(?<!\d)(19[5-9]\d|20[0-5]\d)(?!\d)"
 
 
 def year_columns(layer: Layer, named: Sequence[str], stated: int | None) -> list[str]:
@@ -86,3 +87,15 @@ def read_years(
             "year", "Name it, as in `columns: {year: SEASON}`, or state it, as in `year: 2024`."
         )
     return years
+
+
+def year_in(name: str, pattern: str | None = None) -> int | None:
+    """The year in a name, unless it has none or several. A `pattern`'s group may have two digits.
+
+    >>> year_in("mpb_2007"), year_in("mpb_2007-2009"), year_in("ab_0ufohn11x", r"ufohn(\\d+)")
+    (2007, None, 2011)
+    """
+    if pattern and (found := re.search(pattern, name, re.IGNORECASE)) and found[1].isdigit():
+        return full_year(int(found[1]))
+    years = set(re.findall(_YEAR_IN_NAME, name))
+    return int(years.pop()) if len(years) == 1 else None

@@ -3,7 +3,7 @@
 import os
 import sys
 
-from pestgeo.ingest.proj import forget_foreign_proj
+from pestgeo.geometry.proj import forget_foreign_proj
 
 forget_foreign_proj()
 # Before NumPy loads. dask supplies the parallelism, and a threaded BLAS would make sums depend on the cores.

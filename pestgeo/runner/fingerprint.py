@@ -12,7 +12,7 @@ from xml.etree import ElementTree
 
 from pestgeo import bundle
 from pestgeo.errors import InputError
-from pestgeo.files import expand
+from pestgeo.files.paths import expand
 from pestgeo.version import VERSION
 
 _LIBRARIES = ("numpy", "scipy", "numba", "rasterio", "pyogrio", "pyproj", "shapely", "dask", "snakemake")

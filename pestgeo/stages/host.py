@@ -1,8 +1,8 @@
 """The host stage: the grid, the study area, and the pine and covariates on it."""
 
 from pestgeo.export.catalog import Ramp, RasterLayer
-from pestgeo.ingest.host import host_summary, read_host
-from pestgeo.ingest.notes import Notes
+from pestgeo.ingest.host.pine import host_summary, read_host
+from pestgeo.notes import Notes
 from pestgeo.stages.job import Job
 
 

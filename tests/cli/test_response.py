@@ -12,7 +12,7 @@ from typer.testing import CliRunner
 from pestgeo.cli import response
 from pestgeo.control import Pattern
 from pestgeo.errors import InputError
-from pestgeo.stages.response.records import read_records
+from pestgeo.ingest.experiments.control_records import read_records
 from tests.projects import pestgeo
 
 

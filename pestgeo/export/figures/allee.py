@@ -5,7 +5,7 @@ from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
 from pestgeo.export.figures.style import BLUE, GREEN, GREY, INK, ORANGE, PURPLE, RED, as_numbers, new_figure
-from pestgeo.export.words import number
+from pestgeo.words import number
 
 
 def allee_chart(

@@ -7,7 +7,7 @@ from matplotlib.figure import Figure
 from matplotlib.ticker import MaxNLocator
 
 from pestgeo.export.figures.style import BLUE, GREY, INK, as_numbers, as_percent, new_figure
-from pestgeo.export.words import number
+from pestgeo.words import number
 
 
 def frontier(thresholds: pd.DataFrame, campaigns: pd.DataFrame, density: float) -> Figure:

@@ -12,7 +12,7 @@ from pyproj import Transformer
 
 from pestgeo.arrays import Floats
 from pestgeo.export.figures.style import INK
-from pestgeo.export.legend import plain_number
+from pestgeo.words import plain_number
 
 
 def scale_length_m(width_m: float) -> float:

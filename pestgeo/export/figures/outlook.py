@@ -5,7 +5,7 @@ from matplotlib.figure import Figure
 from matplotlib.ticker import MaxNLocator
 
 from pestgeo.export.figures.style import BLUE, GREY, INK, as_numbers, new_figure
-from pestgeo.export.words import about
+from pestgeo.words import about
 
 #: A survey of less than this share of the area is marked, as its total is not the whole area's.
 MOSTLY_FLOWN = 0.9

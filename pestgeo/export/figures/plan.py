@@ -19,7 +19,7 @@ from pestgeo.export.figures.style import (
     new_figure,
 )
 from pestgeo.export.strategy_words import STRATEGY_NAMES
-from pestgeo.export.words import money
+from pestgeo.words import money
 
 _COLOURS = BLUE, ORANGE, RED, GREEN, GREY, PURPLE, SKY, INK
 #: Each strategy in words, and its colour.

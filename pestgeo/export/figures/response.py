@@ -22,7 +22,7 @@ from pestgeo.export.figures.style import (
     as_percent,
     new_figure,
 )
-from pestgeo.export.words import about, money, number, percent
+from pestgeo.words import about, money, number, percent
 
 _DENSITY = "Infested trees a hectare"
 #: Nachman's scenarios in words, with the colour of those that are drawn.

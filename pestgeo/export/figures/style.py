@@ -12,7 +12,7 @@ from matplotlib.figure import Figure
 from matplotlib.ticker import FuncFormatter, LogFormatter, NullFormatter, PercentFormatter
 from PIL import Image
 
-from pestgeo.export.legend import plain_number
+from pestgeo.words import plain_number
 
 # Okabe and Ito's colours, which colour-blind readers can tell apart.
 BLUE = "#0072b2"

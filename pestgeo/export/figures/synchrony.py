@@ -4,7 +4,7 @@ import pandas as pd
 from matplotlib.figure import Figure
 
 from pestgeo.export.figures.style import BLUE, GREEN, GREY, INK, ORANGE, PALE, PURPLE, new_figure
-from pestgeo.export.words import counted
+from pestgeo.words import counted
 
 _LAG_COLOURS = (INK, BLUE, ORANGE, PURPLE, GREEN)
 

@@ -7,7 +7,7 @@ import pandas as pd
 from pestgeo.export.figures.allee import allee_chart
 from pestgeo.export.reader import Results
 from pestgeo.export.report.blocks import Block, Chart, Map, Section, Table
-from pestgeo.export.words import DASH, number, percent
+from pestgeo.words import DASH, number, percent
 
 _CHART_TABLES = ("allee_growth", "allee_bifurcation", "allee_phase", "allee_aggregation")
 

@@ -17,7 +17,7 @@ from pestgeo.export.report import (
     validation,
 )
 from pestgeo.export.report.html import Page
-from pestgeo.export.words import years
+from pestgeo.words import years
 
 #: First whether the plan is worth following, then what a manager acts on, the evidence, and other analyses.
 _SECTIONS = (

@@ -7,7 +7,7 @@ import pandas as pd
 from pestgeo.export.figures import eradication as charts
 from pestgeo.export.reader import Results
 from pestgeo.export.report.blocks import Block, Chart, Map, Section, Table
-from pestgeo.export.words import about, money, percent
+from pestgeo.words import about, money, percent
 
 _PATCHES = "eradication_patches"
 _SHOWN = 10

@@ -6,7 +6,7 @@ from pestgeo.export.figures.fit import fit_chart
 from pestgeo.export.parameter_words import parameter_words
 from pestgeo.export.reader import Results
 from pestgeo.export.report.blocks import Block, Chart, Section, Table
-from pestgeo.export.words import number, percent
+from pestgeo.words import number, percent
 
 _KERNELS = {"bessel": "Diffusion with settling", "gaussian": "Gaussian"}
 _INTERVALS = (

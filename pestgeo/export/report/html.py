@@ -18,8 +18,8 @@ from pestgeo.export.figures.style import png
 from pestgeo.export.markup import printable
 from pestgeo.export.reader import Results
 from pestgeo.export.report.blocks import Answer, Block, Chart, Items, Map, Section, Table
-from pestgeo.export.words import DASH, number
 from pestgeo.version import VERSION
+from pestgeo.words import DASH, number
 
 #: For all pictures together. As text they take a third more, which leaves 2 MB of 10 for the words.
 PICTURE_BYTES = 6_000_000

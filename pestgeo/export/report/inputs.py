@@ -4,7 +4,7 @@ from pestgeo.export.figures.surveys import survey_history
 from pestgeo.export.reader import Results
 from pestgeo.export.report.blocks import Block, Chart, Map, Section, Table
 from pestgeo.export.survey_words import grid_sentence, left_out_rows, overlap_sentence, source_rows, year_rows
-from pestgeo.export.words import counted, years
+from pestgeo.words import counted, years
 
 _MOST_ROWS = 12
 

@@ -6,7 +6,7 @@ import pandas as pd
 
 from pestgeo.export.reader import Results
 from pestgeo.export.report.blocks import Section, Table
-from pestgeo.export.words import DASH, about, counted, percent
+from pestgeo.words import DASH, about, counted, percent
 
 
 def section(results: Results) -> Section | None:

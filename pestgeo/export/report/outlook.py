@@ -9,7 +9,7 @@ from pestgeo.export.figures.outlook import MOSTLY_FLOWN, outlook_chart
 from pestgeo.export.reader import Results
 from pestgeo.export.report.blocks import Answer, Block, Chart, Map, Section, Table
 from pestgeo.export.rival_words import ranges_held
-from pestgeo.export.words import about, counted, money, number, percent
+from pestgeo.words import about, counted, money, number, percent
 
 _MOST_DISTRICTS = 15
 

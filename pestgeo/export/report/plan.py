@@ -10,7 +10,7 @@ from pestgeo.export.crew_card import STEPS
 from pestgeo.export.figures import plan as charts
 from pestgeo.export.reader import Results
 from pestgeo.export.report.blocks import Answer, Block, Chart, Items, Map, Section, Table
-from pestgeo.export.words import DASH, about, counted, money, number, percent
+from pestgeo.words import DASH, about, counted, money, number, percent
 
 _SITES_SHOWN = 10
 

@@ -4,7 +4,7 @@ import pandas as pd
 
 from pestgeo.export.reader import Results
 from pestgeo.export.report.blocks import Block, Items, Section, Table
-from pestgeo.export.words import counted, listed
+from pestgeo.words import counted, listed
 
 
 def caveats(results: Results) -> Section:

@@ -9,7 +9,7 @@ import pandas as pd
 from pestgeo.export.figures import response as charts
 from pestgeo.export.reader import Results
 from pestgeo.export.report.blocks import Block, Chart, Section, Table
-from pestgeo.export.words import about, money, number, percent
+from pestgeo.words import about, money, number, percent
 
 _CREWS = {
     "red_top": "crews that start from red trees",

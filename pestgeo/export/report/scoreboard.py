@@ -6,7 +6,7 @@ from pestgeo.export.figures.plan import replayed_years
 from pestgeo.export.reader import Results
 from pestgeo.export.report.blocks import Answer, Chart, Section, Table
 from pestgeo.export.rival_words import chance, plan_against_rules, simple_rule
-from pestgeo.export.words import DASH, money, number, years
+from pestgeo.words import DASH, money, number, years
 
 
 def answer(results: Results) -> Answer:

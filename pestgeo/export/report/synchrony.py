@@ -3,7 +3,7 @@
 from pestgeo.export.figures.synchrony import correlogram
 from pestgeo.export.reader import Results
 from pestgeo.export.report.blocks import Block, Chart, Map, Section
-from pestgeo.export.words import number, percent
+from pestgeo.words import number, percent
 
 _TITLE = "Where infestations rise and fall together"
 _BACKDROP = "layers/host_stems.tif"

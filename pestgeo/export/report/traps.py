@@ -3,7 +3,7 @@
 from pestgeo.export.figures import traps as charts
 from pestgeo.export.reader import Results
 from pestgeo.export.report.blocks import Block, Chart, Map, Section, Table
-from pestgeo.export.words import about, counted, listed
+from pestgeo.words import about, counted, listed
 
 _LAYER = "layers/trap_density.tif"
 

@@ -8,7 +8,7 @@ from pestgeo.export.figures.validation import LABELS, skill_chart, years_chart
 from pestgeo.export.reader import Results
 from pestgeo.export.report.blocks import Answer, Block, Chart, Map, Section, Table
 from pestgeo.export.rival_words import RIVALS, chance, ranges_held
-from pestgeo.export.words import DASH, about, listed, number, percent, years
+from pestgeo.words import DASH, about, listed, number, percent, years
 
 
 def answer(results: Results) -> Answer:

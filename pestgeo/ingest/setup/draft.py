@@ -7,7 +7,7 @@ from pathlib import Path
 import yaml
 
 from pestgeo.config.root import Config
-from pestgeo.ingest.crs import crs_name
+from pestgeo.geometry.crs import crs_name
 from pestgeo.ingest.setup.host import HostRaster
 from pestgeo.ingest.setup.surveys import Entry
 
@@ -80,7 +80,7 @@ def _survey_lines(entry: Entry, folder: Path) -> list[str]:
 def _host_lines(host: HostRaster, units: str, doubt: str | None, folder: Path) -> list[str]:
     lines = [
         f"path: {_path(host.path, folder)}",
-        _comment(f"It is in {crs_name(host.frame.crs)}."),
+        _comment(f"It is in {crs_name(host.pixels.crs)}."),
         *([_comment(f"CHECK: {doubt}")] if doubt else []),
         f"units: {units}  # m3_per_ha, stems_per_ha, stems_per_cell or percent",
     ]

@@ -6,14 +6,15 @@ from pathlib import Path
 
 from pestgeo.config.host import RasterConfig
 from pestgeo.errors import InputError
-from pestgeo.ingest.host_raster import stated_units
-from pestgeo.ingest.rasters import Frame, open_tiles, sample
+from pestgeo.files.rasters import open_tiles, sample
+from pestgeo.geometry.pixels import Pixels
+from pestgeo.ingest.host.raster import stated_units
 
 
 @dataclass(frozen=True)
 class HostRaster:
     path: Path
-    frame: Frame
+    pixels: Pixels
     lowest: float
     highest: float
     has_nodata: bool
@@ -33,7 +34,7 @@ def inspect_host(path: Path) -> HostRaster:
     stated = stated_units(tiles[0])
     units = stated or _likely_units(path.name, known.max())
     return HostRaster(
-        path, tiles[0].frame, known.min(), known.max(), len(known) < len(values), units, bool(stated)
+        path, tiles[0].pixels, known.min(), known.max(), len(known) < len(values), units, bool(stated)
     )
 
 

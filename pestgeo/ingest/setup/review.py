@@ -6,20 +6,20 @@ from pathlib import Path
 from typing import Any
 
 from pestgeo.config.root import Config
-from pestgeo.files import expand
-from pestgeo.ingest.districts import read_districts
-from pestgeo.ingest.host import host_summary, read_host
-from pestgeo.ingest.ledger import Account, account
-from pestgeo.ingest.notes import Notes
-from pestgeo.ingest.sources import Harvest
-from pestgeo.ingest.surveys import read_surveys
+from pestgeo.files.paths import expand
+from pestgeo.ingest.areas.districts import read_districts
+from pestgeo.ingest.host.pine import host_summary, read_host
+from pestgeo.ingest.surveys.account import Account, account_of
+from pestgeo.ingest.surveys.by_year import read_surveys
+from pestgeo.ingest.surveys.records import SurveyRecords
 from pestgeo.landscape import Landscape
+from pestgeo.notes import Notes
 
 
 @dataclass(frozen=True, eq=False)
 class Review:
     landscape: Landscape
-    harvest: Harvest
+    surveyed: SurveyRecords
     account: Account
     summary: dict[str, Any]
     notes: Notes
@@ -30,13 +30,13 @@ def review(config: Config) -> Review:
     for path in _paths(config.model_dump(exclude={"output"})):
         expand(path)
     host = read_host(config.host, config.grid, config.study_area, config.covariates, notes)
-    landscape, harvest = read_surveys(host, config.surveys, config.flown, config.treated, notes)
+    landscape, surveyed = read_surveys(host, config.surveys, config.flown, config.treated, notes)
     if config.districts is not None:
         read_districts(config.districts, host.grid)
-    found = account(harvest, landscape, notes)
+    found = account_of(surveyed, landscape, notes)
     if len(landscape.years) < 2:
         notes.warn("One survey year can be mapped (`--until grid`), but a forecast needs at least two.")
-    return Review(landscape, harvest, found, host_summary(host), notes)
+    return Review(landscape, surveyed, found, host_summary(host), notes)
 
 
 def _paths(settings: Any) -> Iterator[Path]:

@@ -12,18 +12,18 @@ import numpy as np
 from pestgeo.bundle import PRESETS
 from pestgeo.config.surveys import SurveyConfig
 from pestgeo.errors import InputError
-from pestgeo.files import expand
-from pestgeo.ingest.amounts import PER_ACRE, PER_HA, amount_columns
-from pestgeo.ingest.crs import WGS84, UnknownCrsError, crs_name, crs_text, reproject
-from pestgeo.ingest.layer import Layer
-from pestgeo.ingest.layers import read_layers
-from pestgeo.ingest.names import year_in
-from pestgeo.ingest.notes import Notes, listed
-from pestgeo.ingest.pests import chosen_pests
-from pestgeo.ingest.presets import with_preset
+from pestgeo.files.paths import expand
+from pestgeo.files.vectors.datasets import read_layers
+from pestgeo.files.vectors.layer import Layer
+from pestgeo.geometry.crs import WGS84, UnknownCrsError, crs_name, crs_text, reproject
 from pestgeo.ingest.setup.host import HostRaster
-from pestgeo.ingest.sources import survey_request
-from pestgeo.ingest.years import year_columns, year_of_layer
+from pestgeo.ingest.surveys.amounts import PER_ACRE, PER_HA, amount_columns
+from pestgeo.ingest.surveys.layers import survey_request
+from pestgeo.ingest.surveys.pests import chosen_pests
+from pestgeo.ingest.surveys.presets import with_preset
+from pestgeo.ingest.years import year_columns, year_in, year_of_layer
+from pestgeo.notes import Notes
+from pestgeo.words import first_few
 
 _SIGNS = {
     "usfs-ids": ("DCA_CODE",),
@@ -83,7 +83,7 @@ def _preset(layers: Sequence[Layer]) -> str | None:
 def _inspect_pests(entry: Entry, layers: Sequence[Layer], survey: SurveyConfig) -> None:
     others: Counter[str] = Counter()
     beetle = sum(chosen_pests(layer.table, survey, others, Notes()).sum() for layer in layers)
-    present = listed(f"{code} ({number:,})" for code, number in others.most_common())
+    present = first_few(f"{code} ({number:,})" for code, number in others.most_common())
     if others and not beetle:
         entry.keys["pests"] = [most := others.most_common(1)[0][0]]
         entry.doubts["pests"] = (
@@ -109,15 +109,15 @@ def _guess_crs(entry: Entry, layer: Layer, host: HostRaster) -> None:
     entry.doubts.setdefault(
         "crs", 'the file does not state its coordinate system. Give one, such as "EPSG:3400".'
     )
-    for crs in (crs_text(host.frame.crs), WGS84):
+    for crs in (crs_text(host.pixels.crs), WGS84):
         try:
             shapes, _ = layer.in_crs(crs).shapes(Notes())
         except InputError:
             continue
-        column, row = host.frame.locate(*reproject(*shapes.middles(), crs, host.frame.crs))
+        column, row = host.pixels.locate(*reproject(*shapes.middles(), crs, host.pixels.crs))
         if (
             np.mean(
-                (column >= 0) & (row >= 0) & (row <= host.frame.shape[0]) & (column <= host.frame.shape[1])
+                (column >= 0) & (row >= 0) & (row <= host.pixels.shape[0]) & (column <= host.pixels.shape[1])
             )
             > 0.5
         ):
@@ -135,7 +135,7 @@ def _inspect_columns(entry: Entry, layer: Layer, survey: SurveyConfig) -> None:
         entry.doubts["year"] = "no year was found. State it here, or name its column under `columns`."
     if not amounts:
         entry.doubts["columns"] = (
-            f"name the count of trees, as in {{count: RED}}. The columns: {listed(table.headings, 20)}."
+            f"name the count of trees, as in {{count: RED}}. The columns: {first_few(table.headings, 20)}."
         )
         return
     if amounts.density and not table.find_all(*PER_ACRE, *PER_HA):
@@ -144,8 +144,8 @@ def _inspect_columns(entry: Entry, layer: Layer, survey: SurveyConfig) -> None:
         entry.doubts["severity_percent"] = (
             "give the percentage of trees killed in each class, as in {L: 5, M: 20}."
         )
-    trees = listed([*amounts.count, *amounts.density, *amounts.percent, *amounts.severity])
+    trees = first_few([*amounts.count, *amounts.density, *amounts.percent, *amounts.severity])
     entry.remarks[
         f"Found by name: the trees in {trees}; the year in "
-        f"{listed(years) or 'the name of the file or layer'}."
+        f"{first_few(years) or 'the name of the file or layer'}."
     ] = None

@@ -7,7 +7,6 @@ import numpy as np
 
 from pestgeo.eradication.patches import Patch
 from pestgeo.eradication.removal import Flight
-from pestgeo.export.words import number
 from pestgeo.forecast.outlook import Forecast
 from pestgeo.landscape import Landscape
 from pestgeo.parallel import random_stream
@@ -15,6 +14,7 @@ from pestgeo.spread.allee import critical_productivity, equilibria
 from pestgeo.spread.attack import productivity
 from pestgeo.spread.dispersal import disperse
 from pestgeo.spread.published import PublishedFit
+from pestgeo.words import number
 
 _THRESHOLD_DRAWS = 100
 #: Cells from a tree to the edge of the map on which its flight is traced.

@@ -15,13 +15,13 @@ from pestgeo.eradication.patches import Patch, isolated_patches
 from pestgeo.eradication.removal import Prescription, prescribe
 from pestgeo.eradication.shared_fate import LEAST_PATCHES, Fate, fates, fit_shared_fate
 from pestgeo.export.catalog import Ramp, VectorLayer
-from pestgeo.export.words import counted, money, number, percent
 from pestgeo.forecast.outlook import Forecast
 from pestgeo.grid import Grid
 from pestgeo.landscape import Landscape
 from pestgeo.parallel import random_stream
 from pestgeo.stages.eradicate.goal import Goal, flight_of, goal_of
 from pestgeo.stages.job import Job
+from pestgeo.words import counted, money, number, percent
 
 _NAME = "eradication_patches"
 _GOOD_CHANCE = 0.75

@@ -13,8 +13,8 @@ from pestgeo.eradication.mating import Exponential, Hyperbolic
 from pestgeo.eradication.posterior import Model, ThetaPosterior, theta_posterior
 from pestgeo.eradication.season import MatingSeason, Predation, Seasonal
 from pestgeo.eradication.tactics import Tactics
-from pestgeo.export.words import counted, listed, money, number, percent
 from pestgeo.export.writer import ResultWriter
+from pestgeo.words import counted, listed, money, number, percent
 
 #: Starting densities for when none is given: Berec's for the season, and above the others' thresholds.
 _EXAMPLE_DENSITY = {"season": 10.0, "hyperbolic": 30.0, "exponential": 30.0}
@@ -58,7 +58,7 @@ def write_pest(results: ResultWriter, config: PestConfig, *, prefix: str = "") -
 def _posterior(config: PestConfig) -> ThetaPosterior | None:
     if config.experiment is None:
         return None
-    from pestgeo.ingest.experiments import read_experiment
+    from pestgeo.ingest.experiments.mating import read_experiment
 
     trial = read_experiment(config.experiment)
     return theta_posterior(trial.males, trial.females, trial.mated, model=_SIMPLE[config.model])

@@ -2,7 +2,6 @@
 
 import pandas as pd
 
-from pestgeo.export.words import number, years
 from pestgeo.landscape import Landscape
 from pestgeo.spread.published import FitError, PublishedFit, fit_published
 from pestgeo.stages.fit.allee import write_allee
@@ -10,6 +9,7 @@ from pestgeo.stages.fit.diagnostics import write_diagnostics
 from pestgeo.stages.fit.parameters import write_parameters
 from pestgeo.stages.fit.settings import published_settings
 from pestgeo.stages.job import Job
+from pestgeo.words import number, years
 
 
 def run(job: Job) -> None:

@@ -8,7 +8,6 @@ import pandas as pd
 
 from pestgeo.arrays import Floats
 from pestgeo.export.catalog import Ramp, RasterLayer
-from pestgeo.export.words import number, percent
 from pestgeo.export.writer import ResultWriter
 from pestgeo.forecast.dynamics import Dynamics
 from pestgeo.landscape import Landscape
@@ -17,6 +16,7 @@ from pestgeo.spread.allee import critical_productivity, equilibria, next_pressur
 from pestgeo.spread.attack import Attack, productivity
 from pestgeo.spread.published import PublishedFit
 from pestgeo.spread.sources import Productivity
+from pestgeo.words import number, percent
 
 _DRAWS = 1000
 #: The r-values shown beside the given one, as multiples of the critical one. The paper's are much the same.

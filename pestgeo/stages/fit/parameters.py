@@ -6,9 +6,9 @@ from typing import Any
 import pandas as pd
 
 from pestgeo.export.parameter_words import parameter_words
-from pestgeo.export.words import listed
 from pestgeo.export.writer import ResultWriter
 from pestgeo.spread.uncertainty import Uncertainty
+from pestgeo.words import listed
 
 
 def write_parameters(

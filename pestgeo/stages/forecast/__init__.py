@@ -1,7 +1,6 @@
 """The forecast stage: next year's risk, the record of such forecasts in past years, and the years ahead."""
 
 from pestgeo.errors import InputError
-from pestgeo.export.words import listed, years
 from pestgeo.forecast.calibrated import CalibratedModel
 from pestgeo.forecast.hindcasts import hindcasts_by
 from pestgeo.forecast.learner import ForecastSettings, Learner, PublishedModel
@@ -11,6 +10,7 @@ from pestgeo.stages.fit.parameters import write_parameters
 from pestgeo.stages.fit.settings import published_settings
 from pestgeo.stages.forecast import ahead, classes, record
 from pestgeo.stages.job import Job
+from pestgeo.words import listed, years
 
 
 def run(job: Job) -> None:

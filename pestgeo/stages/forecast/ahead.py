@@ -9,13 +9,13 @@ from pestgeo.arrays import Floats
 from pestgeo.export.catalog import Ramp, RasterLayer
 from pestgeo.export.legend import with_breaks
 from pestgeo.export.rival_words import ranges_held
-from pestgeo.export.words import about, percent
 from pestgeo.forecast.dynamics import Dynamics
 from pestgeo.forecast.outlook import Forecast
 from pestgeo.forecast.projection import LEVEL, ProjectedYear, project, usual_replicates
 from pestgeo.forecast.totals import TotalRange
 from pestgeo.landscape import Landscape
 from pestgeo.stages.job import Job
+from pestgeo.words import about, percent
 
 
 def risk_style(forecast: Forecast) -> Ramp:

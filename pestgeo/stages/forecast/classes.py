@@ -3,7 +3,6 @@
 import numpy as np
 
 from pestgeo.export.catalog import Categories, Category, RasterLayer
-from pestgeo.export.words import percent
 from pestgeo.export.writer import ResultWriter
 from pestgeo.forecast import roc
 from pestgeo.forecast.calibrated import CalibratedModel
@@ -11,6 +10,7 @@ from pestgeo.forecast.hindcasts import CHOSEN, Hindcasts
 from pestgeo.forecast.learner import PublishedModel
 from pestgeo.forecast.outlook import Forecast
 from pestgeo.landscape import INFESTED_TREES, Landscape
+from pestgeo.words import percent
 
 _OPTIMA = {"youden": "Youden's optimum", "topleft": "the optimum nearest the top left"}
 _CLASSES = Categories(

@@ -7,12 +7,12 @@ import pandas as pd
 
 from pestgeo.export.catalog import Ramp, RasterLayer
 from pestgeo.export.rival_words import RIVALS, chance
-from pestgeo.export.words import listed, number, years
 from pestgeo.export.writer import ResultWriter
 from pestgeo.forecast.hindcasts import BASELINES, CHOSEN, Hindcasts
 from pestgeo.forecast.rules import RULES
 from pestgeo.forecast.scores import RELIABILITY_EDGES, Scores
 from pestgeo.landscape import Landscape
+from pestgeo.words import listed, number, years
 
 #: A forecast this many times too high or too low over all the hindcasts earns a warning.
 _FAR_OFF = 2

@@ -6,10 +6,10 @@ import pandas as pd
 from pestgeo.export.catalog import Ramp, RasterLayer
 from pestgeo.export.legend import with_breaks
 from pestgeo.export.writer import ResultWriter
-from pestgeo.ingest import ledger
-from pestgeo.ingest.notes import Notes
-from pestgeo.ingest.surveys import read_surveys
+from pestgeo.ingest.surveys.account import account_of
+from pestgeo.ingest.surveys.by_year import read_surveys
 from pestgeo.landscape import Landscape
+from pestgeo.notes import Notes
 from pestgeo.stages.grid.records import write_left_out, write_records
 from pestgeo.stages.job import Job
 
@@ -17,15 +17,15 @@ from pestgeo.stages.job import Job
 def run(job: Job) -> None:
     config, results, notes = job.config, job.results, Notes()
     job.progress("reading the surveys")
-    landscape, harvest = read_surveys(
+    landscape, surveyed = read_surveys(
         job.load("host", "landscape"), config.surveys, config.flown, config.treated, notes
     )
     job.save("landscape", landscape)
-    account = ledger.account(harvest, landscape, notes)
+    account = account_of(surveyed, landscape, notes)
     job.progress("writing the survey layers")
-    write_records(results, harvest, account, landscape)
-    write_left_out(results, harvest, account, landscape)
-    del harvest
+    write_records(results, surveyed, account, landscape)
+    write_left_out(results, surveyed, account, landscape)
+    del surveyed
     _write_layers(results, landscape)
     results.table("survey_years", account.years)
     results.table("survey_sources", account.sources)

@@ -1,34 +1,42 @@
 """The survey's records, and those left out, as layers for QGIS."""
 
+from collections.abc import Sequence
+
+import geopandas as gpd
 import numpy as np
+import pandas as pd
 import shapely
 
+from pestgeo.arrays import Mask
 from pestgeo.export.catalog import Categories, Category, Ramp, VectorLayer
 from pestgeo.export.writer import ResultWriter
-from pestgeo.ingest.ledger import Account, features
-from pestgeo.ingest.records import Fate
-from pestgeo.ingest.sources import Harvest
+from pestgeo.ingest.surveys.account import Account
+from pestgeo.ingest.surveys.records import Records, Status, SurveyRecords
 from pestgeo.landscape import Landscape
 
 #: More than this make a file that is slow to write and to draw, and tells no more than the rasters.
 MOST_FEATURES = 200_000
 
 _COLOURS = {
-    Fate.PARTLY_OUTSIDE: "#56b4e9",
-    Fate.OUTSIDE: "#0072b2",
-    Fate.NO_PLACE: "#000000",
-    Fate.NO_COUNT: "#d55e00",
-    Fate.GREEN: "#009e73",
-    Fate.GREY: "#999999",
+    Status.PARTLY_OUTSIDE: "#56b4e9",
+    Status.OUTSIDE: "#0072b2",
+    Status.NO_PLACE: "#000000",
+    Status.NO_COUNT: "#d55e00",
+    Status.GREEN: "#009e73",
+    Status.GREY: "#999999",
 }
 
 
-def write_records(results: ResultWriter, harvest: Harvest, account: Account, landscape: Landscape) -> None:
+def write_records(
+    results: ResultWriter, surveyed: SurveyRecords, account: Account, landscape: Landscape
+) -> None:
     """The records used, of as many of the latest years as fit, and of the last in any case."""
     years = account.years[account.years.records > 0][::-1]
     first = years.year[years.records.cumsum() <= max(MOST_FEATURES, years.records.iloc[0])].min()
-    masks = [(records.fates <= Fate.PARTLY_OUTSIDE) & (records.years >= first) for records in harvest.records]
-    found = features(harvest.records, masks, account.repeated, landscape.grid.crs)
+    masks = [
+        (records.statuses <= Status.PARTLY_OUTSIDE) & (records.years >= first) for records in surveyed.layers
+    ]
+    found = features(surveyed.layers, masks, account.repeated, landscape.grid.crs)
     span = f"{first} to {landscape.years[-1]}" if first < landscape.years[-1] else f"{first}"
     if first > years.year.min():
         results.assume(
@@ -50,18 +58,20 @@ def write_records(results: ResultWriter, harvest: Harvest, account: Account, lan
             results.vector(layer, rows)
 
 
-def write_left_out(results: ResultWriter, harvest: Harvest, account: Account, landscape: Landscape) -> None:
+def write_left_out(
+    results: ResultWriter, surveyed: SurveyRecords, account: Account, landscape: Landscape
+) -> None:
     """The records left out in whole or in part, up to `MOST_FEATURES` for each reason."""
-    fates = np.concatenate([records.fates for records in harvest.records])
-    chosen = np.zeros(len(fates), bool)
-    for fate in _COLOURS:
-        chosen[np.flatnonzero(fates == fate)[-MOST_FEATURES:]] = True
+    statuses = np.concatenate([records.statuses for records in surveyed.layers])
+    chosen = np.zeros(len(statuses), bool)
+    for status in _COLOURS:
+        chosen[np.flatnonzero(statuses == status)[-MOST_FEATURES:]] = True
     if not chosen.any():
         return
-    if chosen.sum() < np.count_nonzero(fates):
+    if chosen.sum() < np.count_nonzero(statuses):
         results.assume(f"left_out.gpkg holds the last {MOST_FEATURES:,} records for each reason.")
-    masks = np.split(chosen, np.cumsum([len(records.fates) for records in harvest.records])[:-1])
-    found = features(harvest.records, masks, account.repeated, landscape.grid.crs).drop(
+    masks = np.split(chosen, np.cumsum([len(records.statuses) for records in surveyed.layers])[:-1])
+    found = features(surveyed.layers, masks, account.repeated, landscape.grid.crs).drop(
         columns="likely_duplicate"
     )
     found = found.rename(columns={"status": "reason"})
@@ -69,9 +79,9 @@ def write_left_out(results: ResultWriter, harvest: Harvest, account: Account, la
     for kind, rows in (("points", found[~is_polygon]), ("polygons", found[is_polygon])):
         present = set(rows.reason)
         items = [
-            Category(value=fate.reason, label=fate.reason.capitalize(), colour=colour)
-            for fate, colour in _COLOURS.items()
-            if fate.reason in present
+            Category(value=status.reason, label=status.reason.capitalize(), colour=colour)
+            for status, colour in _COLOURS.items()
+            if status.reason in present
         ]
         if items:
             layer = VectorLayer(
@@ -84,3 +94,26 @@ def write_left_out(results: ResultWriter, harvest: Harvest, account: Account, la
                 field="reason",
             )
             results.vector(layer, rows)
+
+
+def features(
+    layers: Sequence[Records], masks: Sequence[Mask], repeated: Sequence[Mask], crs: str
+) -> gpd.GeoDataFrame:
+    """The chosen records, with their shapes."""
+    reasons = np.array([status.reason for status in Status], dtype=object)
+    parts = [
+        pd.DataFrame(
+            {
+                "year": pd.Series(records.years[mask], dtype="Int32").replace(0, pd.NA),
+                "trees": records.trees[mask],
+                "trees_used": records.gridded[mask],
+                "status": reasons[records.statuses[mask]],
+                "likely_duplicate": again[mask],
+                "source": records.source,
+                "row": records.rows[mask],
+                "geometry": records.shapes.take(mask).geometries(),
+            }
+        )
+        for records, mask, again in zip(layers, masks, repeated, strict=True)
+    ]
+    return gpd.GeoDataFrame(pd.concat(parts, ignore_index=True), geometry="geometry", crs=crs)

@@ -4,32 +4,23 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from pestgeo.arrays import Floats, Ints, Mask
-from pestgeo.config.management import AccessCostConfig, ManagementConfig, ZonesConfig
+from pestgeo.arrays import Floats, Mask
+from pestgeo.config.management import AccessCostConfig, ManagementConfig
 from pestgeo.config.surveys import AreaConfig
-from pestgeo.control.planning.programme import BARRED, Programme, Zone
+from pestgeo.control.planning.programme import BARRED, Programme
 from pestgeo.control.planning.season import workable_cells
 from pestgeo.errors import InputError
-from pestgeo.export.words import number, percent
 from pestgeo.export.writer import ResultWriter
+from pestgeo.files.vectors.polygons import read_polygons
 from pestgeo.grid import Grid
-from pestgeo.ingest.areas import TREATED_SHARE, cells_under, read_areas
-from pestgeo.ingest.averaging import average_raster
-from pestgeo.ingest.layer import Layer, Request
-from pestgeo.ingest.layers import read_layers
-from pestgeo.ingest.notes import Notes
-from pestgeo.ingest.polygons import (
-    covered_share,
-    label_cells,
-    no_polygons,
-    outlines,
-    read_polygons,
-    touched_cells,
-)
+from pestgeo.gridding.polygons import cells_under, touched_cells
+from pestgeo.ingest.areas.flown_and_treated import TREATED_SHARE, read_areas
+from pestgeo.ingest.areas.zones import read_zones
+from pestgeo.ingest.rasters_on_grid import average_raster
 from pestgeo.landscape import Landscape
+from pestgeo.notes import Notes
 from pestgeo.stages.costs import costs_of
-
-MOST_ZONES = 1000
+from pestgeo.words import number, percent
 
 
 def read_programme(config: ManagementConfig, landscape: Landscape, results: ResultWriter) -> Programme:
@@ -85,51 +76,3 @@ def _read_visit_costs(
     if access.units == "survey_multiplier":
         return survey_cost * values
     return survey_cost + values * (grid.cell_area_ha if access.units == "per_ha" else 1)
-
-
-def read_zones(config: ZonesConfig, grid: Grid) -> tuple[tuple[Zone, ...], Ints]:
-    """The zones that have a budget, and a map of their numbers from 1. Polygons of one name are one zone."""
-    budgets: dict[str, float] = {}
-    polygons, names = [], []
-    for layer in read_layers(config.path, Request(layer=config.layer, crs=config.crs, where=config.where)):
-        shapes = outlines(layer, grid.crs)
-        if len(shapes.polygons):
-            polygons += list(shapes.polygons)
-            names += list(_add_budgets(layer, config, budgets)[shapes.polygon_record])
-    if not polygons:
-        raise no_polygons(config.path, config.where)
-    zones = tuple(Zone(name, budget) for name, budget in budgets.items() if not np.isnan(budget))
-    if not 0 < len(zones) <= MOST_ZONES:
-        raise InputError(
-            f"{config.path}: {len(zones):,} zones have a budget in the column '{config.budget_column}'. "
-            f"Give budgets to between 1 and {MOST_ZONES:,}."
-        )
-    numbers = {zone.name: place for place, zone in enumerate(zones, start=1)}
-    zone_map = np.array([*(numbers.get(name, 0) for name in names), 0], np.int16)[label_cells(polygons, grid)]
-    zone_map[covered_share(polygons, grid) < 0.5] = 0
-    if not zone_map.any():
-        raise InputError(
-            f"{config.path}: no zone with a budget covers a cell of the grid. Check the file's CRS."
-        )
-    return zones, zone_map
-
-
-def _add_budgets(layer: Layer, config: ZonesConfig, budgets: dict[str, float]) -> np.ndarray:
-    """Enter each record's budget under its name, and give the names."""
-    table = layer.table
-    for key in ("name_column", "budget_column"):
-        if table.find(getattr(config, key)) is None:
-            raise table.lacks(getattr(config, key), f"Name the right one in management.zones.{key}.")
-    column = table.require(config.budget_column)
-    names = table.text(table.require(config.name_column), required=True)
-    amounts = table.numbers(column, minimum=0)
-    first = np.array(
-        [budgets.setdefault(name, float(amount)) for name, amount in zip(names, amounts, strict=True)]
-    )
-    table.refuse(
-        ~np.isclose(first, amounts, equal_nan=True),
-        column,
-        "differs from the budget of an earlier polygon of the same name. Polygons of one name are one zone: "
-        "give each of them the zone's whole budget, or name them apart.",
-    )
-    return names

@@ -15,10 +15,10 @@ from pestgeo.control.planning.winters import Footprint
 from pestgeo.export.catalog import Ramp, VectorLayer, labelled
 from pestgeo.export.crew_card import card
 from pestgeo.export.gpx import Waypoint, write_gpx
-from pestgeo.export.words import counted, number, percent
 from pestgeo.forecast.outlook import Forecast
 from pestgeo.stages.job import Job
 from pestgeo.stages.manage.layers import PRIORITY_MONEY
+from pestgeo.words import counted, number, percent
 
 #: More than any programme visits in a winter. Only surveys that cost next to nothing reach it.
 MOST_SITES = 100_000

@@ -10,10 +10,10 @@ from pestgeo.control.planning.programme import Programme
 from pestgeo.control.planning.season import Season
 from pestgeo.control.search.costs import Costs
 from pestgeo.control.search.outcome import Outcome, band
-from pestgeo.export.words import about, counted, listed, money, number, percent
 from pestgeo.export.writer import ResultWriter
 from pestgeo.forecast.outlook import Forecast
 from pestgeo.landscape import INFESTED_TREES
+from pestgeo.words import about, counted, listed, money, number, percent
 
 #: Differences smaller than this share are not worth a warning.
 _NOTABLE = 0.1

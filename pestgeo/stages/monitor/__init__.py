@@ -4,8 +4,7 @@ import numpy as np
 
 from pestgeo.config.monitoring import SynchronyConfig
 from pestgeo.errors import InputError
-from pestgeo.export.words import counted, number
-from pestgeo.ingest.sites import Places
+from pestgeo.ingest.monitoring.sites import Places
 from pestgeo.landscape import Landscape
 from pestgeo.monitoring.blocks import MAX_BLOCKS, MIN_INFESTED_YEARS, block_series
 from pestgeo.monitoring.correlation import MIN_YEARS
@@ -14,6 +13,7 @@ from pestgeo.stages.job import Job
 from pestgeo.stages.monitor.synchrony import write_site_synchrony, write_synchrony
 from pestgeo.stages.monitor.synchrony_layers import Sites
 from pestgeo.stages.monitor.traps import write_traps
+from pestgeo.words import counted, number
 
 
 def run(job: Job) -> None:

@@ -9,14 +9,13 @@ import pandas as pd
 from pestgeo.arrays import Floats
 from pestgeo.config.monitoring import TrapsConfig
 from pestgeo.export.catalog import Ramp, RasterLayer, VectorLayer
-from pestgeo.export.words import about, counted, number, percent
 from pestgeo.export.writer import ResultWriter
 from pestgeo.grid import M2_PER_HA, Grid
-from pestgeo.ingest.notes import listed
-from pestgeo.ingest.sites import Places
+from pestgeo.ingest.monitoring.sites import Places
 from pestgeo.monitoring.abundance import Abundance, density_map, estimate_abundance, layout_of
 from pestgeo.monitoring.density import Estimate
 from pestgeo.monitoring.spacing import chance_within_tolerance, spacing_needed
+from pestgeo.words import about, counted, first_few, number, percent
 
 #: Lets GIS programs open, with true distances, a layer whose place on the Earth nobody stated.
 LOCAL_METRES = 'LOCAL_CS["Local metres",UNIT["metre",1],AXIS["Easting",EAST],AXIS["Northing",NORTH]]'
@@ -31,7 +30,7 @@ def write_area(
     placed = ~np.isnan(places.points[:, 0])
     if not placed.all():
         results.warn(
-            f"These traps have no position, so they are not on the map: {listed(densities.trap[~placed])}."
+            f"These traps have no position, so they are not on the map: {first_few(densities.trap[~placed])}."
         )
     if not placed.any():
         return {}

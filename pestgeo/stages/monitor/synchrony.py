@@ -8,14 +8,14 @@ import pandas as pd
 from pestgeo.arrays import Floats
 from pestgeo.config.monitoring import SynchronyConfig
 from pestgeo.errors import InputError
-from pestgeo.export.words import counted, number, percent
 from pestgeo.export.writer import ResultWriter
-from pestgeo.ingest.crs import no_crs
-from pestgeo.ingest.notes import Notes, listed
-from pestgeo.ingest.series import read_series
+from pestgeo.geometry.crs import no_crs
+from pestgeo.ingest.monitoring.series import read_series
 from pestgeo.monitoring.correlation import MIN_YEARS
 from pestgeo.monitoring.synchrony import Synchrony, measure_synchrony, usable_sites
+from pestgeo.notes import Notes
 from pestgeo.stages.monitor.synchrony_layers import Sites, write_links, write_neighbours
+from pestgeo.words import counted, first_few, number, percent
 
 _DISTANCE_CLASSES = 12
 _COMPASS = ("north", "north-east", "east", "south-east", "south", "south-west", "west", "north-west")
@@ -37,7 +37,7 @@ def write_site_synchrony(
     except InputError as error:
         raise InputError(f"{path}: {error}") from None
     if unusable := list(np.array(series.names)[~usable_sites(series.values)]):
-        notes.warn(f"Left out, as constant or shorter than {MIN_YEARS} years: site {listed(unusable)}.")
+        notes.warn(f"Left out, as constant or shorter than {MIN_YEARS} years: site {first_few(unusable)}.")
     if found.lag.max() < config.max_lag:
         notes.warn(f"The sites' series are too short for lags above {found.lag.max()}.")
     for sentence in notes.warnings:

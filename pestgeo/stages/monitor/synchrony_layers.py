@@ -10,10 +10,10 @@ import shapely
 
 from pestgeo.arrays import Floats, Mask
 from pestgeo.export.catalog import Categories, Category, Ramp, VectorLayer
-from pestgeo.export.words import counted
 from pestgeo.export.writer import ResultWriter
-from pestgeo.ingest.sites import Places
+from pestgeo.ingest.monitoring.sites import Places
 from pestgeo.stages.monitor.area import LOCAL_METRES
+from pestgeo.words import counted
 
 _MOST_LINES = 20_000
 _LAG_COLOURS = ("#7b848c", "#0072b2", "#e69f00", "#cc79a7", "#009e73")

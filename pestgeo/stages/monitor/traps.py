@@ -7,18 +7,18 @@ import numpy as np
 import pandas as pd
 
 from pestgeo.config.monitoring import TrapsConfig
-from pestgeo.export.words import counted, number
 from pestgeo.export.writer import ResultWriter
+from pestgeo.geometry.crs import no_crs
 from pestgeo.grid import Grid
-from pestgeo.ingest.crs import no_crs
-from pestgeo.ingest.notes import Notes, listed
-from pestgeo.ingest.sites import Places
-from pestgeo.ingest.traps import Visits, read_traps
+from pestgeo.ingest.monitoring.sites import Places
+from pestgeo.ingest.monitoring.traps import Visits, read_traps
 from pestgeo.monitoring.catch_models import Trap
 from pestgeo.monitoring.circle_trap import CircleTrap
 from pestgeo.monitoring.density import TrapFit, fit_trap
 from pestgeo.monitoring.line_trap import LineTrap
+from pestgeo.notes import Notes
 from pestgeo.stages.monitor.area import write_area
+from pestgeo.words import counted, first_few, number
 
 Fits = Mapping[Visits, TrapFit]
 
@@ -37,7 +37,7 @@ def write_traps(
         results.warn(sentence)
     usable = np.array([visits.counts.size > 0 for visits in table.traps])
     if not usable.all():
-        names = listed(visits.trap for visits in table.traps if not visits.counts.size)
+        names = first_few(visits.trap for visits in table.traps if not visits.counts.size)
         results.warn(f"These traps have no usable count, and so no density: {names}.")
     trap = _trap(results, config)
     fits = {
@@ -94,7 +94,7 @@ def _describe(results: ResultWriter, densities: pd.DataFrame, config: TrapsConfi
         span = high if low == high else f"{low} to {high}"
         sentence = f"Density at {counted(len(densities), 'trap')}: {span} insects a m²{nothing}."
         if swarms := list(densities.trap[densities.model.isin(_RELEASES)]):
-            details = f" The counts at {listed(swarms)} look like a swarm that landed nearby."
+            details = f" The counts at {first_few(swarms)} look like a swarm that landed nearby."
     summary = {"traps": len(densities), "empty": len(empty), "caught": densities.caught.sum()}
     words = {"statement": sentence + details, "caveat": caveat}
     results.summarise(traps=summary | words | {"models": Counter(densities.model)})

@@ -12,10 +12,10 @@ from pestgeo.export.hot_spots import compass_part, hot_spots, share_of_area
 from pestgeo.export.legend import UNKNOWN, with_breaks
 from pestgeo.export.reader import Results
 from pestgeo.export.report.outlook import surveyed_trees
-from pestgeo.export.words import number
 from pestgeo.grid import Grid
-from pestgeo.ingest.districts import read_districts
+from pestgeo.ingest.areas.districts import read_districts
 from pestgeo.stages.job import Job
+from pestgeo.words import number
 
 _DISTRICT_AMOUNTS = (
     ("expected_trees", "Expected trees", "trees", Ramp(palette="trees")),

@@ -13,10 +13,10 @@ from pestgeo.config.response import ResponseConfig
 from pestgeo.control.response.curves import BANDS, Curve, Returns, response_curves, returns_of, share_to_leave
 from pestgeo.control.response.experiment import Experiment
 from pestgeo.control.response.formulas import expected_removal, holling_removal
-from pestgeo.export.words import money, number, percent
 from pestgeo.export.writer import ResultWriter
 from pestgeo.parallel import parallel_map
 from pestgeo.stages.response.study import Study
+from pestgeo.words import money, number, percent
 
 #: A goal needs only a mean, and so fewer replicates than the bands do.
 _GOAL_SHARE_OF_REPLICATES, _FEWEST_GOAL_REPLICATES = 0.2, 20

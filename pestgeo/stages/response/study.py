@@ -12,7 +12,7 @@ from pestgeo.config.response import ResponseConfig
 from pestgeo.control.response.experiment import Experiment
 from pestgeo.control.response.patterns import Pattern
 from pestgeo.control.search.costs import Costs
-from pestgeo.stages.response.records import read_records
+from pestgeo.ingest.experiments.control_records import read_records
 
 #: Densities, as multiples of the present one.
 _LADDER = (0.1, 0.2, 0.35, 0.6, 1, 1.5, 2.2, 3, 4)

@@ -14,10 +14,9 @@ from pestgeo.control.response.patchy_scenarios import Scenario, scenarios
 from pestgeo.control.response.patterns import Pattern
 from pestgeo.control.search.costs import Costs
 from pestgeo.export.writer import ResultWriter
+from pestgeo.ingest.surveys.gridded import FEWEST_INFESTED_CELLS
 from pestgeo.landscape import INFESTED_TREES
 
-#: Fewer infested cells say too little of a pattern.
-FEWEST_INFESTED_CELLS = 10
 #: A negative binomial with this k cannot be told from a Poisson.
 _UNCLUMPED = 1e6
 

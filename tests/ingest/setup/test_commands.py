@@ -15,7 +15,7 @@ from typer.testing import CliRunner
 from pestgeo.cli.app import app
 from pestgeo.errors import InputError
 from pestgeo.runner.execute import run_here
-from tests.ingest.files import (
+from tests.inputs import (
     CRS,
     GRID,
     LAT,

@@ -1,0 +1,20 @@
+"""Sizes beyond any province's needs. What exceeds one is a mistake, and is refused before it is loaded."""
+
+from pestgeo.errors import InputError
+
+MAX_RECORDS = 20_000_000
+MAX_COLUMNS = 2_000
+MAX_TABLE_BYTES = 2 * 10**9
+MAX_UNPACKED_BYTES = 20 * 10**9
+#: No real file packs better than this, once it is as large as the largest table.
+MAX_PACKING_RATIO = 200
+MAX_ARCHIVE_FILES = 20_000
+FIRST_YEAR, LAST_YEAR = 1900, 2100
+
+
+def check_records(source: str, records: int) -> None:
+    if records > MAX_RECORDS:
+        raise InputError(
+            f"{source}: more than the limit of {MAX_RECORDS:,} records. "
+            "Export only the pest, the years and the region that you need."
+        )

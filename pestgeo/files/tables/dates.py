@@ -1,0 +1,118 @@
+"""Dates as people and spreadsheets write them."""
+
+import math
+import re
+from datetime import date, datetime, timedelta
+
+from pestgeo.files.names import name_key
+from pestgeo.files.tables.cell_text import is_blank
+from pestgeo.files.tables.numbers import parse_number
+
+ORDERS = ("ymd", "dmy", "mdy")
+
+_MONTHS = (
+    "january janvier", "february fevrier", "march mars", "april avril", "may mai", "june juin",
+    "july juillet", "august aout", "september septembre", "october octobre", "november novembre",
+    "december decembre",
+)  # fmt: skip
+_TIME = re.compile(
+    r"[T\s,]+(\d{1,2}):(\d\d)(?::(\d\d)(?:[.,]\d+)?)?\s*(?:([ap])\.?m\.?)?\s*(?:Z|UTC|[+-]\d\d(?::?\d\d)?)?$",
+    re.IGNORECASE,
+)
+_WEEKDAY = re.compile(
+    r"^(?:(?:mon|tue|wed|thu|fri|sat|sun)[a-z]*|(?:lun|mar|mercre|jeu|vendre|same)di|dimanche)\b", re.I
+)
+# Not 2007-08, which could be the season from 2007 to 2008.
+_MONTH_AND_YEAR = re.compile(r"([^\W\d_]+|\d\d?)[\s.,/-]+(\d{4})|(\d{4})[\s.,/-]+([^\W\d_]+)")
+_SEASONS = ("summer", "fall", "autumn", "ete", "automne")
+_SPREADSHEET_EPOCH = datetime(1899, 12, 30)
+
+
+def parse_date(cell: object, order: str) -> datetime | None:
+    """The date in a cell, or None. The `order` settles only what is left open. Time zones are dropped.
+
+    >>> [str(parse_date(text, "dmy"))[:10] for text in ("3/8/2007", "Aug 3, 2007", "2007-08-03", 39297)]
+    ['2007-08-03', '2007-08-03', '2007-08-03', '2007-08-03']
+    """
+    if isinstance(cell, datetime):
+        return cell.replace(tzinfo=None)
+    if isinstance(cell, date):
+        return datetime(cell.year, cell.month, cell.day)
+    text = str(cell)
+    try:
+        if re.fullmatch(r"\d+([.,]\d+)?", text):
+            return _from_number(float(text.replace(",", ".")))
+        return _from_text(text, order)
+    except (ValueError, OverflowError):
+        return None
+
+
+def plain_year(cell: object) -> float | None:
+    """The year, if a cell states it in four digits; NaN if it is empty or zero; None if more must be known.
+
+    >>> [plain_year(cell) for cell in (2007, "2,007", "9/8/2007", "Aug 2007", "9/8/07", "2007-08")]
+    [2007.0, 2007.0, 2007.0, 2007.0, None, None]
+    """
+    value = parse_number(cell, "," if cell[1:2] == "." else ".") if isinstance(cell, str) else cell
+    if value == 0 or is_blank(cell):
+        return math.nan
+    if isinstance(value, int | float):
+        return float(value) if 1000 <= value < 10_000 and value % 1 == 0 else None
+    text = str(cell)
+    if found := _MONTH_AND_YEAR.fullmatch(text):
+        word = found[1] or found[4]
+        return (
+            float(found[2] or found[3])
+            if name_key(word) in _SEASONS or parse_date(f"1 {word} 2000", "dmy")
+            else None
+        )
+    dates = (parse_date(cell, order) for order in ORDERS)
+    return next(
+        (float(when.year) for when in dates if when and re.search(rf"(?<!\d){when.year}(?!\d)", text)), None
+    )
+
+
+def _from_number(value: float) -> datetime | None:
+    if 10_000 <= value < 80_000:
+        return _SPREADSHEET_EPOCH + timedelta(seconds=round(value * 86_400))
+    if 19_000_101 <= value <= 21_001_231:
+        return datetime.strptime(str(int(value)), "%Y%m%d")
+    # ArcGIS writes milliseconds since 1970 into GeoJSON.
+    return datetime(1970, 1, 1) + timedelta(milliseconds=value) if 1e11 <= value < 4e12 else None
+
+
+def _from_text(text: str, order: str) -> datetime | None:
+    clock = timedelta()
+    if time := _TIME.search(text):
+        hour = int(time[1]) % 12 + 12 * (time[4].lower() == "p") if time[4] else int(time[1])
+        clock, text = (
+            timedelta(hours=hour, minutes=int(time[2]), seconds=int(time[3] or 0)),
+            text[: time.start()],
+        )
+    text = re.sub(r"(?<=\d)(st|nd|rd|th|er)\b", "", _WEEKDAY.sub("", text))
+    parts = re.findall(r"\d+|[^\W\d_]+", text)
+    if len(parts) != 3:
+        return None
+    if len(parts[0]) == 4 and parts[0].isdigit():
+        order = "ymd"
+    elif not parts[0].isdigit():
+        order = "mdy"
+    elif not parts[1].isdigit() or text.count(".") == 2:
+        order = "dmy"
+    year, month, day = (parts[order.index(letter)] for letter in "ymd")
+    if len(year) not in (2, 4):
+        return None
+    return datetime(full_year(int(year)), _month(month), int(day)) + clock
+
+
+def _month(text: str) -> int:
+    if text.isdigit():
+        return int(text)
+    key = name_key(text)
+    (month,) = (n for n, names in enumerate(_MONTHS, 1) if len(key) > 2 and f" {key}" in f" {names}")
+    return month
+
+
+def full_year(year: int) -> int:
+    """A year of two digits as one from 1960 to 2059."""
+    return year if year >= 100 else year + (1900 if year >= 60 else 2000)

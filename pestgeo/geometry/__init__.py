@@ -1,0 +1,1 @@
+"""Coordinate systems, shapes and pixels: the values that pass from `files` to `gridding`."""

@@ -1,0 +1,1 @@
+"""Named or dated ground: what was flown and treated, districts, and zones with a budget."""

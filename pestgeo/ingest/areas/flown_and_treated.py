@@ -1,0 +1,72 @@
+"""The areas flown and treated in each year."""
+
+from collections import defaultdict
+from collections.abc import Iterable, Sequence
+
+import numpy as np
+
+from pestgeo.config.surveys import AreaConfig, SurveyConfig
+from pestgeo.errors import InputError
+from pestgeo.files.vectors.datasets import read_layers
+from pestgeo.files.vectors.layer import Layer, Request
+from pestgeo.files.vectors.polygons import no_polygons, outlines
+from pestgeo.geometry.shapes import Shapes
+from pestgeo.grid import Grid
+from pestgeo.gridding.polygons import cells_under
+from pestgeo.ingest.years import DATE, YEAR, read_years, year_columns
+from pestgeo.notes import Notes
+
+ByYear = dict[int, list[Shapes]]
+
+#: A cell is flown from this share of its area, and treated from this one.
+FLOWN_SHARE, TREATED_SHARE = 0.5, 0.01
+
+
+def read_areas(areas: Sequence[AreaConfig], grid: Grid, notes: Notes, *, points_too: bool) -> ByYear:
+    by_year: ByYear = defaultdict(list)
+    for area in areas:
+        expect = (*area.columns.year, *YEAR, *DATE)
+        layers = read_layers(
+            area.path, Request(layer=area.layer, crs=area.crs, where=area.where, expect=expect)
+        )
+        found = _by_year((_checked(layer, area) for layer in layers), area, grid, notes, points_too)
+        if not found:
+            raise no_polygons(area.path, area.where)
+        if not any(_is_near(shapes, grid) for parts in found.values() for shapes in parts):
+            raise InputError(f"{area.path}: all of it is outside the study area. Check the file and its CRS.")
+        for year, parts in found.items():
+            by_year[year] += parts
+    return dict(by_year)
+
+
+def read_flown_layers(survey: SurveyConfig, grid: Grid, notes: Notes) -> ByYear:
+    """The flown areas that come in a survey's own files."""
+    if survey.flown_layer is None:
+        return {}
+    request = Request(layer=survey.flown_layer, crs=survey.crs, expect=(*survey.columns.year, *YEAR, *DATE))
+    return _by_year(read_layers(survey.path, request, optional=True), survey, grid, notes, False)
+
+
+def _checked(layer: Layer, area: AreaConfig) -> Layer:
+    if area.columns.year and not layer.table.find_all(*area.columns.year):
+        raise layer.table.lacks(area.columns.year[0], "Correct `columns.year`.")
+    return layer
+
+
+def _by_year(
+    layers: Iterable[Layer], area: AreaConfig | SurveyConfig, grid: Grid, notes: Notes, points_too: bool
+) -> ByYear:
+    by_year: ByYear = defaultdict(list)
+    for layer in layers:
+        shapes = outlines(layer, grid.crs)
+        useful = shapes.is_placed if points_too else shapes.is_polygon
+        years = read_years(
+            layer, year_columns(layer, area.columns.year, area.year), area.year, None, useful, notes
+        )
+        for year in np.unique(years[useful]):
+            by_year[int(year)].append(shapes.take(useful & (years == year)))
+    return dict(by_year)
+
+
+def _is_near(shapes: Shapes, grid: Grid) -> bool:
+    return bool(cells_under([shapes], grid, 0).any())

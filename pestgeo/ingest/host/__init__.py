@@ -1,0 +1,1 @@
+"""The study area and the pine in it."""

@@ -1,0 +1,125 @@
+"""The grid, the study area and the pine: a landscape without its surveys."""
+
+from collections.abc import Callable, Mapping
+from functools import partial
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+from pestgeo.arrays import Floats, Mask
+from pestgeo.config.host import CovariateConfig, GridConfig, HostConfig
+from pestgeo.errors import InputError
+from pestgeo.files.rasters import open_tiles
+from pestgeo.files.vectors.polygons import read_outline
+from pestgeo.geometry.crs import crs_name
+from pestgeo.grid import Grid
+from pestgeo.gridding.rasters import Average
+from pestgeo.ingest.host.raster import raster_amounts
+from pestgeo.ingest.host.stems import stems_per_ha
+from pestgeo.ingest.host.study_area import Outline, box_outline, grid_over, raster_outline
+from pestgeo.ingest.rasters_on_grid import average_raster
+from pestgeo.landscape import Landscape
+from pestgeo.notes import Notes
+
+
+def read_host(
+    host: HostConfig,
+    asked: GridConfig,
+    study_area: Path | None,
+    covariates: Mapping[str, CovariateConfig],
+    notes: Notes,
+) -> Landscape:
+    extent, amounts_on = _open(host, notes)
+    source = study_area or host.path
+    grid, inside = grid_over(
+        read_outline(study_area) if study_area else extent, source, extent[0][1], asked, notes
+    )
+    amount = np.where(inside, _amount(amounts_on(grid), host), np.float32(np.nan))
+    _check_amount(amount, inside, host, notes)
+    stems = (stems_per_ha(amount, host, notes) * grid.cell_area_ha).astype(np.float32)
+    maps = {name: _covariate(name, raster, grid, stems, notes) for name, raster in covariates.items()}
+    return Landscape(grid, inside, stems, (), host.year, maps)
+
+
+def host_summary(host: Landscape) -> dict[str, Any]:
+    grid = host.grid
+    return {
+        "grid": {
+            "crs": grid.crs,
+            "crs_name": crs_name(grid.crs),
+            "cell_size_m": grid.cell_size_m,
+            "shape": grid.shape,
+            "bounds": grid.bounds,
+            "cells_inside": np.count_nonzero(host.inside),
+        },
+        "host": {
+            "stems": np.nansum(host.stems, dtype=float),
+            "cells_known": np.count_nonzero(host.stems >= 0),
+            "cells_with_pine": np.count_nonzero(host.stems > 0),
+            "inventory_year": host.inventory_year,
+            "covariates": list(host.covariates),
+        },
+    }
+
+
+def _open(host: HostConfig, notes: Notes) -> tuple[list[Outline], Callable[[Grid], Average]]:
+    """The host's extent, and what puts it on a grid."""
+    if host.column:
+        # Slow to import, and seldom needed.
+        from pestgeo.ingest.host.polygons import read_stands, stand_amounts
+
+        inventory = read_stands(host, notes)
+        return [box_outline(stands.bounds, stands.crs) for stands in inventory], partial(
+            stand_amounts, inventory
+        )
+    tiles = open_tiles(host)
+    return [raster_outline(tile.pixels) for tile in tiles], partial(raster_amounts, tiles, host, notes=notes)
+
+
+def _amount(found: Average, host: HostConfig) -> Floats:
+    """Each cell's mean. Beyond the raster's edge nothing is known, whatever its nodata means."""
+    amount = np.maximum(found.mean, 0)
+    if host.nodata_means == "no_pine":
+        with np.errstate(divide="ignore", invalid="ignore"):
+            amount = np.where(
+                found.covered > 1e-6, np.nan_to_num(amount) * found.known / found.covered, np.nan
+            )
+    # Stems that were counted are shared out, not spread on over the rest of a cell at the raster's edge.
+    return amount * found.covered if host.units == "stems_per_cell" else amount
+
+
+def _check_amount(amount: Floats, inside: Mask, host: HostConfig, notes: Notes) -> None:
+    unknown = float(np.isnan(amount[inside]).mean()) if inside.any() else 1.0
+    if unknown == 1:
+        raise InputError(
+            f"{host.path}: the host has no values within the study area: they do not overlap. Check both "
+            "files and their CRS."
+        )
+    if not (most := np.nanmax(amount)):
+        raise InputError(
+            f"{host.path}: the host has no pine within the study area. Check the file and its keys."
+        )
+    if host.units == "percent" and most <= 1:
+        notes.warn(
+            f"{host.path.name} never exceeds 1 percent. If it holds shares from 0 to 1, set `scale: 100`."
+        )
+    if unknown >= 0.01:
+        advice = (
+            " If its nodata means no pine, set `nodata_means: no_pine`."
+            if host.nodata_means == "unknown"
+            else ""
+        )
+        notes.warn(f"The host is unknown in {unknown:.0%} of the study area, which gets no forecast.{advice}")
+
+
+def _covariate(name: str, raster: CovariateConfig, grid: Grid, stems: Floats, notes: Notes) -> Floats:
+    values = average_raster(raster, grid, notes)
+    missing = float(np.isnan(values[stems > 0]).mean())
+    if missing == 1:
+        raise InputError(
+            f"{raster.path}: the covariate '{name}' has no value where there is pine. Check its CRS."
+        )
+    if missing >= 0.01:
+        notes.warn(f"The covariate '{name}' has no value in {missing:.0%} of the cells with pine.")
+    return values

@@ -1,0 +1,85 @@
+"""From the host's units to susceptible stems per hectare."""
+
+import re
+from dataclasses import dataclass
+from pathlib import Path
+
+import numpy as np
+
+from pestgeo.arrays import Floats
+from pestgeo.config.host import HostConfig
+from pestgeo.errors import InputError
+from pestgeo.notes import Notes
+
+_VOLUME = ("volume_m3_per_ha", "m3_per_ha", "volume", "vol", "volume_per_ha", "m3_ha", "volume_m3_ha")
+_STEMS = ("stems_per_ha", "stems", "stems_ha", "sph", "trees_per_ha", "density")
+
+
+@dataclass(frozen=True)
+class YieldCurve:
+    """Stems = a · V^b · exp(c · V), which can rise with volume and then fall as a stand thins itself."""
+
+    a: float
+    b: float
+    c: float
+    volumes: tuple[float, float]  #: The table's range.
+    worst_error: float  #: As a share of the table's stems.
+
+    def stems_per_ha(self, volume: Floats) -> Floats:
+        """Below the table's range stems fall in proportion to volume; above it they stay level."""
+        low, high = self.volumes
+        within = np.clip(volume, low, high)
+        return self.a * within**self.b * np.exp(self.c * within) * np.minimum(volume / low, 1)
+
+
+def fit_yield_curve(volume: Floats, stems: Floats) -> YieldCurve:
+    """Least squares on the logarithm of stems. Two distinct volumes give a power law."""
+    terms = np.column_stack([np.ones_like(volume), np.log(volume), volume])[:, : len(np.unique(volume))]
+    fitted = np.linalg.lstsq(terms, np.log(stems))[0]
+    log_a, b, c = np.pad(fitted, (0, 3 - len(fitted))).tolist()
+    worst = float(np.abs(np.exp(terms @ fitted) / stems - 1).max())
+    return YieldCurve(float(np.exp(log_a)), b, c, (float(volume.min()), float(volume.max())), worst)
+
+
+def read_yield_curve(path: Path) -> YieldCurve:
+    from pestgeo.files.tables.sheets import read_table
+
+    table = read_table(path, (*_VOLUME, *_STEMS))
+    columns = table.require(*_VOLUME), table.require(*_STEMS)
+    if imperial := [column for column in columns if re.search(r"\bac\b|acre|ft|feet", column, re.IGNORECASE)]:
+        raise InputError(f"{path}: '{imperial[0]}' is not metric. Give cubic metres and stems per hectare.")
+    volume, stems = (table.numbers(column, required=True, minimum=0) for column in columns)
+    stocked = (volume > 0) & (stems > 0)
+    if len(np.unique(volume[stocked])) < 2:
+        raise InputError(f"{path}: a yield table needs at least two different volumes above zero. Add rows.")
+    return fit_yield_curve(volume[stocked], stems[stocked])
+
+
+def stems_per_ha(amount: Floats, host: HostConfig, notes: Notes) -> Floats:
+    """The `amount` is in the host's units, but for stems per cell, which have become stems per hectare."""
+    if host.units == "percent":
+        notes.assume(
+            f"A cell of pure pine holds {host.full_cover_stems_per_ha:,g} susceptible stems a hectare "
+            "(host.full_cover_stems_per_ha)."
+        )
+        return amount * (host.full_cover_stems_per_ha / 100)
+    if host.units != "m3_per_ha":
+        return amount
+    if host.yield_table is None:
+        notes.assume(
+            f"Pine volume was turned into susceptible stems at {host.mean_stem_volume_m3:g} m³ a stem. "
+            "Set host.mean_stem_volume_m3, or give host.yield_table, to suit your stands."
+        )
+        return amount / host.mean_stem_volume_m3
+    curve = read_yield_curve(host.yield_table)
+    low, high = curve.volumes
+    notes.assume(
+        f"Pine volume V was turned into stems a hectare by {curve.a:.4g} · V^{curve.b:.3g} · "
+        f"exp({curve.c:.3g} · V), fitted to {host.yield_table.name} between {low:g} and {high:g} m³/ha."
+    )
+    if curve.worst_error > 0.25:
+        notes.warn(
+            f"The curve fitted to {host.yield_table.name} misses a row by {curve.worst_error:.0%}. Check "
+            "the table."
+        )
+    return curve.stems_per_ha(amount)

@@ -1,0 +1,64 @@
+"""The grid over the study area, or over the host where none is given."""
+
+from collections.abc import Sequence
+from pathlib import Path
+
+import numpy as np
+import shapely
+
+from pestgeo.arrays import Mask
+from pestgeo.config.host import GridConfig
+from pestgeo.errors import InputError
+from pestgeo.geometry.crs import WGS84, reproject_bounds
+from pestgeo.geometry.pixels import Pixels
+from pestgeo.geometry.shapes import reproject_polygons
+from pestgeo.grid import Bounds, Grid
+from pestgeo.gridding.grid_crs import grid_crs
+from pestgeo.gridding.polygons import touched_cells
+from pestgeo.notes import Notes
+
+#: Polygons, and the CRS that they are in.
+Outline = tuple[np.ndarray, str]
+MAX_CELLS = 64_000_000
+
+
+def box_outline(bounds: Bounds, crs: str) -> Outline:
+    return np.array(
+        [shapely.segmentize(shapely.box(*bounds), (bounds[2] - bounds[0] + bounds[3] - bounds[1]) / 200)]
+    ), crs
+
+
+def raster_outline(pixels: Pixels) -> Outline:
+    rows, columns = pixels.shape
+    box, _ = box_outline((0, 0, columns, rows), pixels.crs)
+    return shapely.transform(box, lambda xy: np.column_stack(pixels.place(xy[:, 0], xy[:, 1]))), pixels.crs
+
+
+def grid_over(
+    area: Sequence[Outline], source: Path, host_crs: str, asked: GridConfig, notes: Notes
+) -> tuple[Grid, Mask]:
+    """The grid over the study area, and the cells that touch it."""
+    corners = np.array(
+        [reproject_bounds(shapely.total_bounds(polygons), crs, WGS84) for polygons, crs in area]
+    )
+    corners[corners[:, 0] > 180] -= (360, 0, 360, 0)
+    (west, south), (east, north) = corners[:, :2].min(axis=0), corners[:, 2:].max(axis=0)
+    if not (np.isfinite(corners).all() and 0 < east - west < 120 and max(north, -south) < 90):
+        raise InputError(
+            f"{source}: its extent is too large for one grid, or is not on the globe. Look for a stray "
+            "coordinate or a wrong CRS, or give a `study_area` around the region that you manage."
+        )
+    crs = grid_crs(asked.crs, host_crs, (west, south, east, north), notes)
+    polygons = np.concatenate([reproject_polygons(*outline, crs) for outline in area])
+    bounds = shapely.total_bounds(polygons).tolist()
+    cells = (bounds[2] - bounds[0]) / asked.cell_size * (bounds[3] - bounds[1]) / asked.cell_size
+    if not cells <= MAX_CELLS:
+        raise InputError(
+            f"grid.cell_size: at {asked.cell_size:g} m the extent of {source} needs {cells:,.0f} cells, "
+            f"over the limit of {MAX_CELLS:,}. The size is in metres. Use larger cells, or a smaller "
+            "`study_area`."
+        )
+    # Millimetres lost in reprojection must not add a row of cells.
+    left, bottom, right, top = (round(bound, 2) for bound in bounds)
+    grid = Grid.covering((left, bottom, right, top), crs=crs, cell_size_m=asked.cell_size)
+    return grid, touched_cells(polygons, grid)

@@ -1,0 +1,1 @@
+"""Trap catches, and yearly series at many sites."""

@@ -1,0 +1,178 @@
+"""The account of what was read, used and left out."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+
+import numpy as np
+import pandas as pd
+
+from pestgeo.arrays import Mask
+from pestgeo.ingest.surveys.records import Status, SurveyRecords
+from pestgeo.landscape import Landscape
+from pestgeo.notes import Notes
+from pestgeo.words import counted, first_few
+
+_HA_PER_KM2 = 100
+_THIN_SHARE = 0.05
+
+
+@dataclass(frozen=True, eq=False)
+class Account:
+    years: pd.DataFrame
+    sources: pd.DataFrame
+    left_out: pd.DataFrame
+    repeated: Sequence[Mask]  #: The likely duplicates in each layer.
+
+    def headline(self) -> str:
+        years = self.years
+        first, last = years.year.iloc[[0, -1]]
+        span = f"{first}" if first == last else f"{len(years)} survey years, {first} to {last}"
+        outside = round(years.trees_outside.sum())
+        rest = f"; {outside:,} more fell outside the study area" if outside else ""
+        return f"Gridded {counted(round(years.trees.sum()), 'red tree')} from {span}{rest}."
+
+
+def account_of(surveyed: SurveyRecords, landscape: Landscape, notes: Notes) -> Account:
+    """The tables, with a warning for whatever in them is doubtful."""
+    counts, repeated = _tally(surveyed), _duplicates(surveyed)
+    years = _by_year(counts, landscape)
+    _note_doubts(surveyed, counts, years, repeated, notes)
+    return Account(years, _by_source(counts), _left_out(counts, surveyed), repeated)
+
+
+def _tally(surveyed: SurveyRecords) -> pd.DataFrame:
+    """Records and trees by source, year and status."""
+    parts = []
+    for records in surveyed.layers:
+        rows = pd.DataFrame(
+            {"year": records.years, "status": records.statuses, "records": 1, "trees": records.gridded}
+        )
+        rows["trees_left_out"] = np.where(
+            records.statuses == Status.USED, 0, np.nan_to_num(records.trees) - records.gridded
+        )
+        rows["trees_by_percent"] = records.gridded * records.by_percent
+        parts.append(rows.groupby(["year", "status"], as_index=False).sum().assign(source=records.source))
+    return pd.concat(parts, ignore_index=True)
+
+
+def _by_year(counts: pd.DataFrame, landscape: Landscape) -> pd.DataFrame:
+    rows = []
+    cell_km2 = landscape.grid.cell_area_ha / _HA_PER_KM2
+    standing = landscape.stems.ravel().copy()
+    for survey in landscape.surveys:
+        of_year, stems = counts[counts.year == survey.year], landscape.stems.ravel()[survey.cells]
+        rows.append(
+            {
+                "year": survey.year,
+                "records": int(of_year.records[of_year.status <= Status.PARTLY_OUTSIDE].sum()),
+                "trees": survey.trees.sum(),
+                "trees_by_percent": of_year.trees_by_percent.sum(),
+                "infested_cells": len(survey.infested_cells),
+                "flown_km2": np.count_nonzero(landscape.flown(survey.year)) * cell_km2,
+                "treated_km2": np.count_nonzero(survey.treated.mask() & landscape.inside) * cell_km2
+                if survey.treated
+                else 0.0,
+                "trees_outside": of_year.trees_left_out[
+                    of_year.status.isin([Status.PARTLY_OUTSIDE, Status.OUTSIDE])
+                ].sum(),
+                "green_trees": of_year.trees_left_out[of_year.status == Status.GREEN].sum(),
+                "trees_on_unknown_host": survey.trees[np.isnan(stems)].sum(),
+                "trees_without_pine": survey.trees[stems == 0].sum(),
+                "trees_above_stems": np.maximum(survey.trees - standing[survey.cells], 0)[stems > 0].sum(),
+            }
+        )
+        if landscape.inventory_year is None or survey.year > landscape.inventory_year:
+            standing[survey.cells] = np.maximum(standing[survey.cells] - survey.trees, 0)
+    return pd.DataFrame(rows)
+
+
+def _by_source(counts: pd.DataFrame) -> pd.DataFrame:
+    used = counts.status <= Status.PARTLY_OUTSIDE
+    rows = counts.assign(year=counts.year.where(counts.year > 0).astype("Int64"), used=counts.records * used)
+    return rows.groupby("source", sort=False, as_index=False).agg(
+        first_year=("year", "min"),
+        last_year=("year", "max"),
+        records=("records", "sum"),
+        records_used=("used", "sum"),
+        trees=("trees", "sum"),
+    )
+
+
+def _left_out(counts: pd.DataFrame, surveyed: SurveyRecords) -> pd.DataFrame:
+    """Records and trees by reason. The trees of records that were never selected are not known."""
+    sums = counts[counts.status != Status.USED].groupby("status")[["records", "trees_left_out"]].sum()
+    rows = [
+        (Status(status).reason, records, np.nan if status == Status.NO_COUNT else trees)
+        for status, records, trees in sums.itertuples()
+    ]
+    rows += [
+        ("other pests", surveyed.other_pests.total(), np.nan),
+        ("not selected by where", surveyed.unselected, np.nan),
+    ]
+    return pd.DataFrame([row for row in rows if row[1]], columns=["reason", "records", "trees"])
+
+
+def _duplicates(surveyed: SurveyRecords) -> list[Mask]:
+    """For each layer, the records with the same year, place, trees and host species as an earlier one."""
+    used = np.concatenate([records.gridded > 0 for records in surveyed.layers])
+    repeated = np.zeros(len(used), bool)
+    repeated[used] = pd.Series(
+        np.concatenate([records.hashes for records in surveyed.layers])[used]
+    ).duplicated()
+    return np.split(repeated, np.cumsum([len(records.rows) for records in surveyed.layers])[:-1])
+
+
+def _note_doubts(
+    surveyed: SurveyRecords, counts: pd.DataFrame, years: pd.DataFrame, repeated: Sequence[Mask], notes: Notes
+) -> None:
+    for status in (Status.NO_PLACE, Status.NO_COUNT, Status.OUTSIDE):
+        masks = [records.statuses == status for records in surveyed.layers]
+        if number := int(counts.records[counts.status == status].sum()):
+            notes.warn(f"Left out: {counted(number, 'record')}, {status.reason} ({_first(surveyed, masks)}).")
+    if number := sum(int(mask.sum()) for mask in repeated):
+        notes.warn(
+            f"Likely duplicates: {counted(number, 'record')} with the same year, place and trees as another "
+            f"({_first(surveyed, repeated)}). All were counted; remove any that is a copy."
+        )
+    _note_thin_last_year(surveyed, years, notes)
+    found = years[years.trees > 0]
+    if 0 < (by_percent := found.trees_by_percent > found.trees / 2).sum() < len(found):
+        notes.warn(
+            f"Most trees of {first_few(found.year[by_percent])} come from percentages or severity classes, "
+            "and those of other years from counts. The two can differ severalfold, which would pass for a "
+            "change in the outbreak. Compare the years, and set `stand_stems_per_ha` to match."
+        )
+    trees = years.trees.sum()
+    unknown, bare = years.trees_on_unknown_host.sum(), years.trees_without_pine.sum()
+    if unknown + bare > 0.2 * trees:
+        notes.warn(
+            f"{(unknown + bare) / trees:.0%} of the red trees are where the host is unknown or shows no "
+            "pine. They are mapped, and beetles fly from them, but check that the host fits the surveys."
+        )
+    if (excess := years.trees_above_stems.sum()) > 0.05 * trees:
+        notes.warn(
+            f"{excess / trees:.0%} of the red trees exceed the stems left in their cell. Check the units of "
+            "both."
+        )
+
+
+def _note_thin_last_year(surveyed: SurveyRecords, years: pd.DataFrame, notes: Notes) -> None:
+    """One misdated record makes a new last survey, and with it a forecast of collapse."""
+    if len(years) < 2:
+        return
+    before, last = years.tail(2).itertuples()
+    if 0 < last.records / last.flown_km2 < _THIN_SHARE * before.records / before.flown_km2:
+        masks = [
+            (records.years == last.year) & (records.statuses <= Status.PARTLY_OUTSIDE)
+            for records in surveyed.layers
+        ]
+        notes.warn(
+            f"The last survey, {last.year}, has only {counted(last.records, 'record')} "
+            f"({_first(surveyed, masks)}), against {before.records:,} in {before.year}. The forecast takes "
+            "that for a collapse. If the year is mistyped or the survey is incomplete, do not use it."
+        )
+
+
+def _first(surveyed: SurveyRecords, masks: Sequence[Mask]) -> str:
+    records, mask = next(pair for pair in zip(surveyed.layers, masks, strict=True) if pair[1].any())
+    return f"such as {records.source}, {records.row_word} {first_few(records.rows[mask][:3])}"

@@ -1,0 +1,175 @@
+"""The surveys on the landscape: which years were flown, where, and what they found."""
+
+from collections.abc import Sequence
+from dataclasses import replace
+from datetime import date
+
+import numpy as np
+
+from pestgeo.config.surveys import AreaConfig, SurveyConfig
+from pestgeo.errors import InputError
+from pestgeo.gridding.polygons import cells_under
+from pestgeo.gridding.records import summed
+from pestgeo.ingest.areas.flown_and_treated import (
+    FLOWN_SHARE,
+    TREATED_SHARE,
+    ByYear,
+    read_areas,
+    read_flown_layers,
+)
+from pestgeo.ingest.surveys.entry import read_survey
+from pestgeo.ingest.surveys.presets import with_preset
+from pestgeo.ingest.surveys.records import Status, SurveyRecords
+from pestgeo.landscape import Area, Landscape, Survey
+from pestgeo.notes import Notes
+from pestgeo.words import counted, first_few
+
+_LONG_GAP_YEARS = 10
+
+
+def read_surveys(
+    host: Landscape,
+    surveys: Sequence[SurveyConfig],
+    flown: Sequence[AreaConfig],
+    treated: Sequence[AreaConfig],
+    notes: Notes,
+) -> tuple[Landscape, SurveyRecords]:
+    surveyed = SurveyRecords()
+    for survey in surveys:
+        read_survey(survey, host, surveyed, notes)
+    _check_something_landed(surveyed, surveys, host)
+    _check_last_year(surveyed)
+    flown_areas = read_areas(flown, host.grid, notes, points_too=False)
+    years = _years_with_records(surveyed, flown_areas) | set(flown_areas)
+    for survey in surveys:
+        for year, parts in read_flown_layers(with_preset(survey), host.grid, notes).items():
+            # A `where` that drops a year's records must not turn it into a year with nothing found.
+            if year in years or not survey.where:
+                flown_areas.setdefault(year, []).extend(parts)
+    treated_areas = read_areas(treated, host.grid, notes, points_too=True)
+    every = (
+        _survey(year, surveyed, flown_areas, treated_areas, host, notes)
+        for year in sorted(years | set(flown_areas))
+    )
+    landscape = replace(host, surveys=tuple(survey for survey in every if survey is not None))
+    _note_years(landscape, flown_areas, treated_areas, notes)
+    return landscape, surveyed
+
+
+def _check_something_landed(
+    surveyed: SurveyRecords, surveys: Sequence[SurveyConfig], host: Landscape
+) -> None:
+    files = first_few((survey.path for survey in surveys), 3)
+    if not surveyed.layers and surveyed.other_pests:
+        present = first_few(f"{code} ({number:,})" for code, number in surveyed.other_pests.most_common())
+        raise InputError(
+            f"{files}: no record is of the pest asked for, which for a preset is mountain pine beetle. The "
+            f"pests there are {present}. Choose with `pests: [{surveyed.other_pests.most_common(1)[0][0]}]`."
+        )
+    if not surveyed.layers:
+        cause = (
+            "no record meets `where`. Check its values"
+            if surveyed.unselected
+            else "there are no records. Export them again"
+        )
+        raise InputError(f"{files}: {cause}.")
+    cells = [cells for parts in surveyed.trees.values() for cells, _ in parts]
+    statuses = np.bincount(
+        np.concatenate([records.statuses for records in surveyed.layers]), minlength=len(Status)
+    )
+    if not cells and not statuses[Status.OUTSIDE]:
+        reasons = first_few(
+            f"{status.reason} ({statuses[status]:,})" for status in Status if statuses[status]
+        )
+        raise InputError(f"{files}: every record is left out: {reasons}. Check the files and `columns`.")
+    if all(np.isnan(host.stems.ravel()[part]).all() for part in cells):
+        raise InputError(
+            f"{files}: the surveys do not overlap the host: every record is outside the study area or where "
+            "the host has no values. Check that they are of the same region, and the CRS of each."
+        )
+
+
+def _years_with_records(surveyed: SurveyRecords, flown: ByYear) -> set[int]:
+    """The years surveyed. One whose records all lack a count, or are misplaced, is no year of zeros."""
+    years = set(surveyed.trees)
+    for records in surveyed.layers:
+        outside = records.statuses == Status.OUTSIDE
+        credible = outside & (records.near | (records.gridded > 0).any())
+        none_found = (records.statuses == Status.NO_PLACE) & (records.trees == 0) & (records.years > 0)
+        years |= set(np.unique(records.years[credible | none_found]).tolist())
+    for records in surveyed.layers:
+        unusable = np.isin(records.statuses, (Status.NO_COUNT, Status.NO_PLACE)) & (records.trees != 0)
+        unusable &= ~np.isin(records.years, [0, *surveyed.trees])
+        astray = (records.statuses == Status.OUTSIDE) & ~np.isin(records.years, [*years, *flown])
+        if (bad := unusable | astray).any():
+            year, status = records.years[bad][0], Status(records.statuses[bad][0])
+            raise InputError(
+                f"{records.source}: no record of {year} can be used ({status.reason}), so that year would "
+                "look free of beetles. Check the file, its columns and its CRS, or leave the year out with "
+                "`where`."
+            )
+    return years | surveyed.quiet_years
+
+
+def _check_last_year(surveyed: SurveyRecords) -> None:
+    """2070 for 2007 would put the forecast in 2071."""
+    *earlier, last = sorted(surveyed.trees)
+    if earlier and last > max(date.today().year, earlier[-1] + _LONG_GAP_YEARS):
+        records = next(records for records in surveyed.layers if (records.years == last).any())
+        raise InputError(
+            f"{records.source}, {records.row_word} {first_few(records.rows[records.years == last], 3)}: the "
+            f"year {last} is in the future, and long after the other surveys, which end in {earlier[-1]}. "
+            "Correct it."
+        )
+
+
+def _survey(
+    year: int, surveyed: SurveyRecords, flown: ByYear, treated: ByYear, host: Landscape, notes: Notes
+) -> Survey | None:
+    """The year's survey, or None if its flights missed the study area."""
+    parts = surveyed.trees.pop(year, None) or [(np.zeros(0, np.int32), np.zeros(0))]
+    cells, trees = summed(*(np.concatenate(column) for column in zip(*parts, strict=True)))
+    flown_area = treated_area = None
+    if year in flown:
+        mask = cells_under(flown[year], host.grid, FLOWN_SHARE)
+        beyond = trees[~mask.ravel()[cells]].sum()
+        if beyond > 0.05 * trees.sum():
+            notes.warn(
+                f"In {year}, {beyond / trees.sum():.0%} of the trees lie outside the area flown. Their "
+                "cells count as flown."
+            )
+        mask.ravel()[cells] = True
+        if not (mask & host.inside).any():
+            return None
+        flown_area = Area.of(mask)
+    if year in treated:
+        treated_area = Area.of(cells_under(treated[year], host.grid, TREATED_SHARE))
+    return Survey(year, cells, trees, flown_area, treated_area)
+
+
+def _note_years(landscape: Landscape, flown: ByYear, treated: ByYear, notes: Notes) -> None:
+    years = landscape.years
+    if empty := [survey.year for survey in landscape.surveys if not len(survey.cells)]:
+        notes.warn(
+            f"No red trees were found in the study area in {first_few(empty)}. That counts as flown with "
+            "nothing found; if it was not flown, leave the year out."
+        )
+    if gaps := sorted(set(range(years[0], years[-1])) - set(years)):
+        notes.warn(
+            f"There is no survey for {first_few(gaps)}. That counts as not flown, not as free of beetles."
+        )
+    pine = landscape.inside & (landscape.stems > 0)
+    if (missed := np.count_nonzero(pine & ~landscape.flown(years[-1]))) > 0.1 * np.count_nonzero(pine):
+        notes.warn(
+            f"The {years[-1]} survey did not fly {missed / np.count_nonzero(pine):.0%} of the pine. "
+            "There the forecast and the plan rest on older surveys, and are less sure."
+        )
+    if not flown:
+        notes.assume("The whole study area was flown in every survey year. Give `flown` areas if it was not.")
+    elif whole := [year for year in years if year not in flown]:
+        notes.warn(f"No flown area is given for {first_few(whole)}, so the whole study area counts as flown.")
+    if unused := sorted(set(treated) - {*years, years[-1] + 1}):
+        notes.assume(
+            f"The areas treated in {first_few(unused)} were not used: {counted(len(unused), 'year')} with no "
+            "survey."
+        )
