@@ -4,39 +4,57 @@
 
     snakemake --cores 2                               the built-in example, into results/
     snakemake --cores 2 --config file=my.yaml         your own configuration
+
+Rules work in results/.pestgeo, and `publish` puts their files in place together. A user's files are `ancient`,
+since a hash of their content in `params` decides, not their dates. Memory and time are enough for a province.
 """
 
-import sys
+from contextlib import ExitStack
 
-from pestgeo.runner.wiring import Wiring
+from pestgeo.export.folder.manifest import Manifest, claimed
+from pestgeo.runner.display import show_outcome
+from pestgeo.runner.events import Event, end_with_owner
+from pestgeo.runner.finish import PUBLISHED, finish
+from pestgeo.runner.run import Run
+from pestgeo.runner.stage import run_stage
 
-wiring = Wiring(config)
+project = Run.for_snakemake(config)
+end_with_owner(project)
+held = ExitStack()
 
 
-workdir: wiring.plan.work
+workdir: project.work
 
 
-include: "workflow/rules/stages.smk"
+include: "workflow/rules/landscape.smk"
+include: "workflow/rules/forecast.smk"
+include: "workflow/rules/control.smk"
+include: "workflow/rules/monitoring.smk"
+include: "workflow/rules/report.smk"
 
 
 onstart:
-    wiring.claim()
+    if not project.owner:
+        held.enter_context(claimed(project.output))
+    Event("snakemake", "jobs", number=len(list(workflow.dag.needrun_jobs()))).send(project)
 
 
 rule publish:
+    """Archive last year's forecast, and replace the user's results: all of them, or none."""
     default_target: True
     localrule: True
     input:
-        wiring.wanted(),
+        rules.write_report.output,
+    output:
+        touch(PUBLISHED),
     params:
-        python=sys.executable,
-        plan=wiring.plan_file,
-    shell:
-        "{params.python:q} -m pestgeo.runner {params.plan:q} publish 1"
+        missing=[name for name in Manifest.read(project.output).files if not (project.output / name).exists()],
+    run:
+        show_outcome(finish(project))
 
 
-# The target of `pestgeo run`, which does the publishing itself.
 rule compute:
+    """Do all the work, but leave the results folder as it is."""
     localrule: True
     input:
-        wiring.wanted(),
+        rules.write_report.output,

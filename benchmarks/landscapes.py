@@ -9,8 +9,8 @@ import yaml
 from pestgeo.config.load import load_config
 from pestgeo.export.writer import ResultWriter
 from pestgeo.landscape import Landscape
-from pestgeo.runner.execute import execute
-from pestgeo.runner.plan import Plan
+from pestgeo.runner.api import run_here
+from pestgeo.runner.run import Run
 from pestgeo.stages.job import Job
 
 
@@ -23,8 +23,6 @@ def real_landscape(name: str, cell_size: float | None = None) -> Landscape:
     with tempfile.TemporaryDirectory() as folder:
         config = Path(folder, "config.yaml")
         config.write_text(yaml.safe_dump(keys), encoding="utf-8")
-        plan = Plan.make(config, output=Path(folder, "results"), until="grid")
-        for stage in plan.pending():
-            execute(plan, stage, cores=1)
-        reader = Job(plan.config, ResultWriter(plan.output), plan.output, {"grid": plan.folder("grid")})
-        return reader.load("grid", "landscape")
+        results = run_here(config, "grid", output=Path(folder, "results")).folders[0]
+        stage = Run.of(config, results).folder("grid")
+        return Job(given, ResultWriter(stage), stage, {"grid": stage}).load("grid", "landscape")

@@ -23,8 +23,9 @@ from pestgeo.control.search.strategies import STRATEGIES
 from pestgeo.example.files import HOST_FILE, write_landscape
 from pestgeo.forecast.outlook import Forecast
 from pestgeo.grid import Grid
-from pestgeo.runner.execute import execute, run_here
-from pestgeo.runner.plan import Plan
+from pestgeo.runner.api import run_here
+from pestgeo.runner.run import Run
+from pestgeo.runner.stage import StageCall
 
 ALBERTA, HUNDREDTH = (4880, 2640), (488, 264)
 REPLICATES, PLAIN_SAMPLE = 10_000, 200
@@ -156,8 +157,8 @@ def _stage_on_two_cores() -> Ratio:
         keys = f"surveys: surveys/*.csv\nhost: {{path: {HOST_FILE}, units: m3_per_ha}}\n"
         config.write_text(keys + "model: {projection_years: 1}\n", encoding="utf-8")
         run_here(config, "forecast", cores=2)
-        plan = Plan.make(config, output=None, until="manage")
-        stages = [partial(execute, plan, "manage", cores) for cores in (2, 1)]
+        reads = {"sections": ["management"], "upstream": ["grid", "forecast"]}
+        stages = [StageCall(run=Run.of(config), stage="manage", cores=cores, **reads) for cores in (2, 1)]
         two, one = np.min([[seconds(stage, repeats=1) for stage in stages] for _ in range(3)], axis=0)
     work = "The whole manage stage on a tenth of Alberta, two cores"
     return Ratio(work, "one core", one / two, at_least=1.6, detail=f"{two:.1f} s and {one:.1f} s")

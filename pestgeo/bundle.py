@@ -6,6 +6,7 @@ PACKAGE = Path(__file__).resolve().parent
 ROOT = PACKAGE / "bundled" if (PACKAGE / "bundled").is_dir() else PACKAGE.parent
 
 SNAKEFILE = ROOT / "Snakefile"
+PROFILE = ROOT / "profiles" / "default"
 WORKFLOW = ROOT / "workflow"
 PRESETS = ROOT / "config" / "presets"
 EXAMPLE_CONFIG = ROOT / "config" / "example.yaml"

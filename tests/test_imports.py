@@ -9,16 +9,24 @@ from importlib import metadata
 
 from pestgeo import bundle
 
-#: A part imports from its own level and those before it. Modules that are not named here come first.
-LEVELS = (
+#: A part imports from itself and from the rows before it. Modules that are not named here come first.
+ROWS = (
+    {"geometry"},
+    {"files", "gridding"},
     {"spread"},
     {"forecast"},
-    {"control", "monitoring", "eradication"},
+    {"control.checks"},
+    {"control.search", "monitoring"},
+    {"control.response", "control.planning", "eradication"},
     {"config"},
     {"ingest", "export", "example"},
-    {"stages", "runner", "cli", "__main__"},
+    {"stages"},
+    {"runner"},
+    {"cli"},
+    {"__main__"},
 )
-LEVEL = {part: level for level, parts in enumerate(LEVELS, start=1) for part in parts}
+ROW = {part: row for row, parts in enumerate(ROWS, start=1) for part in parts}
+SCIENCE = ("spread", "forecast", "control", "monitoring", "eradication")
 #: Runs in QGIS's Python, not in ours.
 QGIS_SCRIPT = "run_pestgeo.py"
 
@@ -33,15 +41,38 @@ def imports():
                 yield from ((path, f"{node.module}.{alias.name}") for alias in node.names)
 
 
-def test_imports_run_one_way():
-    upward = [
-        (path.relative_to(bundle.PACKAGE).as_posix(), module)
+def between_parts():
+    """Each part that imports another, with that other."""
+
+    def part_of(names):
+        return next((part for part in (".".join(names[:2]), names[0]) if part in ROW), "")
+
+    pairs = {
+        (part_of(path.relative_to(bundle.PACKAGE).with_suffix("").parts), part_of(module.split(".")[1:]))
         for path, module in imports()
         if module.startswith("pestgeo.")
-        and LEVEL.get(module.split(".")[1], 0)
-        > LEVEL.get(path.relative_to(bundle.PACKAGE).parts[0].removesuffix(".py"), 0)
+    }
+    return {(one, other) for one, other in pairs if other not in (one, "")}
+
+
+def test_imports_run_one_way():
+    assert ("runner", "stages") in between_parts()
+    assert {(one, other) for one, other in between_parts() if ROW[other] >= ROW.get(one, 0)} == set()
+
+
+def test_every_folder_has_its_row():
+    folders = {path.parent.name for path in bundle.PACKAGE.glob("*/__init__.py")}
+    assert folders == {part.partition(".")[0] for part in ROW} - {"__main__"}
+
+
+def test_the_science_and_the_gridding_open_no_file():
+    assert not {one for one, other in between_parts() if other == "files" and one.startswith(SCIENCE)}
+    openers = {"rasterio", "pyogrio", "geopandas", "pathlib"}
+    assert not [
+        path
+        for path, module in imports()
+        if path.parent.name == "gridding" and module.split(".")[0] in openers
     ]
-    assert upward == []
 
 
 def test_every_library_that_is_imported_is_declared():

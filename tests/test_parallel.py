@@ -4,7 +4,7 @@ import dask
 
 from pestgeo.config.root import DaskConfig
 from pestgeo.parallel import parallel_map, random_stream
-from pestgeo.runner.scheduler import scheduling
+from pestgeo.runner.dask_scheduler import scheduling
 
 
 def test_two_cores_work_at_once_and_results_keep_their_order():

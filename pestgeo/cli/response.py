@@ -83,6 +83,7 @@ def command(
     from pestgeo.config.load import validated
     from pestgeo.config.management import ManagementConfig
     from pestgeo.config.response import ResponseConfig
+    from pestgeo.runner.standalone import standalone_results
     from pestgeo.stages.response.standalone import run_alone
 
     def keys(section: type[ManagementConfig | ResponseConfig], *but: str) -> dict[str, Any]:
@@ -90,13 +91,16 @@ def command(
 
     costs = keys(ManagementConfig, "budget", "replicates")
     budgets = [{"budget": each} for each in budget or []] or [{}]
-    run_alone(
-        output,
-        [validated(ManagementConfig, costs | each, "pestgeo response") for each in budgets],
-        validated(ResponseConfig, keys(ResponseConfig), "pestgeo response"),
-        survey=survey,
-        rows=rows,
-        columns=columns,
-        cell_size_m=cell_size,
-        seed=seed,
-    )
+    programmes = [validated(ManagementConfig, costs | each, "pestgeo response") for each in budgets]
+    config = validated(ResponseConfig, keys(ResponseConfig), "pestgeo response")
+    with standalone_results(output, "response") as results:
+        run_alone(
+            results,
+            programmes,
+            config,
+            survey=survey,
+            rows=rows,
+            columns=columns,
+            cell_size_m=cell_size,
+            seed=seed,
+        )

@@ -43,7 +43,7 @@ def command(
     """Make the maps, the plan and the report. Only what is out of date is done."""
     from pestgeo.runner.display import show_outcome
     from pestgeo.runner.launch import launch
-    from pestgeo.runner.plan import Plan
+    from pestgeo.runner.run import Run
 
     try:
         options = shlex.split(snakemake)
@@ -53,9 +53,7 @@ def command(
         options += ["--profile", _profile(profile)]
     if executor:
         options += ["--executor", executor]
-    show_outcome(
-        launch(Plan.make(config, output=output, until=until), cores=cores, snakemake_options=options)
-    )
+    show_outcome(launch(Run.of(config, output), until, cores, options))
 
 
 def _profile(name: str) -> str:

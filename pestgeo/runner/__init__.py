@@ -1,1 +1,1 @@
-"""Planning a run, driving Snakemake, and putting finished results in place."""
+"""What a run needs besides Snakemake: content hashes, progress, and results that are published whole."""

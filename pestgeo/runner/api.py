@@ -3,10 +3,13 @@
 import json
 from os import PathLike
 from pathlib import Path
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 from pestgeo.runner.launch import launch
-from pestgeo.runner.plan import Plan
+from pestgeo.runner.run import Run
+
+if TYPE_CHECKING:
+    from pestgeo.export.reader import Results
 
 
 def run(
@@ -34,5 +37,19 @@ def run(
     InputError
         If the configuration or a file that it names cannot be used.
     """
-    plan = Plan.make(Path(config), output=None if output is None else Path(output), until=until)
-    return json.loads((launch(plan, cores=cores).folder / "summary.json").read_bytes())
+    return json.loads(
+        (launch(Run.of(Path(config), output), until, cores).folder / "summary.json").read_bytes()
+    )
+
+
+def run_here(
+    config: Path, until: str | None = None, *, output: Path | None = None, cores: int = 1
+) -> "Results":
+    """The same workflow within this interpreter: quicker to start, and open to a debugger or a profiler."""
+    from threadpoolctl import threadpool_limits
+
+    from pestgeo.export.reader import Results
+
+    with threadpool_limits(1):
+        outcome = launch(Run.of(config, output).model_copy(update={"in_process": True}), until, cores)
+    return Results([outcome.folder], outcome.catalog)

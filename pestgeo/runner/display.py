@@ -10,7 +10,7 @@ from rich.progress import Progress, SpinnerColumn, TaskID, TextColumn, TimeElaps
 
 from pestgeo.runner.events import Event
 from pestgeo.runner.finish import Outcome
-from pestgeo.runner.stages import STAGES
+from pestgeo.stages import TITLES
 
 
 def plain_console(*, stderr: bool = False) -> Console:
@@ -21,8 +21,8 @@ def plain_console(*, stderr: bool = False) -> Console:
 class Display:
     """Shows the stages' events, and keeps them in the run's log."""
 
-    def __init__(self, stages: list[str], log: Path) -> None:
-        self._stages, self._log = stages, log
+    def __init__(self, log: Path) -> None:
+        self._jobs, self._log = 0, log
         self._console = plain_console()
         self._tasks: dict[str, TaskID] = {}
         self._progress = Progress(
@@ -45,18 +45,20 @@ class Display:
             self._progress.stop()
 
     def show(self, event: Event) -> None:
-        if event.kind == "start" and event.stage not in self._tasks:
-            title = f"[{len(self._tasks) + 1}/{len(self._stages)}] {STAGES[event.stage].title}"
-            self._tasks[event.stage] = self._progress.add_task(title, total=1, doing="")
+        if event.kind == "jobs":
+            self._jobs = event.number
+        elif event.kind == "start" and event.sender not in self._tasks:
+            title = f"[{len(self._tasks) + 1}/{self._jobs}] {TITLES[event.sender]}"
+            self._tasks[event.sender] = self._progress.add_task(title, total=1, doing="")
             append_log(self._log, title)
             if not self._console.is_terminal:
                 self._console.print(title)
         elif event.kind == "progress":
-            self._progress.update(self._tasks[event.stage], doing=event.text)
-            append_log(self._log, f"{event.stage}: {event.text}")
+            self._progress.update(self._tasks[event.sender], doing=event.text)
+            append_log(self._log, f"{event.sender}: {event.text}")
         elif event.kind == "done":
-            self._progress.update(self._tasks[event.stage], completed=1, doing="")
-            append_log(self._log, f"{event.stage}: done")
+            self._progress.update(self._tasks[event.sender], completed=1, doing="")
+            append_log(self._log, f"{event.sender}: done")
 
 
 def append_log(log: Path, text: str) -> None:

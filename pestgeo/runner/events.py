@@ -1,28 +1,37 @@
-"""How a stage's process tells the run what it is doing: lines in a file, as on a cluster it must."""
+"""How a run's processes keep in touch: by lines in files, as on a cluster they must."""
 
 import json
+import os
+import socket
+import threading
+import time
 from collections import Counter
 from collections.abc import Iterator
 from dataclasses import asdict, dataclass
 from pathlib import Path
 from typing import Literal
 
+import psutil
+
+from pestgeo.runner.run import Run
+
 
 @dataclass(frozen=True)
 class Event:
-    stage: str
-    kind: Literal["start", "progress", "done", "error"]
+    sender: str  #: A stage, or Snakemake with the number of jobs.
+    kind: Literal["jobs", "start", "progress", "done", "error"]
     text: str = ""
-    exit_status: int = 0
+    number: int = 0  #: Of jobs, or an exit status.
 
-    def send(self, folder: Path) -> None:
-        with (folder / f"{self.stage}.jsonl").open("a", encoding="utf-8") as file:
-            file.write(json.dumps(asdict(self)) + "\n")
+    def send(self, run: Run) -> None:
+        if run.owner:
+            with (run.messages / f"{self.sender}.jsonl").open("a", encoding="utf-8") as file:
+                file.write(json.dumps(asdict(self)) + "\n")
 
 
 class Inbox:
-    def __init__(self, folder: Path, stages: list[str]) -> None:
-        self._files = [folder / f"{stage}.jsonl" for stage in stages]
+    def __init__(self, run: Run) -> None:
+        self._files = [run.messages / f"{sender}.jsonl" for sender in ("snakemake", *run.stages)]
         self._seen: Counter[Path] = Counter()
 
     def new(self) -> Iterator[Event]:
@@ -31,3 +40,25 @@ class Inbox:
             for line in whole_lines[self._seen[path] :]:
                 yield Event(**json.loads(line))
             self._seen[path] = len(whole_lines)
+
+
+def end_with_owner(run: Run) -> None:
+    """End this process if `pestgeo run` is killed, so that the next run has the folder to itself."""
+    if not run.owner or run.in_process or run.owner[0] != socket.gethostname():
+        return
+
+    def watch(pid: int) -> None:
+        while _is_alive(pid):
+            time.sleep(0.1)
+        os._exit(1)
+
+    if not _is_alive(run.owner[1]):
+        os._exit(1)
+    threading.Thread(target=watch, args=run.owner[1:], daemon=True).start()
+
+
+def _is_alive(pid: int) -> bool:
+    try:
+        return psutil.Process(pid).status() != psutil.STATUS_ZOMBIE
+    except psutil.NoSuchProcess:
+        return False

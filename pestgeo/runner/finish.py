@@ -6,12 +6,16 @@ from dataclasses import dataclass
 from pathlib import Path
 
 from pestgeo.export.catalog import Catalog
+from pestgeo.export.folder.archive import archive_if_overtaken
+from pestgeo.export.folder.manifest import Manifest
+from pestgeo.export.folder.publish import DamagedWorkError, Finished, publish
 from pestgeo.export.summary import to_json
-from pestgeo.runner.archive import archive_if_overtaken
-from pestgeo.runner.folder import Manifest
-from pestgeo.runner.plan import RECORD, Plan
-from pestgeo.runner.publish import DamagedWorkError, Finished, publish
-from pestgeo.runner.stages import STAGES
+from pestgeo.runner.record import RECORD, catalog_of, valid_records
+from pestgeo.runner.run import Run
+from pestgeo.stages import TITLES
+
+#: The output of the rule `publish`. Snakemake would delete the results themselves before a job.
+PUBLISHED = "published"
 
 
 @dataclass(frozen=True)
@@ -22,39 +26,44 @@ class Outcome:
     notes: list[str]  #: What happened to files from earlier runs.
 
 
-def finish(plan: Plan) -> Outcome:
+def finish(run: Run) -> Outcome:
     """Give the user the results of every stage that is up to date."""
-    done = [stage for stage in plan.keys if plan.is_done(stage)]
-    present = {entry.stage for entry in Manifest.read(plan.output).files.values()}
-    outdated = [stage for stage in plan.keys if stage in present and stage not in done]
-    catalog = plan.catalog(done)
+    done = valid_records(run)
+    present = {entry.stage for entry in Manifest.read(run.output).files.values()}
+    outdated = [stage for stage in run.stages if stage in present and stage not in done]
+    catalog = catalog_of(run, done.values())
     files = {
-        name: Finished(plan.folder(stage) / "results" / name, digest, stage)
-        for stage in done
-        for name, digest in plan.record(stage).results.items()
+        name: Finished(run.folder(stage) / "results" / name, digest, stage)
+        for stage, record in done.items()
+        for name, digest in record.results.items()
     }
     files["summary.json"] = summary_file(
-        plan.work / "summary.json", catalog, "summary", outdated_stages=outdated
+        run.work / "summary.json", catalog, "summary", outdated_stages=outdated
     )
 
     notes = []
     years = [int(year) for year in catalog.summary.get("survey", {}).get("trees_by_year", {})]
-    if years and (archive := archive_if_overtaken(plan.output, last_survey_year=max(years))):
+    if years and (archive := archive_if_overtaken(run.output, last_survey_year=max(years))):
         notes.append(f"The earlier forecast is kept, as it was issued, in {archive}.")
     try:
         set_aside = publish(
-            plan.output,
+            run.output,
             files,
-            replacing=set(STAGES) - set(outdated),
+            replacing=set(TITLES) - set(outdated),
             forecast_year=catalog.summary.get("forecast_year"),
         )
     except DamagedWorkError as error:
-        (plan.folder(error.stage) / RECORD).unlink()
+        (run.folder(error.stage) / RECORD).unlink()
         raise
     if outdated:
         notes.append(f"Left from an earlier run, and now out of date: the results of {', '.join(outdated)}.")
-    _prune(plan)
-    return Outcome(plan.output, catalog, list(files), notes + set_aside_notes(set_aside))
+    (run.work / "summary.json").unlink()
+    for folder in [*run.work.glob("stages/*"), *run.work.glob("runs/*")]:
+        if folder.name not in done:
+            shutil.rmtree(folder, ignore_errors=True)
+    if "report" in done and not (run.work / PUBLISHED).exists():
+        (run.work / PUBLISHED).touch()
+    return Outcome(run.output, catalog, list(files), notes + set_aside_notes(set_aside))
 
 
 def summary_file(path: Path, catalog: Catalog, stage: str, **more: object) -> Finished:
@@ -70,11 +79,3 @@ def set_aside_notes(paths: list[Path]) -> list[str]:
     return [
         f"{path.name} had been changed since pestgeo wrote it. That copy is now {path}." for path in edited
     ]
-
-
-def _prune(plan: Plan) -> None:
-    current = {plan.folder(stage) for stage in plan.keys} | {plan.scratch}
-    for folder in [*plan.work.glob("stages/*"), *plan.work.glob("runs/*")]:
-        if folder not in current:
-            shutil.rmtree(folder, ignore_errors=True)
-    (plan.work / "summary.json").unlink()

@@ -3,6 +3,7 @@
 import contextlib
 import os
 import shutil
+import socket
 import subprocess
 import sys
 import time
@@ -13,36 +14,55 @@ import psutil
 
 from pestgeo import bundle
 from pestgeo.errors import InputError, PestgeoError
+from pestgeo.export.folder.manifest import claimed, disk_full
 from pestgeo.runner.display import Display, append_log, closing_lines, plain_console
 from pestgeo.runner.events import Event, Inbox
 from pestgeo.runner.finish import Outcome, finish
-from pestgeo.runner.folder import claimed, disk_full
-from pestgeo.runner.orphans import name_owner
-from pestgeo.runner.plan import RECORD, Plan
+from pestgeo.runner.record import RECORD, valid_records
+from pestgeo.runner.run import Run
+from pestgeo.stages import OPTIONAL, TITLES
 
 _POLL_SECONDS = 0.05
 _NEARLY_FULL_BYTES = 2**20
 _USAGE_ERROR = 2
 
 
-def launch(plan: Plan, *, cores: int | None = None, snakemake_options: Sequence[str] = ()) -> Outcome:
-    """Do what is out of date, and put the results in place."""
-    with claimed(plan.output):
-        pending = plan.pending()
-        if not pending:
-            plain_console().print("Nothing has changed since the last run: the results are up to date.")
-            return finish(plan)
-        plan.save()
-        log = plan.logs / "run.log"
+def launch(run: Run, until: str | None, cores: int | None, snakemake_options: Sequence[str] = ()) -> Outcome:
+    """Have Snakemake do what is out of date, and put the results in place."""
+    last, log = _last_stage(run, until), run.logs / "run.log"
+    with claimed(run.output):
+        run.owner = socket.gethostname(), os.getpid()
+        run.logs.mkdir(parents=True)
+        run.messages.mkdir(parents=True)
+        (run.messages / "run.json").write_text(run.model_dump_json(), encoding="utf-8")
+        arguments = [
+            *(f"stages/{last}/{RECORD}", "--snakefile", str(bundle.SNAKEFILE), "--directory", str(run.work)),
+            *("--workflow-profile", str(bundle.PROFILE), "--config", f"run=runs/{run.id}/run.json"),
+            *("--cores", str(cores or usable_cores()), "--nocolor", *snakemake_options),
+        ]
         try:
-            _run_snakemake(plan, pending, cores or usable_cores(), snakemake_options)
-            outcome = finish(plan)
+            events = _make(last, run, arguments)
+            outcome = finish(run)
         except PestgeoError as error:
             with contextlib.suppress(OSError):
                 append_log(log, f"Error: {error}")
             raise
-        append_log(log, "\n".join(["Finished.", *closing_lines(outcome)]))
+        shutil.rmtree(run.work / ".snakemake" / "log", ignore_errors=True)
+        if events:
+            append_log(log, "\n".join(["Finished.", *closing_lines(outcome)]))
+        else:
+            shutil.rmtree(run.logs, ignore_errors=True)
+            plain_console().print("Nothing has changed since the last run: the results are up to date.")
         return outcome
+
+
+def _last_stage(run: Run, until: str | None) -> str:
+    if until and until not in TITLES:
+        raise InputError(f"--until {until}: there is no such stage. Choose one of {', '.join(run.stages)}.")
+    if until and until not in run.stages:
+        sections = " or ".join(f"`{key}`" for key in OPTIONAL[until])
+        raise InputError(f"--until {until}: the configuration does not ask for that stage. Add {sections}.")
+    return until or "report"
 
 
 def usable_cores() -> int:
@@ -50,41 +70,44 @@ def usable_cores() -> int:
     return len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
 
 
-def _run_snakemake(plan: Plan, pending: list[str], cores: int, options: Sequence[str]) -> None:
-    for stage in pending:
-        (plan.folder(stage) / RECORD).unlink(missing_ok=True)
-    name_owner(plan.scratch)
-    command = [
-        *(sys.executable, "-P", "-m", "snakemake", "compute"),
-        *("--snakefile", str(bundle.SNAKEFILE), "--directory", str(plan.work)),
-        *("--config", f"plan=runs/{plan.run_id}/plan.json", "--cores", str(cores)),
-        # The folder is locked already, and a stage's key alone says whether it is up to date.
-        *("--nolock", "--ignore-incomplete", "--drop-metadata", "--rerun-triggers", "mtime"),
-        *("--scheduler", "greedy", "--nocolor", *options),
-    ]
-    with (plan.logs / "snakemake.log").open("wb") as log:
+def _make(last: str, run: Run, arguments: list[str]) -> list[Event]:
+    """Snakemake cannot see a lesser file go missing from a stage's work. It can see the record go."""
+    for _attempt in range(2):
+        status, events = _here(run, arguments) if run.in_process else _in_background(run, arguments)
+        valid = valid_records(run)
+        for stage in set(run.stages) - set(valid):
+            (run.folder(stage) / RECORD).unlink(missing_ok=True)
+        if last in valid:
+            return events
+        if status:
+            break
+    raise _failure(run, [event for event in events if event.kind == "error"], status)
+
+
+def _here(run: Run, arguments: list[str]) -> tuple[int, list[Event]]:
+    from snakemake.cli import args_to_api, parse_args
+
+    parser, parsed = parse_args(arguments)
+    return int(not args_to_api(parsed, parser)), list(Inbox(run).new())
+
+
+def _in_background(run: Run, arguments: list[str]) -> tuple[int, list[Event]]:
+    """Show the stages' events until Snakemake ends. Gives its exit status too."""
+    command, inbox, events = [sys.executable, "-P", "-m", "snakemake", *arguments], Inbox(run), []
+    with (run.logs / "snakemake.log").open("wb") as log:
         process = psutil.Popen(command, stdin=subprocess.DEVNULL, stdout=log, stderr=subprocess.STDOUT)
     try:
-        errors = _follow(process, plan, pending)
+        with Display(run.logs / "run.log") as display:
+            while True:
+                status = process.poll()
+                for event in inbox.new():
+                    display.show(event)
+                    events.append(event)
+                if status is not None:
+                    return status, events
+                time.sleep(_POLL_SECONDS)
     finally:
         _stop(process)
-    if plan.pending():
-        raise _failure(plan, errors, process.wait())
-
-
-def _follow(process: psutil.Popen, plan: Plan, pending: list[str]) -> list[Event]:
-    """Show the stages' events until Snakemake ends, and return their errors."""
-    inbox, errors = Inbox(plan.scratch, pending), []
-    with Display(pending, plan.logs / "run.log") as display:
-        while True:
-            ended = process.poll() is not None
-            for event in inbox.new():
-                display.show(event)
-                if event.kind == "error":
-                    errors.append(event)
-            if ended:
-                return errors
-            time.sleep(_POLL_SECONDS)
 
 
 def _stop(process: psutil.Popen) -> None:
@@ -95,22 +118,22 @@ def _stop(process: psutil.Popen) -> None:
                     member.terminate()
 
 
-def _failure(plan: Plan, errors: list[Event], status: int) -> PestgeoError:
-    if refusal := next((error for error in errors if error.exit_status == InputError.exit_status), None):
+def _failure(run: Run, errors: list[Event], status: int) -> PestgeoError:
+    if refusal := next((error for error in errors if error.number == InputError.exit_status), None):
         return InputError(refusal.text)
-    if shutil.disk_usage(plan.output).free < _NEARLY_FULL_BYTES:
-        return disk_full(plan.output)
+    if shutil.disk_usage(run.output).free < _NEARLY_FULL_BYTES:
+        return disk_full(run.output)
     if errors:
-        return PestgeoError(f"{errors[0].text}\nThe details are in {plan.logs / errors[0].stage}.log.")
-    last_words = _tail(plan.logs / "snakemake.log")
+        return PestgeoError(f"{errors[0].text}\nThe details are in {run.logs / errors[0].sender}.log.")
+    last_words = _tail(run.logs / "snakemake.log")
     if status == _USAGE_ERROR:
         return InputError(f"Snakemake refused its options. Check --profile and --executor.\n{last_words[-1]}")
     return PestgeoError(
         "Snakemake stopped before the work was done; a stage may have run out of memory or been killed. "
-        f"Earlier results are unchanged. The logs are in {plan.logs}, and end:\n" + "\n".join(last_words)
+        f"Earlier results are unchanged. The logs are in {run.logs}, and end:\n" + "\n".join(last_words)
     )
 
 
 def _tail(log: Path) -> list[str]:
-    lines = log.read_text(encoding="utf-8", errors="replace").splitlines()
+    lines = log.read_text(encoding="utf-8", errors="replace").splitlines() if log.exists() else []
     return [f"    {line}" for line in lines[-6:]] or [""]

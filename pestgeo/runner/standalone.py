@@ -5,13 +5,13 @@ import shutil
 from collections.abc import Iterator
 from pathlib import Path
 
+from pestgeo.export.folder.manifest import WORK, claimed, emptied
+from pestgeo.export.folder.publish import Finished, publish
 from pestgeo.export.writer import ResultWriter
+from pestgeo.files.paths import hashes_within
 from pestgeo.runner.display import show_outcome
-from pestgeo.runner.execute import hashes_within
-from pestgeo.runner.fingerprint import versions
 from pestgeo.runner.finish import Outcome, set_aside_notes, summary_file
-from pestgeo.runner.folder import WORK, claimed, emptied
-from pestgeo.runner.publish import Finished, publish
+from pestgeo.runner.versions import versions
 from pestgeo.version import FORMAT_VERSION
 
 

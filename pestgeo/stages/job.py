@@ -1,9 +1,8 @@
 """What a stage is given to work with."""
 
 import dataclasses
-import logging
 import pickle
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
@@ -13,8 +12,6 @@ from pestgeo.export.writer import ResultWriter
 
 if TYPE_CHECKING:
     from pestgeo.export.reader import Results
-
-log = logging.getLogger("pestgeo.progress")
 
 
 @dataclasses.dataclass(frozen=True)
@@ -27,6 +24,7 @@ class Job:
     upstream: Mapping[str, Path]  #: The folders of the stages that this one needs.
     output: Path = Path()  #: The user's folder, as the last run left it. Only to be read.
     catalog: Catalog = dataclasses.field(default_factory=Catalog)  #: What those stages reported.
+    progress: Callable[[str], None] = lambda doing: None  #: Tells the user what is under way, in a few words.
 
     @property
     def earlier(self) -> "Results":
@@ -34,10 +32,6 @@ class Job:
         from pestgeo.export.reader import Results
 
         return Results([folder / "results" for folder in self.upstream.values()], self.catalog)
-
-    def progress(self, doing: str) -> None:
-        """Tell the user what is under way, in a few words."""
-        log.info(doing)
 
     def save(self, name: str, value: object) -> None:
         """Keep arrays, plain values and pestgeo's dataclasses for later stages of the same version."""

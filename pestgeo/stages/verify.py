@@ -8,9 +8,9 @@ from typing import Any
 import numpy as np
 
 from pestgeo.arrays import Floats
+from pestgeo.export.folder.archive import issued_forecasts
 from pestgeo.grid import Grid
 from pestgeo.landscape import Landscape
-from pestgeo.runner.archive import issued_forecasts
 from pestgeo.stages.job import Job
 from pestgeo.words import about
 

@@ -11,7 +11,7 @@ import numpy as np
 import pytest
 
 from pestgeo import open_stack
-from pestgeo.runner.execute import run_here
+from pestgeo.runner.api import run_here
 from pestgeo.version import FORMAT_VERSION
 from tests.projects import contents
 from tests.releases.surface import surface

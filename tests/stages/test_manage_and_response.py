@@ -11,7 +11,7 @@ from pestgeo.errors import InputError
 from pestgeo.export.figures.style import png
 from pestgeo.export.report import plan, response
 from pestgeo.export.report.blocks import Chart
-from pestgeo.runner.execute import run_here
+from pestgeo.runner.api import run_here
 from tests.projects import GRID, write_config, write_project
 
 WEST, SOUTH, EAST, NORTH = GRID.bounds

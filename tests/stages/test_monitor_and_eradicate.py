@@ -8,7 +8,7 @@ import pytest
 
 from pestgeo.errors import InputError
 from pestgeo.export.report import eradication, synchrony
-from pestgeo.runner.execute import run_here
+from pestgeo.runner.api import run_here
 from pestgeo.spread.attack import Attack
 from pestgeo.stages.eradicate.goal import goal_of
 from tests.projects import write_project

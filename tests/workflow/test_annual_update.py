@@ -10,7 +10,7 @@ import rasterio
 from sklearn.metrics import roc_auc_score
 
 from pestgeo import open_stack
-from pestgeo.runner.execute import run_here
+from pestgeo.runner.api import run_here
 from tests.projects import contents, pestgeo, write_config, write_project
 
 

@@ -11,8 +11,8 @@ from distributed import Client
 
 from pestgeo.config.root import DaskConfig
 from pestgeo.errors import InputError
-from pestgeo.runner.execute import run_here
-from pestgeo.runner.scheduler import connect
+from pestgeo.runner.api import run_here
+from pestgeo.runner.dask_scheduler import connect
 from tests.projects import command, contents, write_config, write_project
 
 

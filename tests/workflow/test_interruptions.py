@@ -34,8 +34,9 @@ def arguments(project):
 def start(project, *, until_there_is):
     run = psutil.Popen(command(*arguments(project)), stdout=subprocess.DEVNULL, stderr=subprocess.DEVNULL)
     work = project / "results" / ".pestgeo"
-    known = set(work.glob(until_there_is))
-    while set(work.glob(until_there_is)) <= known:
+    for path in work.glob(until_there_is):
+        path.unlink()
+    while not any(work.glob(until_there_is)):
         assert run.poll() is None, "the run ended before that moment"
         time.sleep(0.002)
     return run
@@ -52,10 +53,11 @@ def assert_the_same_command_finishes(project, before):
 @pytest.mark.parametrize(
     ("moment", "children_too"),
     [
-        ("runs/*/plan.json", True),
+        ("runs/*/run.json", True),
+        ("runs/*/run.json", False),
         ("runs/*/grid.jsonl", False),
-        ("stages/grid-*/results/layers/*", True),
-        ("stages/grid-*/record.json", True),
+        ("stages/grid/landscape.pickle", True),
+        ("stages/grid/record.json", True),
     ],
 )
 def test_a_killed_run_leaves_the_old_results_and_needs_no_unlocking(project, moment, children_too):
@@ -71,7 +73,7 @@ def test_a_killed_run_leaves_the_old_results_and_needs_no_unlocking(project, mom
 
 
 def test_a_second_run_on_a_busy_folder_is_refused(project):
-    first = start(project, until_there_is="runs/*/plan.json")
+    first = start(project, until_there_is="runs/*/run.json")
     first.suspend()
     try:
         assert "busy" in pestgeo(*arguments(project), status=2)

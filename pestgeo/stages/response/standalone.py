@@ -16,7 +16,6 @@ from pestgeo.export.report.response import curve_sentence, goal_sentences, recor
 from pestgeo.export.tables import read_table
 from pestgeo.export.writer import ResultWriter
 from pestgeo.ingest.surveys.gridded import read_gridded_survey
-from pestgeo.runner.standalone import standalone_results
 from pestgeo.stages.costs import costs_of
 from pestgeo.stages.response.curves import write_study
 from pestgeo.stages.response.study import Study
@@ -24,7 +23,7 @@ from pestgeo.stages.response.survey import chosen_pattern, describe_survey
 
 
 def run_alone(
-    output: Path,
+    results: ResultWriter,
     programmes: Sequence[ManagementConfig],
     config: ResponseConfig,
     *,
@@ -38,28 +37,27 @@ def run_alone(
     costs, budgets, paper = costs_of(programmes[0]), [each.budget for each in programmes], Experiment()
     if len(programmes) == 1:
         budgets = [multiple * costs.budget for multiple in programmes[0].multiples]
-    with standalone_results(output, "response") as results:
-        pattern, density, forest_ha = chosen_pattern(config, Pattern()), 0.0, 0.0
-        if survey:
-            trees, survey_cell_m = read_gridded_survey(survey)
-            pattern = describe_survey(results, trees, survey_cell_m, config, costs, name=survey.name)
-            forest_ha = np.isfinite(trees).sum() * (survey_cell_m / 100) ** 2
-            density = float(np.nansum(trees, dtype=float) / forest_ha)
-            cell_size_m = cell_size_m or survey_cell_m
-        cell_size_m = cell_size_m or paper.cell_size_m
-        study = Study.of(
-            config,
-            pattern,
-            costs,
-            budgets=budgets,
-            present_per_ha=density,
-            shape=(rows or paper.shape[0], columns or paper.shape[1]),
-            cell_size_m=cell_size_m,
-        )
-        if survey and not (rows or columns):
-            study = study.on_forest(math.ceil(forest_ha / (cell_size_m / 100) ** 2))
-        write_study(results, study, config, seed)
-        _present(results)
+    pattern, density, forest_ha = chosen_pattern(config, Pattern()), 0.0, 0.0
+    if survey:
+        trees, survey_cell_m = read_gridded_survey(survey)
+        pattern = describe_survey(results, trees, survey_cell_m, config, costs, name=survey.name)
+        forest_ha = np.isfinite(trees).sum() * (survey_cell_m / 100) ** 2
+        density = float(np.nansum(trees, dtype=float) / forest_ha)
+        cell_size_m = cell_size_m or survey_cell_m
+    cell_size_m = cell_size_m or paper.cell_size_m
+    study = Study.of(
+        config,
+        pattern,
+        costs,
+        budgets=budgets,
+        present_per_ha=density,
+        shape=(rows or paper.shape[0], columns or paper.shape[1]),
+        cell_size_m=cell_size_m,
+    )
+    if survey and not (rows or columns):
+        study = study.on_forest(math.ceil(forest_ha / (cell_size_m / 100) ** 2))
+    write_study(results, study, config, seed)
+    _present(results)
 
 
 def _present(results: ResultWriter) -> None:

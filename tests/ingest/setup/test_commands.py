@@ -14,7 +14,7 @@ from typer.testing import CliRunner
 
 from pestgeo.cli.app import app
 from pestgeo.errors import InputError
-from pestgeo.runner.execute import run_here
+from pestgeo.runner.api import run_here
 from tests.inputs import (
     CRS,
     GRID,

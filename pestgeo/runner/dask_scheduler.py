@@ -6,7 +6,7 @@ from typing import Any
 
 from pestgeo.config.root import DaskConfig
 from pestgeo.errors import InputError
-from pestgeo.runner.fingerprint import code_hash
+from pestgeo.runner.versions import code_hash
 
 
 @contextlib.contextmanager
@@ -58,7 +58,7 @@ def _worker_code() -> Any:
     # Nested, so that it travels by value and also runs where pestgeo is missing.
     def code() -> str | None:
         try:
-            from pestgeo.runner.fingerprint import code_hash
+            from pestgeo.runner.versions import code_hash
         except ImportError:
             return None
         return code_hash()

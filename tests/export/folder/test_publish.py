@@ -9,9 +9,9 @@ from pathlib import Path
 import pytest
 
 from pestgeo.errors import InputError, PestgeoError
-from pestgeo.runner.fingerprint import file_hash
-from pestgeo.runner.folder import claimed
-from pestgeo.runner.publish import DamagedWorkError, Finished, publish
+from pestgeo.export.folder.manifest import claimed
+from pestgeo.export.folder.publish import DamagedWorkError, Finished, publish
+from pestgeo.files.paths import file_hash
 from tests.projects import contents
 
 OLD = {"layers/a.tif": "old a", "layers/b.tif": "old b", "layers/gone.tif": "gone", "summary.json": "old"}

@@ -3,7 +3,7 @@
 import re
 from pathlib import Path
 
-from pestgeo.runner.folder import MANIFEST, WORK, Manifest, copy_durably, emptied
+from pestgeo.export.folder.manifest import MANIFEST, WORK, Manifest, copy_durably, emptied
 
 
 def issued_forecasts(folder: Path) -> dict[int, Path]:

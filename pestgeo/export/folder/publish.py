@@ -9,8 +9,8 @@ from datetime import datetime
 from pathlib import Path
 
 from pestgeo.errors import InputError, PestgeoError
-from pestgeo.runner.fingerprint import file_hash
-from pestgeo.runner.folder import WORK, Entry, Manifest, copy_durably, emptied
+from pestgeo.export.folder.manifest import WORK, Entry, Manifest, copy_durably, emptied
+from pestgeo.files.paths import file_hash
 
 
 @dataclass(frozen=True)

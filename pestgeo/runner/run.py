@@ -1,0 +1,135 @@
+"""A run's configuration and the hashes of its files, fixed before it starts, as the rules ask for them."""
+
+import functools
+import os
+import secrets
+from collections.abc import Mapping
+from datetime import datetime
+from pathlib import Path
+from typing import Any, Self
+
+from pydantic import BaseModel
+
+from pestgeo import bundle
+from pestgeo.config.document import read_document
+from pestgeo.config.load import config_from
+from pestgeo.config.root import Config
+from pestgeo.export.folder.manifest import WORK
+from pestgeo.files.paths import input_hashes
+from pestgeo.runner.versions import value_hash, versions
+from pestgeo.stages import configured_stages
+
+
+class Run(BaseModel):
+    id: str
+    source: Path  #: The configuration file.
+    document: dict[str, Any]  #: Its content when the run began.
+    output: Path
+    inputs: dict[str, dict[str, str]]  #: By section of the configuration, the hash of each of its files.
+    hashes: dict[str, str]  #: By section, of its keys, those files and the code.
+    #: The size and date of the files, by which a stage notices one that is changed under it.
+    stamps: dict[str, tuple[int, int]]
+    owner: tuple[str, int] | None = None  #: The machine and process of `pestgeo run`. None: Snakemake alone.
+    in_process: bool = False  #: Whether the stages share Snakemake's interpreter.
+
+    @classmethod
+    def of(cls, source: Path, output: str | os.PathLike[str] | None = None) -> Self:
+        source = source.absolute()
+        document = read_document(source)
+        config, hashes_of = config_from(document, source), functools.cache(input_hashes)
+        given, inputs, hashes = config.model_dump(exclude={"output"}, exclude_unset=True), {}, {}
+        # The report lists the files in this order, which is the one in which they are read.
+        for section in dict.fromkeys(["study_area", "host", "covariates", *Config.model_fields]):
+            paths: list[Path] = []
+            keys = _with_relative_paths(given.get(section), source.parent, paths)
+            found = {file: digest for path in paths for file, digest in hashes_of(path).items()}
+            inputs[section] = {_relative(file, source.parent): digest for file, digest in found.items()}
+            hashes[section] = value_hash([versions(), keys, inputs[section]])
+        return cls(
+            id=f"{datetime.now():%Y-%m-%d_%H%M%S}_{secrets.token_hex(2)}",
+            source=source,
+            document=document,
+            output=Path(output or config.output).resolve(),
+            inputs=inputs,
+            hashes=hashes,
+            stamps={name: _stamp(source.parent / name) for files in inputs.values() for name in files},
+        )
+
+    @classmethod
+    def for_snakemake(cls, options: Mapping[str, Any]) -> Self:
+        """Its ``--config`` names a ``run`` that `pestgeo run` saved, or else a ``file`` and an ``output``."""
+        if "run" in options:
+            return cls.model_validate_json(Path(options["run"]).read_bytes())
+        return cls.of(Path(str(options.get("file", bundle.EXAMPLE_CONFIG))), str(options.get("output", "")))
+
+    @functools.cached_property
+    def config(self) -> Config:
+        return config_from(self.document, self.source)
+
+    @property
+    def stages(self) -> list[str]:
+        return configured_stages(self.config)
+
+    @property
+    def work(self) -> Path:
+        """Snakemake's working folder."""
+        return self.output / WORK
+
+    @property
+    def logs(self) -> Path:
+        return self.output / "logs" / self.id
+
+    @property
+    def messages(self) -> Path:
+        """Where the processes of this run leave word for each other."""
+        return self.work / "runs" / self.id
+
+    def folder(self, stage: str) -> Path:
+        return self.work / "stages" / stage
+
+    def log(self, stage: str) -> str:
+        return f"../logs/{self.id}/{stage}.log"
+
+    def files(self, section: str) -> list[str]:
+        """A section's files, for a rule's `input`. Within a project they keep their names if it is moved."""
+        project, names = self.source.parent, []
+        for name in self.inputs[section]:
+            path = project / name
+            if self.output.is_relative_to(project) and path.is_relative_to(project):
+                path = Path(os.path.relpath(path, self.work))
+            # Snakemake would take braces for a wildcard, so the folder above stands for such a name.
+            names.append(next(p for p in (path, *path.parents) if not {"{", "}"} & set(str(p))).as_posix())
+        return list(dict.fromkeys(names))
+
+    def reads(self, *sections: str) -> dict[str, Any]:
+        """A rule's `params`. Snakemake reruns it when the hash changes, whatever the files' dates say."""
+        content = value_hash([self.hashes[section] for section in ("simulated", *sections)])
+        return {"sections": list(sections), "content_hash": content}
+
+    def changed_files(self, sections: list[str]) -> list[str]:
+        names = (name for section in sections for name in self.inputs[section])
+        return [name for name in names if _stamp(self.source.parent / name) != self.stamps[name]]
+
+
+def _with_relative_paths(value: Any, folder: Path, paths: list[Path]) -> Any:
+    """Settings that stay the same when the project's folder is moved. Their paths are added to ``paths``."""
+    if isinstance(value, Path):
+        paths.append(value)
+        return _relative(value, folder)
+    if isinstance(value, Mapping):
+        return {str(key): _with_relative_paths(item, folder, paths) for key, item in value.items()}
+    if isinstance(value, list | tuple):
+        return [_with_relative_paths(item, folder, paths) for item in value]
+    return value
+
+
+def _relative(path: Path, folder: Path) -> str:
+    return (path.relative_to(folder) if path.is_relative_to(folder) else path).as_posix()
+
+
+def _stamp(path: Path) -> tuple[int, int]:
+    try:
+        status = path.stat()
+    except OSError:
+        return -1, -1
+    return status.st_size, status.st_mtime_ns

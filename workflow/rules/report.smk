@@ -1,0 +1,29 @@
+"""The files for people."""
+
+
+rule write_report:
+    """Write the QGIS project and the report, from all that the other rules made."""
+    input:
+        districts=ancient(project.files("districts")),
+        host=rules.warp_host.output,
+        landscape=rules.grid_surveys.output,
+        issued_forecasts=rules.score_issued_forecasts.output,
+        published_model=rules.fit_spread.output,
+        forecast=rules.forecast_risk.output,
+        plan=rules.plan_control.output,
+        budgets=rules.weigh_budgets.output,
+        monitoring=rules.analyse_monitoring.output if "monitor" in project.stages else [],
+        patches=rules.find_patches.output if "eradicate" in project.stages else [],
+    output:
+        report="stages/report/results/report.html",
+        record="stages/report/record.json",
+    params:
+        **project.reads("name", "districts", "traps", "synchrony", "eradication"),
+    log:
+        project.log("report"),
+    threads: 8
+    resources:
+        mem_mb=4000,
+        runtime=60,
+    run:
+        run_stage(project, input, output, params, log, threads)
