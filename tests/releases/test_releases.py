@@ -19,11 +19,15 @@ from tests.releases.surface import surface
 HERE = Path(__file__).parent
 
 
-def test_no_released_key_option_name_or_argument_is_gone():
-    now = surface()
+def test_no_released_name_default_rule_file_or_column_is_gone(example_results, tmp_path):
+    now, broken = surface(example_results, tmp_path), []
     for line in (HERE / "surface.txt").read_text(encoding="utf-8").splitlines():
         name, _, parts = line.partition(":")
-        assert [part for part in now[name] if part in parts.split()] == parts.split(), name
+        # Others may join the arguments or columns, but a default must stay just as it was.
+        kept = [part for part in now.get(name, ()) if part in parts.split() or name.startswith("default")]
+        if name not in now or kept != parts.split():
+            broken.append((name, set(parts.split()) ^ set(kept)))
+    assert broken == []
 
 
 @pytest.mark.parametrize("version", range(1, FORMAT_VERSION + 1))
