@@ -49,7 +49,7 @@ def finish(run: Run) -> Outcome:
         set_aside = publish(
             run.output,
             files,
-            replacing=set(TITLES) - set(outdated),
+            replacing={*TITLES, "summary"} - set(outdated),
             forecast_year=catalog.summary.get("forecast_year"),
         )
     except DamagedWorkError as error:

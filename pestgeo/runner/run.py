@@ -3,6 +3,7 @@
 import functools
 import os
 import secrets
+import time
 from collections.abc import Mapping
 from datetime import datetime
 from pathlib import Path
@@ -98,7 +99,10 @@ class Run(BaseModel):
             if self.output.is_relative_to(project) and path.is_relative_to(project):
                 path = Path(os.path.relpath(path, self.work))
             # Snakemake would take braces for a wildcard, so the folder above stands for such a name.
-            names.append(next(p for p in (path, *path.parents) if not {"{", "}"} & set(str(p))).as_posix())
+            path = next(part for part in (path, *path.parents) if not {"{", "}"} & set(str(part)))
+            # It would fail a rule whose input is dated in the future, as a zip from the east may be.
+            if _stamp(Path(os.path.normpath(self.work / path)))[1] <= time.time_ns():
+                names.append(path.as_posix())
         return list(dict.fromkeys(names))
 
     def reads(self, *sections: str) -> dict[str, Any]:

@@ -4,7 +4,7 @@
 nolock: true
 rerun-incomplete: true
 # Hashes of the inputs' content are among the params, so no other profile may switch that trigger off.
-rerun-triggers: [params, input, mtime, code]
+rerun-triggers: [params, mtime, code]
 # A rule's body only starts its stage, and needs no second Snakemake to do that.
 force-use-threads: true
 scheduler: greedy

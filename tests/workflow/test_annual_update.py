@@ -31,7 +31,7 @@ def test_only_what_the_new_survey_touches_is_redone(years):
     assert "surveys on the grid" in years.said
     assert "pine on the grid" not in years.said
     assert "\x1b" not in years.said
-    (log,) = years.results.glob("logs/*/run.log")
+    _, log = sorted(years.results.glob("logs/*/run.log"))
     assert "surveys on the grid" in log.read_text(encoding="utf-8")
 
 

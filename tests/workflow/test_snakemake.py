@@ -128,6 +128,8 @@ def test_awkward_names_and_dates_reach_no_shell_and_no_wildcard(tmp_path):
     os.utime(survey, (time.time() + 1e6,) * 2)
     assert "3 survey years" in pestgeo("run", config, "--until", "grid", "--output", tmp_path / "{out} $HOME")
     assert not list(tmp_path.rglob("oops"))
+    os.utime(survey, (0, 0))
+    assert "Nothing has" in pestgeo("run", config, "--until", "grid", "--output", tmp_path / "{out} $HOME")
 
 
 def test_until_needs_a_stage_that_is_configured(tmp_path):
