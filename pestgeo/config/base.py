@@ -38,3 +38,29 @@ def _beside_configuration(path: Any, info: ValidationInfo) -> Any:
 #: A file, dataset or glob, relative to the configuration file. A change to its content reruns the stages
 #: that read its section.
 InputPath = Annotated[Path, BeforeValidator(_beside_configuration)]
+
+
+class Source(Section):
+    """A file, with what it may leave unsaid. Its path may stand alone, without the key."""
+
+    path: InputPath
+    layer: str | None = None
+    crs: str | None = None
+
+    @model_validator(mode="before")
+    @classmethod
+    def _path_alone(cls, keys: Any) -> Any:
+        return {"path": keys} if isinstance(keys, str) else keys
+
+
+class VectorSource(Source):
+    where: str | None = None
+
+
+def as_list(value: Any) -> Any:
+    return [] if value is None else value if isinstance(value, list) else [value]
+
+
+def as_sources(value: Any) -> Any:
+    """Let a lone source stand without its dash, and a path without its key."""
+    return [{"path": source} if isinstance(source, str) else source for source in as_list(value)]

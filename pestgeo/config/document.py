@@ -1,6 +1,5 @@
 """The configuration file as plain data, read as its author meant it."""
 
-import codecs
 import contextlib
 import re
 from pathlib import Path
@@ -9,15 +8,9 @@ from typing import Any
 import yaml
 
 from pestgeo.errors import InputError
+from pestgeo.files.encodings import marked_encoding
 
 _TAG = "tag:yaml.org,2002:"
-# Longest first: the mark of UTF-32 begins with that of UTF-16.
-_MARKS = {
-    codecs.BOM_UTF32_LE: "utf-32",
-    codecs.BOM_UTF32_BE: "utf-32",
-    codecs.BOM_UTF16_LE: "utf-16",
-    codecs.BOM_UTF16_BE: "utf-16",
-}
 #: What UTF-8 and other scripts look like when read as Windows-1252.
 _NOT_WESTERN = re.compile("[ÂÃ][^\x00-\x7f]|[^\x00-\x7f\xa0]{4}|[\ufffd\x00ƒ]")
 
@@ -83,7 +76,7 @@ def _read_text(path: Path) -> str:
 
 
 def _decoded(content: bytes, path: Path) -> str:
-    encoding = next((name for mark, name in _MARKS.items() if content.startswith(mark)), "utf-8-sig")
+    encoding = marked_encoding(content) or "utf-8-sig"
     with contextlib.suppress(UnicodeDecodeError):
         return content.decode(encoding)
     text = content.decode("cp1252", errors="replace")  # What Notepad calls ANSI in Canada.

@@ -1,11 +1,11 @@
 """The grid, the host and covariates."""
 
-from typing import Annotated, Any, Literal, Self
+from typing import Annotated, Literal, Self
 
 from pydantic import BeforeValidator, Field, model_validator
 
-from pestgeo.config.base import InputPath, Section
-from pestgeo.config.surveys import Names, as_list
+from pestgeo.config.base import InputPath, Section, Source, as_list
+from pestgeo.config.surveys import Names
 
 HostUnits = Literal["m3_per_ha", "stems_per_ha", "stems_per_cell", "percent"]
 
@@ -18,24 +18,12 @@ class GridConfig(Section):
     cell_size: float = Field(250, gt=0, le=100_000)
 
 
-class RasterConfig(Section):
-    """A raster or its tiles. The other keys supply what the file does not say."""
+class RasterConfig(Source):
+    """A raster or its tiles."""
 
-    path: InputPath
-    layer: str | None = None
     band: int | None = Field(None, ge=1)
-    crs: str | None = None
     nodata: float | None = None
     scale: float = Field(1, gt=0)
-
-    @model_validator(mode="before")
-    @classmethod
-    def _path_alone(cls, keys: Any) -> Any:
-        return {"path": keys} if isinstance(keys, str) else keys
-
-
-class CovariateConfig(RasterConfig):
-    pass
 
 
 class HostConfig(RasterConfig):

@@ -57,6 +57,15 @@ def known_keys(model: type[BaseModel], above: tuple[str, ...] = ()) -> Iterator[
             yield from known_keys(section, key)
 
 
+def paths_in(settings: Any) -> Iterator[Path]:
+    """At any depth of a dumped section."""
+    if isinstance(settings, Path):
+        yield settings
+    elif isinstance(settings, dict | list | tuple):
+        for part in settings.values() if isinstance(settings, dict) else settings:
+            yield from paths_in(part)
+
+
 def _sections_in(annotation: Any) -> Iterator[type[BaseModel]]:
     if isinstance(annotation, type) and not typing.get_args(annotation) and issubclass(annotation, BaseModel):
         yield annotation

@@ -1,23 +1,21 @@
-"""Crews, costs and the plan."""
+"""Crews, costs and the plan, and the districts by which it is summed."""
 
-from typing import Annotated, Any, Literal
+from typing import Annotated, Literal
 
-from pydantic import Field, field_validator
+from pydantic import BeforeValidator, Field
 
-from pestgeo.config.base import InputPath, Section
+from pestgeo.config.base import Section, VectorSource, as_sources
 from pestgeo.config.host import RasterConfig
+from pestgeo.control.search.costs import Costs
 
 Positive = Annotated[float, Field(gt=0)]
 
 
-class NoTreatmentConfig(Section):
-    path: InputPath
-    layer: str | None = None
-    crs: str | None = None
-    where: str | None = None
+class DistrictsConfig(VectorSource):
+    name: str | None = None  #: The column of names. None: the only one that looks like it.
 
 
-class ZonesConfig(NoTreatmentConfig):
+class ZonesConfig(VectorSource):
     name_column: str = "name"
     budget_column: str = "budget"
 
@@ -42,21 +40,14 @@ class ManagementConfig(Section):
     horizon_years: int = Field(3, ge=1, le=10)
     budget_multiples: tuple[Positive, ...] = Field((1, 3, 10), max_length=12)
     replicates: int | None = Field(None, ge=1, le=1_000_000)
-    no_treatment: list[NoTreatmentConfig] = []
+    no_treatment: Annotated[list[VectorSource], BeforeValidator(as_sources)] = []
     zones: ZonesConfig | None = None
     access_cost: AccessCostConfig | None = None
     closed_loop: ClosedLoopConfig = ClosedLoopConfig()
 
-    @field_validator("no_treatment", mode="before")
-    @classmethod
-    def _one_or_many(cls, sources: Any) -> Any:
-        listed = [] if sources is None else sources if isinstance(sources, list) else [sources]
-        return [{"path": source} if isinstance(source, str) else source for source in listed]
-
-    @field_validator("zones", mode="before")
-    @classmethod
-    def _path_alone(cls, zones: Any) -> Any:
-        return {"path": zones} if isinstance(zones, str) else zones
+    @property
+    def costs(self) -> Costs:
+        return Costs(**self.model_dump(include=set(Costs.__dataclass_fields__)))
 
     @property
     def multiples(self) -> list[float]:

@@ -5,15 +5,13 @@ from typing import Any
 
 from pydantic import Field, field_validator
 
-from pestgeo.config.base import InputPath, Section
-from pestgeo.config.districts import DistrictsConfig
+from pestgeo.config.base import InputPath, Section, as_sources
 from pestgeo.config.eradication import EradicationConfig
-from pestgeo.config.forecast import ModelConfig
-from pestgeo.config.host import CovariateConfig, GridConfig, HostConfig
-from pestgeo.config.management import ManagementConfig
+from pestgeo.config.host import GridConfig, HostConfig, RasterConfig
+from pestgeo.config.management import DistrictsConfig, ManagementConfig
+from pestgeo.config.models import ModelConfig, SpreadConfig
 from pestgeo.config.monitoring import SynchronyConfig, TrapsConfig
 from pestgeo.config.response import ResponseConfig
-from pestgeo.config.spread import SpreadConfig
 from pestgeo.config.surveys import AreaConfig, SurveyConfig
 
 
@@ -32,7 +30,7 @@ class Config(Section):
     flown: list[AreaConfig] = []
     treated: list[AreaConfig] = []
     host: HostConfig
-    covariates: dict[str, CovariateConfig] = {}
+    covariates: dict[str, RasterConfig] = {}
     spread: SpreadConfig = SpreadConfig()
     model: ModelConfig = ModelConfig()
     management: ManagementConfig = ManagementConfig()
@@ -44,12 +42,7 @@ class Config(Section):
     dask: DaskConfig = DaskConfig()
     seed: int = Field(0, ge=0)
 
-    @field_validator("surveys", "flown", "treated", mode="before")
-    @classmethod
-    def _one_or_many(cls, sources: Any) -> Any:
-        """Let a lone source stand without its dash, and a path without its key."""
-        listed = [] if sources is None else sources if isinstance(sources, list) else [sources]
-        return [{"path": source} if isinstance(source, str) else source for source in listed]
+    _one_or_many = field_validator("surveys", "flown", "treated", mode="before")(as_sources)
 
     @field_validator("synchrony", "eradication", mode="before")
     @classmethod

@@ -9,11 +9,7 @@ from typing import Annotated, Any, Literal
 from pydantic import BeforeValidator, Field, field_validator
 
 from pestgeo.bundle import PRESETS
-from pestgeo.config.base import InputPath, Section
-
-
-def as_list(value: Any) -> Any:
-    return [] if value is None else value if isinstance(value, list) else [value]
+from pestgeo.config.base import InputPath, Section, VectorSource, as_list
 
 
 def preset_names() -> list[str]:
@@ -105,10 +101,6 @@ class SurveyConfig(SurveyFormat):
         )
 
 
-class AreaConfig(Section):
-    path: InputPath
-    layer: str | None = None
-    crs: str | None = None
-    where: str | None = None
+class AreaConfig(VectorSource):
     columns: YearColumn = YearColumn()
     year: Year | None = None

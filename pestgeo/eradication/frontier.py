@@ -6,11 +6,11 @@ from dataclasses import dataclass
 import numpy as np
 
 from pestgeo.arrays import Floats, Ints
+from pestgeo.checks import require_positive
 from pestgeo.eradication.mating import Exponential, Hyperbolic
 from pestgeo.eradication.season import Seasonal
 from pestgeo.eradication.tactics import Tactics
 from pestgeo.errors import InputError
-from pestgeo.monitoring.checks import require_positive
 
 Pest = Hyperbolic | Exponential | Seasonal
 

@@ -7,7 +7,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from pestgeo.arrays import Floats
-from pestgeo.monitoring.checks import amounts, require_positive, require_share
+from pestgeo.checks import amounts, require_positive, require_share
 
 
 @dataclass(frozen=True)

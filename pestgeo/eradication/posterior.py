@@ -7,9 +7,9 @@ from numpy.typing import ArrayLike
 from scipy import special
 
 from pestgeo.arrays import Floats
+from pestgeo.checks import amounts, require_share
 from pestgeo.eradication.mating import Exponential, Hyperbolic
 from pestgeo.errors import InputError
-from pestgeo.monitoring.checks import amounts, require_share
 
 Model = type[Hyperbolic] | type[Exponential]
 

@@ -14,8 +14,8 @@ from scipy.integrate import odeint
 from scipy.interpolate import CubicSpline
 
 from pestgeo.arrays import Floats
+from pestgeo.checks import amounts, require_positive, require_share
 from pestgeo.errors import PestgeoError
-from pestgeo.monitoring.checks import amounts, require_positive, require_share
 
 
 @dataclass(frozen=True)

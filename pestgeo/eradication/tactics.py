@@ -7,8 +7,8 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from pestgeo.arrays import Floats
+from pestgeo.checks import amounts, require_share
 from pestgeo.errors import InputError
-from pestgeo.monitoring.checks import amounts, require_share
 
 
 @dataclass(frozen=True, kw_only=True)

@@ -20,6 +20,16 @@ PALETTES: dict[Palette, tuple[str, ...]] = {
     "priority": ("#fdd0a2", "#fd8d3c", "#d94801", "#7f2704"),
     "diverging": ("#2166ac", "#92c5de", "#f7f7f7", "#f4a582", "#b2182b"),
 }
+# Okabe and Ito's colours, which colour-blind readers can tell apart.
+BLUE = "#0072b2"
+RED = "#d55e00"
+GREEN = "#009e73"
+ORANGE = "#e69f00"
+PURPLE = "#cc79a7"
+SKY = "#56b4e9"
+INK = "#22282e"
+GREY = "#7b848c"
+PALE = "#e4e7ea"
 #: Ground inside the study area whose value is not known.
 UNKNOWN = "#d2d5d8"
 

@@ -44,6 +44,9 @@ class Results:
     def table(self, name: str) -> pd.DataFrame:
         return read_table(self.path(f"tables/{name}.csv"))
 
+    def table_if_any(self, name: str) -> pd.DataFrame | None:
+        return self.table(name) if self.has_table(name) else None
+
     def raster_layer(self, path: str) -> RasterLayer:
         return {layer.path: layer for layer in self.catalog.rasters}[path]
 

@@ -10,8 +10,8 @@ import numpy as np
 import rasterio
 import xarray as xr
 
-from pestgeo.arrays import Floats
 from pestgeo.errors import InputError
+from pestgeo.export.geotiff import read_raster
 
 
 def open_stack(results: str | PathLike[str], name: str) -> xr.DataArray:
@@ -39,18 +39,11 @@ def open_stack(results: str | PathLike[str], name: str) -> xr.DataArray:
     if not files:
         raise InputError(f"There is no {stem}_<year>.tif. Check the folder and the layer's name.")
     with rasterio.open(files[min(files)]) as first:
-        shape, transform, attributes = (
-            first.shape,
-            first.transform,
-            {"crs": first.crs.to_wkt(), "units": first.units[0]},
-        )
-    years = [dask.array.from_delayed(dask.delayed(_read)(path), shape, np.float32) for path in files.values()]
+        shape, transform = first.shape, first.transform
+        attributes = {"crs": first.crs.to_wkt(), "units": first.units[0]}
+    read = dask.delayed(read_raster)
+    years = [dask.array.from_delayed(read(path), shape, np.float32) for path in files.values()]
     x = transform.c + (np.arange(shape[1]) + 0.5) * transform.a
     y = transform.f + (np.arange(shape[0]) + 0.5) * transform.e
     coordinates = {"year": list(files), "y": y, "x": x}
     return xr.DataArray(dask.array.stack(years), coordinates, list(coordinates), stem.name, attributes)
-
-
-def _read(path: Path) -> Floats:
-    with rasterio.open(path) as layer:
-        return layer.read(1, masked=True).astype(np.float32).filled(np.nan)

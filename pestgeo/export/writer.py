@@ -8,6 +8,7 @@ from typing import TYPE_CHECKING, Any
 
 from pestgeo.export.catalog import Catalog, RasterLayer, VectorLayer
 from pestgeo.export.summary import merged, to_json
+from pestgeo.notes import Notes
 
 if TYPE_CHECKING:
     import geopandas as gpd
@@ -24,6 +25,7 @@ class ResultWriter:
         self.folder = folder
         self.simulated = simulated
         self.catalog = Catalog()
+        self.notes = Notes(self.catalog.warnings, self.catalog.assumptions)  #: For the readers of inputs.
         self._tables = tables
 
     def path(self, name: str) -> Path:

@@ -6,7 +6,7 @@ from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
 from dataclasses import dataclass
 from pathlib import Path
-from typing import Protocol
+from typing import NamedTuple
 
 import numpy as np
 import rasterio
@@ -35,21 +35,15 @@ _SIDE_CARS = frozenset(
 _PACKED = (".tif", ".tiff", ".img", ".asc", ".bil", ".nc", ".jp2", "hdr.adf")
 
 
-class RasterRequest(Protocol):
+class RasterRequest(NamedTuple):
     """What to read, and what the file may leave unsaid."""
 
-    @property
-    def path(self) -> Path: ...
-    @property
-    def layer(self) -> str | None: ...
-    @property
-    def band(self) -> int | None: ...
-    @property
-    def crs(self) -> str | None: ...
-    @property
-    def nodata(self) -> float | None: ...
-    @property
-    def scale(self) -> float: ...
+    path: Path
+    layer: str | None = None
+    band: int | None = None
+    crs: str | None = None
+    nodata: float | None = None
+    scale: float = 1
 
 
 @dataclass(frozen=True)

@@ -10,9 +10,9 @@ from scipy.interpolate import LinearNDInterpolator
 from scipy.spatial import Delaunay, KDTree
 
 from pestgeo.arrays import Floats, Ints
+from pestgeo.checks import amounts, positions
 from pestgeo.errors import InputError
 from pestgeo.grid import Grid
-from pestgeo.monitoring.checks import amounts, positions
 from pestgeo.monitoring.density import LEVEL, Estimate
 
 #: How far a trap may stray from its row or column, as a share of the spacing.
@@ -33,7 +33,6 @@ class Layout:
     """Where traps stand, in axes turned to follow their rows."""
 
     points: Floats
-    spacing_m: float  #: The usual distance to the nearest trap.
     lines: tuple[tuple[Floats, Ints], ...]  #: For each axis, where the rows are and which each trap is in.
 
     @property
@@ -65,7 +64,7 @@ def layout_of(points: Floats) -> Layout:
             break
     else:
         lines = _rows(turned.real, spacing), _rows(turned.imag, spacing)
-    return Layout(np.column_stack([turned.real, turned.imag]), spacing, lines)
+    return Layout(np.column_stack([turned.real, turned.imag]), lines)
 
 
 def estimate_abundance(x: ArrayLike, y: ArrayLike, density: ArrayLike) -> list[Abundance]:

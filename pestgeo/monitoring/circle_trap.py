@@ -12,7 +12,7 @@ from numpy.typing import ArrayLike
 from scipy import special
 
 from pestgeo.arrays import Floats
-from pestgeo.monitoring.checks import amounts, require_positive
+from pestgeo.checks import amounts, require_positive
 
 # The cotangent contour of Trefethen, Weideman and Schmelzer (2006): the error falls as 3.89 ** -nodes.
 _NODES = 20

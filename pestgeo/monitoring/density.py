@@ -9,9 +9,9 @@ from numpy.typing import ArrayLike
 from scipy import optimize, special
 
 from pestgeo.arrays import Floats
+from pestgeo.checks import amounts, require_positive
 from pestgeo.errors import InputError
 from pestgeo.monitoring.catch_models import Trap, catch_models
-from pestgeo.monitoring.checks import amounts, require_positive
 from pestgeo.monitoring.likelihood import Surface, likelihood_surface
 
 LEVEL = 0.95

@@ -11,7 +11,7 @@ from numpy.typing import ArrayLike
 from scipy import special
 
 from pestgeo.arrays import Floats
-from pestgeo.monitoring.checks import amounts, require_positive
+from pestgeo.checks import amounts, require_positive
 
 # Until τ / L² reaches this the far edge is not felt (to 1e-22), and after it these terms are enough.
 _EDGE_FELT = 0.005

@@ -8,8 +8,8 @@ import functools
 
 import numpy as np
 
+from pestgeo.checks import require_positive, require_share
 from pestgeo.errors import InputError
-from pestgeo.monitoring.checks import require_positive, require_share
 
 # Midpoints of the patch's offset from a trap, in spacings. By symmetry, half a spacing covers all cases.
 _OFFSETS = (np.arange(64) + 0.5) / 128

@@ -6,8 +6,8 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from pestgeo.arrays import Floats, Ints, Mask
+from pestgeo.checks import positions
 from pestgeo.errors import InputError
-from pestgeo.monitoring.checks import positions
 from pestgeo.monitoring.correlation import MIN_YEARS, as_series, lagged_correlation
 from pestgeo.monitoring.neighbours import Neighbours, compare_neighbours, reach_m
 from pestgeo.monitoring.significance import pair_p_values, q_values

@@ -10,9 +10,9 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from pestgeo.arrays import Ints
+from pestgeo.checks import amounts, require_positive, require_share
 from pestgeo.errors import InputError
 from pestgeo.monitoring import steps
-from pestgeo.monitoring.checks import amounts, require_positive, require_share
 from pestgeo.monitoring.circle_trap import CircleTrap
 from pestgeo.monitoring.line_trap import LineTrap
 

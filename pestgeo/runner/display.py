@@ -13,9 +13,9 @@ from pestgeo.runner.finish import Outcome
 from pestgeo.stages import TITLES
 
 
-def plain_console(*, stderr: bool = False) -> Console:
+def plain_console() -> Console:
     """Prints users' text as it is, and never breaks a path across lines."""
-    return Console(stderr=stderr, markup=False, emoji=False, highlight=False, soft_wrap=True)
+    return Console(markup=False, emoji=False, highlight=False, soft_wrap=True)
 
 
 class Display:

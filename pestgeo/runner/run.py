@@ -1,6 +1,7 @@
 """A run's configuration and the hashes of its files, fixed before it starts, as the rules ask for them."""
 
 import functools
+import json
 import os
 import secrets
 import time
@@ -13,7 +14,7 @@ from pydantic import BaseModel
 
 from pestgeo import bundle
 from pestgeo.config.document import read_document
-from pestgeo.config.load import config_from
+from pestgeo.config.load import config_from, paths_in
 from pestgeo.config.root import Config
 from pestgeo.export.folder.manifest import WORK
 from pestgeo.files.paths import input_hashes
@@ -39,12 +40,17 @@ class Run(BaseModel):
         document = read_document(source)
         config, hashes_of = config_from(document, source), functools.cache(input_hashes)
         given, inputs, hashes = config.model_dump(exclude={"output"}, exclude_unset=True), {}, {}
+
+        def portable(value: object) -> str:
+            """A path, or a date, as text that stays the same when the project's folder is moved."""
+            path, folder = Path(str(value)), source.parent
+            return (path.relative_to(folder) if path.is_relative_to(folder) else path).as_posix()
+
         # The report lists the files in this order, which is the one in which they are read.
         for section in dict.fromkeys(["study_area", "host", "covariates", *Config.model_fields]):
-            paths: list[Path] = []
-            keys = _with_relative_paths(given.get(section), source.parent, paths)
-            found = {file: digest for path in paths for file, digest in hashes_of(path).items()}
-            inputs[section] = {_relative(file, source.parent): digest for file, digest in found.items()}
+            found = (pair for path in paths_in(given.get(section)) for pair in hashes_of(path).items())
+            inputs[section] = {portable(file): digest for file, digest in found}
+            keys = json.dumps(given.get(section), default=portable)
             hashes[section] = value_hash([versions(), keys, inputs[section]])
         return cls(
             id=f"{datetime.now():%Y-%m-%d_%H%M%S}_{secrets.token_hex(2)}",
@@ -113,22 +119,6 @@ class Run(BaseModel):
     def changed_files(self, sections: list[str]) -> list[str]:
         names = (name for section in sections for name in self.inputs[section])
         return [name for name in names if _stamp(self.source.parent / name) != self.stamps[name]]
-
-
-def _with_relative_paths(value: Any, folder: Path, paths: list[Path]) -> Any:
-    """Settings that stay the same when the project's folder is moved. Their paths are added to ``paths``."""
-    if isinstance(value, Path):
-        paths.append(value)
-        return _relative(value, folder)
-    if isinstance(value, Mapping):
-        return {str(key): _with_relative_paths(item, folder, paths) for key, item in value.items()}
-    if isinstance(value, list | tuple):
-        return [_with_relative_paths(item, folder, paths) for item in value]
-    return value
-
-
-def _relative(path: Path, folder: Path) -> str:
-    return (path.relative_to(folder) if path.is_relative_to(folder) else path).as_posix()
 
 
 def _stamp(path: Path) -> tuple[int, int]:

@@ -2,14 +2,13 @@
 
 from pestgeo.export.catalog import Ramp, RasterLayer
 from pestgeo.ingest.host.pine import host_summary, read_host
-from pestgeo.notes import Notes
 from pestgeo.stages.job import Job
 
 
 def run(job: Job) -> None:
-    config, notes = job.config, Notes()
+    config = job.config
     job.progress("putting the pine on the grid")
-    host = read_host(config.host, config.grid, config.study_area, config.covariates, notes)
+    host = read_host(config.host, config.grid, config.study_area, config.covariates, job.results.notes)
     job.save("landscape", host)
     layer = RasterLayer(
         path="layers/host_stems.tif",
@@ -21,5 +20,3 @@ def run(job: Job) -> None:
     )
     job.results.raster(layer, host.stems, host.grid)
     job.results.summarise(**host_summary(host))
-    job.results.catalog.warnings += notes.warnings
-    job.results.catalog.assumptions += notes.assumptions

@@ -8,7 +8,7 @@ import pytest
 from pydantic import ValidationError
 from sklearn import metrics
 
-from pestgeo.config.spread import SpreadConfig
+from pestgeo.config.models import SpreadConfig
 from pestgeo.export.geotiff import read_raster
 from tests.projects import pestgeo, write_project
 

@@ -7,7 +7,7 @@ from affine import Affine
 
 from pestgeo.config.host import RasterConfig
 from pestgeo.errors import InputError
-from pestgeo.files.rasters import Tile, open_tiles
+from pestgeo.files.rasters import RasterRequest, Tile, open_tiles
 from pestgeo.gridding import rasters
 from pestgeo.gridding.rasters import average
 from pestgeo.ingest.rasters_on_grid import average_raster
@@ -38,13 +38,13 @@ def test_means_equal_those_of_clipping_each_pixel(raster):
         features(shapely.box(x - 125, y - 125, x + 125, y + 125), cell=range(GRID.size)), keep_geom_type=False
     )
     total = np.bincount(pieces.cell, pieces.value * pieces.area, GRID.size) / 250**2
-    found = average(open_tiles(RasterConfig(path=path)), GRID, Tile.read)
+    found = average(open_tiles(RasterRequest(path)), GRID, Tile.read)
     # Interpolated corners err by centimetres, out of 250 m, on values of up to 900.
     np.testing.assert_allclose(np.nan_to_num(found.mean * found.known).ravel(), total, atol=0.3)
 
 
 def test_chunks_agree_with_the_whole(raster, monkeypatch):
-    tiles = open_tiles(RasterConfig(path=raster[0]))
+    tiles = open_tiles(RasterRequest(raster[0]))
     whole = average(tiles, GRID, Tile.read)
     monkeypatch.setattr(rasters, "_MOST_PIXELS", 60)
     chunked = average(tiles, GRID, Tile.read, chunk=7)

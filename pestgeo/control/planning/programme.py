@@ -6,7 +6,7 @@ from typing import Self
 import numpy as np
 
 from pestgeo.arrays import Floats, Ints, Mask
-from pestgeo.control.checks import require_amount
+from pestgeo.checks import require_amount
 from pestgeo.control.search.costs import Costs
 from pestgeo.errors import InputError
 from pestgeo.grid import Grid, Window
@@ -31,8 +31,7 @@ class Programme:
     visit_cost_map: Floats | None = None  #: Survey and access together, where they vary.
 
     def __post_init__(self) -> None:
-        for zone in self.zones:
-            require_amount(f"the budget of zone {zone.name!r}", zone.budget)
+        require_amount(**{f"The budget of zone {zone.name!r}": zone.budget for zone in self.zones})
         set_aside = sum(zone.budget for zone in self.zones)
         if set_aside > self.costs.budget * (1 + 1e-9):
             raise InputError(

@@ -8,7 +8,7 @@ import numpy as np
 from scipy import fft, optimize, special
 
 from pestgeo.arrays import Floats, Ints
-from pestgeo.control.checks import require_choice, require_positive
+from pestgeo.checks import require_choice, require_positive
 from pestgeo.control.response.patterns import RADIUS_IN_SCALES, Pattern, Spread
 from pestgeo.errors import InputError
 from pestgeo.grid import Grid
@@ -58,7 +58,7 @@ def fit_clusters(
     >>> round(fit_clusters(trees, cell_size_m=100).pattern.cluster_radius_m, -2)
     300.0
     """
-    require_positive("cell_size_m", cell_size_m)
+    require_positive(cell_size_m=cell_size_m)
     kinds = [spread] if spread else get_args(Spread)
     require_choice("spread", kinds[0], get_args(Spread))
     if np.ndim(trees) != 2 or np.any(trees < 0) or not np.nansum(trees) >= 2:

@@ -7,7 +7,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from pestgeo.arrays import Floats, Ints
-from pestgeo.control.checks import require_amount, require_positive, require_share
+from pestgeo.checks import require_amount, require_positive, require_share
 from pestgeo.control.response.experiment import PRESENT, REMOVED, SPENT, Experiment, run_budgets
 from pestgeo.control.response.formulas import response_type
 from pestgeo.control.search.random_draws import replicate_keys
@@ -67,10 +67,9 @@ def response_curves(
     True
     """
     budgets = [experiment.costs.budget] if budgets is None else budgets
-    require_positive("replicates", replicates)
-    require_positive("the number of budgets and of densities", min(len(budgets), len(trees_per_ha)))
+    require_positive(replicates=replicates, number_of_budgets=len(budgets), densities=len(trees_per_ha))
     for budget in budgets:
-        require_amount("budgets", budget)
+        require_amount(budgets=budget)
     keys = replicate_keys(seed, replicates, "experiment")
     removed = np.stack(parallel_map(_removed, trees_per_ha, experiment, budgets, keys), axis=1)
     density = np.asarray(trees_per_ha, dtype=float)
@@ -118,12 +117,11 @@ def feasibility(
     >>> feasibility(Experiment(), 0.3, remove_share=0.95, replicates=20).can_be_met  # Detection is 0.89.
     False
     """
-    require_positive("replicates", replicates)
-    require_positive("trees_per_ha", trees_per_ha)
+    require_positive(replicates=replicates, trees_per_ha=trees_per_ha)
     if remove_share is None and leave_per_ha is None:
         raise InputError("There is no goal. Give remove_share, leave_per_ha or both.")
-    require_share("remove_share", remove_share or 0)
-    require_amount("leave_per_ha", leave_per_ha or 0)
+    require_share(remove_share=remove_share or 0)
+    require_amount(leave_per_ha=leave_per_ha or 0)
     needed = max(remove_share or 0, 0 if leave_per_ha is None else share_to_leave(leave_per_ha, trees_per_ha))
     return returns_of(trees_per_ha, experiment, replicates, seed).feasibility(needed)
 

@@ -8,7 +8,7 @@ from typing import NamedTuple
 import numpy as np
 
 from pestgeo.arrays import Floats, Ints
-from pestgeo.control.checks import require_positive
+from pestgeo.checks import require_positive
 from pestgeo.control.response.patterns import Pattern, Scatter, scatter_of, scatter_trees
 from pestgeo.control.search.attack import Attack
 from pestgeo.control.search.compiled import kernel
@@ -60,10 +60,9 @@ class Experiment:
             raise InputError(
                 f"strategy: {self.strategy} needs a real map. Choose random_a, random_b, adaptive or red_top."
             )
-        require_positive("shape", min(self.shape))
-        require_positive("cell_size_m", self.cell_size_m)
+        require_positive(shape=min(self.shape), cell_size_m=self.cell_size_m)
         if self.search_area is not None:
-            require_positive("search_area", self.search_area)
+            require_positive(search_area=self.search_area)
 
     @property
     def area_ha(self) -> float:
@@ -72,7 +71,7 @@ class Experiment:
 
     def run(self, trees_per_ha: float, *, replicates: int = 1000, seed: int = 0) -> Outcome:
         """Simulate that many seasons, each on a new pattern of that mean density."""
-        require_positive("replicates", replicates)
+        require_positive(replicates=replicates)
         keys = replicate_keys(seed, replicates, "experiment")
         batches = [keys[first : first + _BATCH] for first in range(0, replicates, _BATCH)]
         totals = parallel_map(run_budgets, batches, self, trees_per_ha, [self.costs.budget])

@@ -7,7 +7,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from pestgeo.arrays import Floats
-from pestgeo.control.checks import require_choice, require_positive
+from pestgeo.checks import require_choice, require_positive_or_infinite
 from pestgeo.control.search.costs import Costs
 from pestgeo.errors import InputError
 
@@ -46,8 +46,7 @@ def expected_removal(
     [1.445, 5.0, 15.0, 22.5]
     """
     require_choice("strategy", strategy, ("random_a", "random_b"))
-    for name, value in (("search_area", search_area), ("clumping", clumping), ("cell_size_m", cell_size_m)):
-        require_positive(name, value)
+    require_positive_or_infinite(search_area=search_area, clumping=clumping, cell_size_m=cell_size_m)
     quadrat_ha = search_area * (cell_size_m / 100) ** 2
     findable = _findable(trees_per_ha, costs)
     trees = findable * quadrat_ha
@@ -121,7 +120,7 @@ def _findable(trees_per_ha: ArrayLike, costs: Costs) -> Floats:
 
 
 def _searched_ha(findable: Floats, costs: Costs, area_ha: float) -> Floats:
-    require_positive("area_ha", area_ha)
+    require_positive_or_infinite(area_ha=area_ha)
     cost_per_ha = costs.survey_cost_per_ha + costs.removal_cost_per_tree * findable
     affordable = np.divide(
         costs.budget, cost_per_ha, out=np.full(findable.shape, np.inf), where=cost_per_ha > 0

@@ -12,7 +12,7 @@ from numpy.typing import ArrayLike
 from scipy import optimize, special
 
 from pestgeo.arrays import Floats
-from pestgeo.control.checks import require_amount, require_choice, require_positive
+from pestgeo.checks import require_amount, require_choice, require_positive, require_positive_or_infinite
 from pestgeo.errors import InputError
 from pestgeo.landscape import INFESTED_TREES
 
@@ -59,10 +59,10 @@ class PatchyResponse:
     def __post_init__(self) -> None:
         for name, choices in (("prey", Dispersion), ("predators", Dispersion), ("response", Response)):
             require_choice(name, getattr(self, name), get_args(choices))
-        for name in ("max_rate", "attack_efficiency", "interference", "prey_clumping", "predator_clumping"):
-            require_amount(name, getattr(self, name))
-        for name in ("patch_area", "prey_clumping", "predator_clumping"):
-            require_positive(name, getattr(self, name))
+        require_amount(max_rate=self.max_rate, attack_efficiency=self.attack_efficiency)
+        require_amount(interference=self.interference)
+        require_positive(prey_clumping=self.prey_clumping, predator_clumping=self.predator_clumping)
+        require_positive_or_infinite(patch_area=self.patch_area)
         if not (self.aggregation >= 0 > self.saturation):
             raise InputError("aggregation must be zero or more, and saturation below zero.")
 
@@ -111,7 +111,7 @@ class PatchyResponse:
         That is Murdoch's criterion, df/dx > f/x. It is tested from a millionth of `most_prey` up to it; a
         range that starts at the first of those is given as starting at zero.
         """
-        require_positive("most_prey", most_prey)
+        require_positive(most_prey=most_prey)
         prey = np.geomspace(most_prey / 1e6, most_prey, 121)
 
         rate = self.rate if self.interference else self.approximate_rate  # Which is then exact, and quicker.
@@ -205,8 +205,8 @@ def _nodes(largest: float, deviation: float) -> tuple[Floats, Floats]:
 
 
 def _check_means(mean_prey: float, mean_predators: float) -> None:
-    require_amount("mean_prey", mean_prey)
-    require_positive("mean_predators", mean_predators)
+    require_amount(mean_prey=mean_prey)
+    require_positive(mean_predators=mean_predators)
 
 
 def estimate_clumping(trees: ArrayLike) -> float:

@@ -9,7 +9,7 @@ import numpy as np
 from scipy.special import gammainccinv
 
 from pestgeo.arrays import Floats, Ints
-from pestgeo.control.checks import require_amount, require_choice, require_positive, require_share
+from pestgeo.checks import require_amount, require_choice, require_positive, require_share
 from pestgeo.control.search.compiled import helper, kernel
 from pestgeo.control.search.random_draws import normal, poisson, replicate_keys, scramble, uniform
 
@@ -76,10 +76,9 @@ class Pattern:
     def __post_init__(self) -> None:
         require_choice("kind", self.kind, get_args(Kind))
         require_choice("spread", self.spread, get_args(Spread))
-        for name in ("clumping", "trees_per_cluster", "cluster_radius_m"):
-            require_amount(name, getattr(self, name))
-            require_positive(name, getattr(self, name))
-        require_share("persistence", self.persistence)
+        require_positive(trees_per_cluster=self.trees_per_cluster, cluster_radius_m=self.cluster_radius_m)
+        require_positive(clumping=self.clumping)
+        require_share(persistence=self.persistence)
 
     def draw(
         self, trees_per_ha: float, *, shape: tuple[int, int], cell_size_m: float = 100, seed: int = 0
@@ -93,9 +92,8 @@ class Pattern:
 
 
 def scatter_of(pattern: Pattern, trees_per_ha: float, shape: tuple[int, int], cell_size_m: float) -> Scatter:
-    require_amount("trees_per_ha", trees_per_ha)
-    require_positive("cell_size_m", cell_size_m)
-    require_positive("shape", min(shape))
+    require_amount(trees_per_ha=trees_per_ha)
+    require_positive(cell_size_m=cell_size_m, shape=min(shape))
     rows, columns = int(shape[0]), int(shape[1])
     steps = _steps(pattern.spread, pattern.cluster_radius_m / cell_size_m, rows, columns)
     return Scatter(

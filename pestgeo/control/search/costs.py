@@ -2,7 +2,7 @@
 
 from dataclasses import dataclass
 
-from pestgeo.control.checks import require_amount, require_share
+from pestgeo.checks import require_amount, require_share
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -32,6 +32,5 @@ class Costs:
     detection: float = 0.89
 
     def __post_init__(self) -> None:
-        for name in ("budget", "survey_cost_per_ha", "removal_cost_per_tree"):
-            require_amount(name, getattr(self, name))
-        require_share("detection", self.detection)
+        require_amount(**vars(self))
+        require_share(detection=self.detection)

@@ -6,7 +6,7 @@ from typing import Literal, NamedTuple
 import numpy as np
 
 from pestgeo.arrays import Floats, Ints
-from pestgeo.control.checks import require_choice
+from pestgeo.checks import require_choice
 from pestgeo.control.search import engine
 from pestgeo.control.search.costs import Costs
 

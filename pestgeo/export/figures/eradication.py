@@ -6,7 +6,8 @@ from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 from matplotlib.ticker import MaxNLocator
 
-from pestgeo.export.figures.style import BLUE, GREY, INK, as_numbers, as_percent, new_figure
+from pestgeo.export.figures.style import as_numbers, as_percent, new_figure
+from pestgeo.export.legend import BLUE, GREY, INK
 from pestgeo.words import number
 
 

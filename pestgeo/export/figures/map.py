@@ -19,8 +19,8 @@ from pestgeo.arrays import Floats, Mask
 from pestgeo.export.catalog import Categories, Ramp, RasterLayer, labelled
 from pestgeo.export.figures.map_furniture import add_bearings, add_scale_bar
 from pestgeo.export.figures.map_overlays import Key, add_overlay
-from pestgeo.export.figures.style import DOTS_PER_INCH, GREY, WIDTH_INCHES, new_figure
-from pestgeo.export.legend import UNKNOWN, class_numbers, classes, rgb
+from pestgeo.export.figures.style import DOTS_PER_INCH, WIDTH_INCHES, new_figure
+from pestgeo.export.legend import GREY, UNKNOWN, class_numbers, classes, rgb
 from pestgeo.export.reader import Results
 from pestgeo.grid import Bounds, Grid, Window
 

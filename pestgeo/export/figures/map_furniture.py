@@ -11,7 +11,7 @@ from matplotlib.transforms import blended_transform_factory
 from pyproj import Transformer
 
 from pestgeo.arrays import Floats
-from pestgeo.export.figures.style import INK
+from pestgeo.export.legend import INK
 from pestgeo.words import plain_number
 
 

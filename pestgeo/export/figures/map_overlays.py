@@ -16,8 +16,8 @@ from matplotlib.patheffects import withStroke
 from matplotlib.text import Annotation
 
 from pestgeo.export.catalog import Ramp, VectorLayer
-from pestgeo.export.figures.style import INK, legend_text
-from pestgeo.export.legend import class_numbers, classes
+from pestgeo.export.figures.style import legend_text
+from pestgeo.export.legend import INK, class_numbers, classes
 from pestgeo.export.reader import Results
 
 #: A symbol and its words in a legend.

@@ -6,19 +6,9 @@ from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 from matplotlib.ticker import LogLocator, MaxNLocator
 
-from pestgeo.export.figures.style import (
-    BLUE,
-    GREEN,
-    GREY,
-    INK,
-    ORANGE,
-    PURPLE,
-    RED,
-    SKY,
-    as_numbers,
-    new_figure,
-)
-from pestgeo.export.strategy_words import STRATEGY_NAMES
+from pestgeo.export.figures.style import as_numbers, new_figure
+from pestgeo.export.legend import BLUE, GREEN, GREY, INK, ORANGE, PURPLE, RED, SKY
+from pestgeo.export.rival_words import STRATEGY_NAMES
 from pestgeo.words import money
 
 _COLOURS = BLUE, ORANGE, RED, GREEN, GREY, PURPLE, SKY, INK

@@ -8,20 +8,8 @@ import pandas as pd
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
-from pestgeo.export.figures.style import (
-    BLUE,
-    COLOURS,
-    GREEN,
-    GREY,
-    INK,
-    ORANGE,
-    PURPLE,
-    RED,
-    SKY,
-    as_numbers,
-    as_percent,
-    new_figure,
-)
+from pestgeo.export.figures.style import COLOURS, as_numbers, as_percent, new_figure
+from pestgeo.export.legend import BLUE, GREEN, GREY, INK, ORANGE, PURPLE, RED, SKY
 from pestgeo.words import about, money, number, percent
 
 _DENSITY = "Infested trees a hectare"

@@ -12,18 +12,9 @@ from matplotlib.figure import Figure
 from matplotlib.ticker import FuncFormatter, LogFormatter, NullFormatter, PercentFormatter
 from PIL import Image
 
+from pestgeo.export.legend import BLUE, GREEN, GREY, INK, ORANGE, PALE, PURPLE, RED, SKY
 from pestgeo.words import plain_number
 
-# Okabe and Ito's colours, which colour-blind readers can tell apart.
-BLUE = "#0072b2"
-RED = "#d55e00"
-GREEN = "#009e73"
-ORANGE = "#e69f00"
-PURPLE = "#cc79a7"
-SKY = "#56b4e9"
-INK = "#22282e"
-GREY = "#7b848c"
-PALE = "#e4e7ea"
 #: In the order in which unstyled lines take them.
 COLOURS = (BLUE, RED, GREEN, ORANGE, PURPLE, SKY, GREY, INK)
 

@@ -3,7 +3,8 @@
 import pandas as pd
 from matplotlib.figure import Figure
 
-from pestgeo.export.figures.style import BLUE, GREEN, GREY, INK, ORANGE, PALE, PURPLE, new_figure
+from pestgeo.export.figures.style import new_figure
+from pestgeo.export.legend import BLUE, GREEN, GREY, INK, ORANGE, PALE, PURPLE
 from pestgeo.words import counted
 
 _LAG_COLOURS = (INK, BLUE, ORANGE, PURPLE, GREEN)

@@ -6,7 +6,8 @@ import numpy as np
 import pandas as pd
 from matplotlib.figure import Figure
 
-from pestgeo.export.figures.style import BLUE, GREY, INK, as_percent, new_figure
+from pestgeo.export.figures.style import as_percent, new_figure
+from pestgeo.export.legend import BLUE, GREY, INK
 
 _MOST_LABELS = 40
 

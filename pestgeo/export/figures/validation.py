@@ -7,19 +7,8 @@ from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 from matplotlib.ticker import MaxNLocator
 
-from pestgeo.export.figures.style import (
-    BLUE,
-    GREEN,
-    GREY,
-    INK,
-    ORANGE,
-    PURPLE,
-    RED,
-    SKY,
-    as_numbers,
-    as_percent,
-    new_figure,
-)
+from pestgeo.export.figures.style import as_numbers, as_percent, new_figure
+from pestgeo.export.legend import BLUE, GREEN, GREY, INK, ORANGE, PURPLE, RED, SKY
 
 LABELS = {
     "risk": "This forecast",

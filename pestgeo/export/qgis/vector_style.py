@@ -5,10 +5,9 @@ from typing import Any
 from xml.etree.ElementTree import Element
 
 from pestgeo.export.catalog import Categories, Ramp, Shape, VectorLayer
-from pestgeo.export.legend import bands, rgb
+from pestgeo.export.legend import INK, bands, rgb
 from pestgeo.export.markup import tag
 
-_DARK = "#22282e"
 # QGIS's ranges need finite ends.
 _HUGE = 1e15
 
@@ -56,7 +55,7 @@ def labeling(field: str, shape: Shape) -> Element:
         fontSize=9,
         fontSizeUnit="Point",
         fontWeight=75,
-        textColor=_rgba(_DARK),
+        textColor=_rgba(INK),
         textOpacity=1,
     )
     # QGIS's codes for: around the point, along the line, and level inside the polygon.

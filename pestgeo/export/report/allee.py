@@ -4,7 +4,7 @@ import math
 
 import pandas as pd
 
-from pestgeo.export.figures.allee import allee_chart
+from pestgeo.export.figures.published_model import allee_chart
 from pestgeo.export.reader import Results
 from pestgeo.export.report.blocks import Block, Chart, Map, Section, Table
 from pestgeo.words import DASH, number, percent

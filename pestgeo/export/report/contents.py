@@ -9,7 +9,6 @@ from pestgeo.export.report import (
     issued,
     outlook,
     plan,
-    record,
     response,
     scoreboard,
     synchrony,
@@ -34,8 +33,8 @@ _SECTIONS = (
     traps.section,
     synchrony.section,
     eradication.section,
-    record.caveats,
-    record.provenance,
+    inputs.caveats,
+    inputs.provenance,
 )
 
 

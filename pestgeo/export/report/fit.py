@@ -2,7 +2,7 @@
 
 import pandas as pd
 
-from pestgeo.export.figures.fit import fit_chart
+from pestgeo.export.figures.published_model import fit_chart
 from pestgeo.export.parameter_words import parameter_words
 from pestgeo.export.reader import Results
 from pestgeo.export.report.blocks import Block, Chart, Section, Table

@@ -1,10 +1,12 @@
-"""What was read, used and left out."""
+"""What was read, used, left out and assumed, and what an auditor needs to make the same results again."""
 
-from pestgeo.export.figures.surveys import survey_history
+import pandas as pd
+
+from pestgeo.export.figures.years import survey_history
 from pestgeo.export.reader import Results
-from pestgeo.export.report.blocks import Block, Chart, Map, Section, Table
+from pestgeo.export.report.blocks import Block, Chart, Items, Map, Section, Table
 from pestgeo.export.survey_words import grid_sentence, left_out_rows, overlap_sentence, source_rows, year_rows
-from pestgeo.words import counted, years
+from pestgeo.words import counted, listed, years
 
 _MOST_ROWS = 12
 
@@ -42,3 +44,21 @@ def section(results: Results) -> Section | None:
 
 def _caption(what: str, rows: int) -> str:
     return f"The {what}." if rows <= _MOST_ROWS else f"The last {_MOST_ROWS} of the {rows:,} {what}."
+
+
+def caveats(results: Results) -> Section:
+    catalog = results.catalog
+    blocks: list[Block] = [
+        Items("Warnings", catalog.warnings, alert=True) if catalog.warnings else "This run gave no warnings."
+    ]
+    if catalog.assumptions:
+        blocks.append(Items("Taken as given", catalog.assumptions))
+    return Section("Warnings and assumptions", blocks)
+
+
+def provenance(results: Results) -> Section:
+    versions, inputs = results.summary["versions"], results.summary["inputs"]
+    programs = listed(f"{name} {version}" for name, version in versions.items())
+    rows = pd.DataFrame({"File": list(inputs), "SHA-256": list(inputs.values())})
+    caption = f"The {counted(len(inputs), 'file')} read. A file with the same hash has the same content."
+    return Section("Versions and inputs", [f"Made with {programs}.", Table(rows, caption, "input_hashes")])

@@ -5,7 +5,7 @@ from typing import Any
 import pandas as pd
 
 from pestgeo.export.districts import ELSEWHERE
-from pestgeo.export.figures.outlook import MOSTLY_FLOWN, outlook_chart
+from pestgeo.export.figures.years import MOSTLY_FLOWN, outlook_chart
 from pestgeo.export.reader import Results
 from pestgeo.export.report.blocks import Answer, Block, Chart, Map, Section, Table
 from pestgeo.export.rival_words import ranges_held

@@ -6,7 +6,7 @@ from typing import Any
 
 import pandas as pd
 
-from pestgeo.export.crew_card import STEPS
+from pestgeo.export.crew_files import STEPS
 from pestgeo.export.figures import plan as charts
 from pestgeo.export.reader import Results
 from pestgeo.export.report.blocks import Answer, Block, Chart, Items, Map, Section, Table

@@ -29,7 +29,7 @@ def section(results: Results) -> Section | None:
     if not (summary := results.summary.get("response")):
         return None
     curves, goals = results.table("response_curves"), results.table("response_goals")
-    records = results.table("response_records") if results.has_table("response_records") else None
+    records = results.table_if_any("response_records")
     blocks: list[Block] = [
         "This section is about an idealised forest with the survey's clustering. The plan has the figures "
         f"for the real map. {curve_sentence(curves, summary)}",
@@ -90,11 +90,7 @@ def _verdict(rows: pd.DataFrame) -> str:
 
 
 def _pattern(results: Results, survey: Mapping[str, Any]) -> list[Block]:
-    rates = (
-        results.table("response_patchiness_curves")
-        if results.has_table("response_patchiness_curves")
-        else None
-    )
+    rates = results.table_if_any("response_patchiness_curves")
     clumping = f"k = {about(survey['clumping'])}" if survey["clumping"] else "no more clumped than at random"
     blocks: list[Block] = [
         Chart(

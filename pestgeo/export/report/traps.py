@@ -12,7 +12,7 @@ def section(results: Results) -> Section | None:
     if not results.has_table("trap_density"):
         return None
     summary, density = results.summary["traps"], results.table("trap_density")
-    spacing = results.table("trap_spacing") if results.has_table("trap_spacing") else None
+    spacing = results.table_if_any("trap_spacing")
     blocks: list[Block] = [
         f"{summary['statement']} {summary.get('area_statement', '')}".strip(),
         summary["caveat"],

@@ -10,7 +10,7 @@ from pestgeo.files.names import matching, name_key
 from pestgeo.files.tables.cell_text import tidy
 from pestgeo.files.tables.columns import Table
 from pestgeo.files.tables.numbers import parse_number, signed
-from pestgeo.geometry.crs import WGS84, no_crs, parse_crs, reproject
+from pestgeo.geometry.crs import WGS84, no_crs, parse_crs
 
 _PART = r"(\d+(?:[.,]\d*)?)"
 _ANGLE = re.compile(
@@ -60,10 +60,6 @@ class Positions:
     x: Floats  #: NaN where a row has no position.
     y: Floats
     crs: str | None  #: None: plain x and y, whose system nobody stated.
-
-    def to(self, crs: str) -> tuple[Floats, Floats]:
-        assert self.crs is not None
-        return reproject(self.x, self.y, self.crs, crs)
 
 
 def position_columns(

@@ -1,8 +1,6 @@
 """Delimited text in any common encoding and with any common separator."""
 
-import codecs
 import csv
-import io
 import re
 from collections import Counter
 from collections.abc import Iterable, Iterator, Sequence
@@ -14,6 +12,7 @@ import pyarrow as pa
 import pyarrow.compute as pc
 
 from pestgeo.errors import InputError
+from pestgeo.files.encodings import decoded
 from pestgeo.files.names import matching
 from pestgeo.files.tables.non_records import Row
 
@@ -21,14 +20,7 @@ from pestgeo.files.tables.non_records import Row
 HEAD_ROWS = 100
 
 _SEPARATORS = (",", ";", "\t", "|", " ")
-_MARKS = (
-    (codecs.BOM_UTF32_LE, "utf-32"),
-    (codecs.BOM_UTF32_BE, "utf-32"),
-    (codecs.BOM_UTF16_LE, "utf-16"),
-    (codecs.BOM_UTF16_BE, "utf-16"),
-)
 _SPLIT_NUMBER = re.compile(r"(?:^|,)[1-9]\d{0,2},\d{3}(?:,|$)")
-_CODE_PAGES = ("cp1252", "mac_roman", "cp850", "cp1250", "cp1251", "gbk", "cp932", "cp949")
 #: Shorter files are read row by row in no time.
 LEAST_BYTES = 200_000
 #: What the two readers take differently: padded quotes, UTF-16 and doubled line ends.
@@ -37,19 +29,8 @@ _NUMBER = r"^-?\d[\d.,]*$"
 _COULD_BE_NON_RECORD = r"(?i)^\s*$|total|totaux|sum|somme|average|mean|moyenne|#|//|```"
 
 
-def _as_windows_text(error: UnicodeError) -> tuple[str, int]:
-    assert isinstance(error, UnicodeDecodeError)
-    return error.object[error.start : error.end].decode("cp1252", "replace"), error.end
-
-
-codecs.register_error("pestgeo.cp1252", _as_windows_text)
 # A polygon in WKT is far longer than the default allows.
 csv.field_size_limit(max(csv.field_size_limit(), 10**8))
-
-
-def decoded(data: bytes, expect: Sequence[str], encoding: str | None) -> io.TextIOWrapper:
-    """The text, by default in the encoding that brings out any accented name that is expected."""
-    return io.TextIOWrapper(io.BytesIO(data), encoding or _encoding(data, expect), errors="pestgeo.cp1252")
 
 
 def split_text(
@@ -84,22 +65,6 @@ def _wrapping(head: list[str]) -> str | None:
         if wrapped and all(map(one_cell.fullmatch, lines)):
             return outer
     return None
-
-
-def _encoding(data: bytes, expect: Sequence[str]) -> str:
-    """Digits and separators are the same in all code pages, so a wrong guess spoils only labels."""
-    for mark, encoding in _MARKS:
-        if data.startswith(mark):
-            return encoding
-    head = data[:20_000]
-    if head.count(0) > len(head) / 3:
-        return "utf-16-le" if head[1::2].count(0) > head[::2].count(0) else "utf-16-be"
-    accented = [name.casefold() for name in expect if not name.isascii()]
-    for encoding in ("utf-8-sig", *_CODE_PAGES):
-        text = head.decode(encoding, "replace").casefold()
-        if any(name in text for name in accented):
-            return encoding
-    return "utf-8-sig"
 
 
 def _fit(head: list[str], separator: str, expect: Sequence[str]) -> tuple[int, bool, int]:

@@ -26,11 +26,9 @@ WORKBOOK_SUFFIXES = frozenset({".xlsx", ".xlsm", ".xlsb", ".xls", ".ods"})
 _BATCH_ROWS = 50_000
 
 
-def read_table(
-    path: Path, expect: Sequence[str] = (), *, sheet: str | None = None, notation: Notation | None = None
-) -> Table:
+def read_table(path: Path, expect: Sequence[str] = ()) -> Table:
     """The one table in a file. Among sheets, it is the one with most of the `expect`ed column names."""
-    tables = [table for _, table in read_sheets(path, expect, sheet=sheet, notation=notation or Notation())]
+    tables = [table for _, table in read_sheets(path, expect, Notation(), str(path))]
     scores = [len(table.find_all(*expect)) for table in tables]
     best = [table for table, score in zip(tables, scores, strict=True) if score == max(scores)]
     if len(best) > 1:
@@ -46,13 +44,12 @@ def read_table(
 
 
 def read_sheets(
-    path: Path, expect: Sequence[str], *, sheet: str | None, notation: Notation, source: str | None = None
+    path: Path, expect: Sequence[str], notation: Notation, source: str
 ) -> list[tuple[str, Table]]:
     """Each table in a file, with its sheet's name. The `expect`ed column names help to find the header."""
-    source = source or str(path)
     data = _contents(path, source)
     if data.startswith(WORKBOOK_MAGIC):
-        sheets = sheets_in(path, source, sheet)
+        sheets = sheets_in(path, source)
         found = [
             (name, _table(rows, f"{source}, sheet '{name}'", expect, notation, None)) for name, rows in sheets
         ]

@@ -8,15 +8,12 @@ from typing import Any
 from pestgeo.errors import InputError
 from pestgeo.files import limits
 from pestgeo.files.archives import check_archive
-from pestgeo.files.names import is_named
-from pestgeo.words import first_few
+from pestgeo.files.tables.non_records import Row
 
 WORKBOOK_MAGIC = (b"PK\x03\x04", b"\xd0\xcf\x11\xe0")
 
-Rows = Iterable[tuple[int, list[Any]]]
 
-
-def sheets_in(path: Path, source: str, wanted: str | None) -> Iterator[tuple[str, Rows]]:
+def sheets_in(path: Path, source: str) -> Iterator[tuple[str, Iterable[Row]]]:
     """Each sheet's name and numbered rows."""
     from python_calamine import CalamineError, CalamineWorkbook
 
@@ -25,12 +22,7 @@ def sheets_in(path: Path, source: str, wanted: str | None) -> Iterator[tuple[str
     try:
         with path.open("rb") as file:
             book = CalamineWorkbook.from_filelike(file)
-        names = [name for name in book.sheet_names if is_named(name, wanted)]
-        if not names:
-            raise InputError(
-                f"{source}: there is no sheet '{wanted}'. Its sheets: {first_few(book.sheet_names, 30)}."
-            )
-        for name in names:
+        for name in book.sheet_names:
             sheet = book.get_sheet_by_name(name)
             rows = sheet.to_python(skip_empty_area=False)
             for (top, left), (bottom, _) in sheet.merged_cell_ranges or ():

@@ -2,16 +2,16 @@
 
 import tempfile
 from collections.abc import Iterator, Sequence
-from dataclasses import dataclass
+from itertools import chain
 from pathlib import Path
 
 from pestgeo.errors import InputError
 from pestgeo.files import limits
 from pestgeo.files.archives import datasets_in, unpacked
+from pestgeo.files.encodings import decoded
 from pestgeo.files.names import is_named
 from pestgeo.files.paths import expand
 from pestgeo.files.tables.coordinates import POSITION_NAMES
-from pestgeo.files.tables.delimited import decoded
 from pestgeo.files.tables.sheets import TEXT_SUFFIXES, WORKBOOK_SUFFIXES, read_sheets
 from pestgeo.files.vectors.formats import layer_names, read_parquet, read_vector
 from pestgeo.files.vectors.layer import Layer, Request
@@ -31,12 +31,6 @@ _SIDE_CARS = frozenset({
 _MAX_NESTING = 2
 
 
-@dataclass(frozen=True)
-class Dataset:
-    path: Path
-    label: str  #: As the user knows it, which for an unpacked file is not its path.
-
-
 def read_layers(pattern: Path, request: Request, *, optional: bool = False) -> Iterator[Layer]:
     """The layers asked for, one at a time. Unless they are `optional`, finding none is refused."""
     return (layer.selected() for layer in whole_layers(pattern, request, optional=optional))
@@ -47,8 +41,9 @@ def whole_layers(pattern: Path, request: Request, *, optional: bool = False) -> 
     passed_over: list[str] = []
     found = False
     try:
-        for dataset in _datasets(pattern):
-            for layer in _layers(dataset, request, passed_over):
+        given = (path for path in expand(pattern) if path == pattern or not _is_litter(path))
+        for path, label in chain.from_iterable(_opened(each, str(each), 0) for each in given):
+            for layer in _layers(path, label, request, passed_over):
                 found = True
                 yield layer
     except OSError as error:
@@ -63,15 +58,12 @@ def whole_layers(pattern: Path, request: Request, *, optional: bool = False) -> 
         raise InputError(f"{pattern}: it holds no layer of points or polygons, and no table. Check the path.")
 
 
-def _datasets(pattern: Path) -> Iterator[Dataset]:
-    for path in expand(pattern):
-        litter = path.suffix.lower() in _SIDE_CARS or path.name.lower().startswith("readme")
-        if path == pattern or not litter:
-            yield from _opened(path, str(path), 0)
+def _is_litter(path: Path) -> bool:
+    return path.suffix.lower() in _SIDE_CARS or path.name.lower().startswith("readme")
 
 
-def _opened(path: Path, label: str, depth: int) -> Iterator[Dataset]:
-    """The dataset itself, or those within a folder or an archive."""
+def _opened(path: Path, label: str, depth: int) -> Iterator[tuple[Path, str]]:
+    """The dataset itself, or those within a folder or an archive, each with the name that the user knows."""
     if path.is_dir() and path.suffix.lower() != ".gdb":
         for inner in datasets_in(path):
             if _is_data(inner):
@@ -85,9 +77,9 @@ def _opened(path: Path, label: str, depth: int) -> Iterator[Dataset]:
         with tempfile.TemporaryDirectory(prefix="pestgeo-") as folder:
             copy = Path(folder, path.name)
             copy.write_text(decoded(path.read_bytes(), (), None).read(), encoding="utf-8")
-            yield Dataset(copy, label)
+            yield copy, label
     else:
-        yield Dataset(path, label)
+        yield path, label
 
 
 def _is_utf8(path: Path) -> bool:
@@ -119,8 +111,8 @@ def _head(path: Path) -> bytes:
         return file.read(4000).replace(b"\0", b"")
 
 
-def _layers(dataset: Dataset, request: Request, passed_over: list[str]) -> Iterator[Layer]:
-    path, label, suffix = dataset.path, dataset.label, dataset.path.suffix.lower()
+def _layers(path: Path, label: str, request: Request, passed_over: list[str]) -> Iterator[Layer]:
+    suffix = path.suffix.lower()
     if path.is_file() and not path.stat().st_size:
         raise InputError(f"{label}: the file is empty. Export it again.")
 
@@ -131,7 +123,7 @@ def _layers(dataset: Dataset, request: Request, passed_over: list[str]) -> Itera
     is_text = _is_text(path)
     if suffix in WORKBOOK_SUFFIXES or (is_text and asked(path.stem)):
         expect: Sequence[str] = (*request.expect, *POSITION_NAMES)
-        for name, table in read_sheets(path, expect, sheet=None, notation=request.notation, source=label):
+        for name, table in read_sheets(path, expect, request.notation, label):
             if asked(name):
                 yield Layer.of_table(table, name, label, request)
     elif suffix in _PARQUET:

@@ -3,11 +3,11 @@
 import geopandas as gpd
 import numpy as np
 
-from pestgeo.config.districts import DistrictsConfig
+from pestgeo.config.management import DistrictsConfig
 from pestgeo.errors import InputError
 from pestgeo.files.tables.columns import Table
-from pestgeo.files.vectors.polygons import read_polygons
 from pestgeo.grid import Grid
+from pestgeo.ingest.areas.sources import read_polygons
 from pestgeo.words import first_few
 
 UNNAMED = "(no name)"
@@ -17,12 +17,11 @@ _USUAL_COLUMNS = ("district", "district_name", "name", "nom")
 
 def read_districts(source: DistrictsConfig, grid: Grid) -> gpd.GeoDataFrame:
     """Polygons in the grid's CRS, with their names as text in the column ``district``."""
-    polygons = read_polygons(source.path, grid, layer=source.layer, crs=source.crs, where=source.where)
-    cells = polygons.drop(columns="geometry")
+    cells, polygons = read_polygons(source, grid)
     table = Table(str(source.path), list(cells.columns), cells)
     names = table.text(_name_column(table, source.name))
     named = {"district": np.where(names == "", UNNAMED, names)}
-    return gpd.GeoDataFrame(named, geometry=polygons.geometry.to_numpy(), crs=grid.crs)
+    return gpd.GeoDataFrame(named, geometry=polygons, crs=grid.crs)
 
 
 def _name_column(table: Table, wanted: str | None) -> str:

@@ -5,6 +5,7 @@ from collections.abc import Iterable, Sequence
 
 import numpy as np
 
+from pestgeo.arrays import Mask
 from pestgeo.config.surveys import AreaConfig, SurveyConfig
 from pestgeo.errors import InputError
 from pestgeo.files.vectors.datasets import read_layers
@@ -13,6 +14,7 @@ from pestgeo.files.vectors.polygons import no_polygons, outlines
 from pestgeo.geometry.shapes import Shapes
 from pestgeo.grid import Grid
 from pestgeo.gridding.polygons import cells_under
+from pestgeo.ingest.areas.sources import request_for
 from pestgeo.ingest.years import DATE, YEAR, read_years, year_columns
 from pestgeo.notes import Notes
 
@@ -25,14 +27,11 @@ FLOWN_SHARE, TREATED_SHARE = 0.5, 0.01
 def read_areas(areas: Sequence[AreaConfig], grid: Grid, notes: Notes, *, points_too: bool) -> ByYear:
     by_year: ByYear = defaultdict(list)
     for area in areas:
-        expect = (*area.columns.year, *YEAR, *DATE)
-        layers = read_layers(
-            area.path, Request(layer=area.layer, crs=area.crs, where=area.where, expect=expect)
-        )
+        layers = read_layers(area.path, request_for(area, (*area.columns.year, *YEAR, *DATE)))
         found = _by_year((_checked(layer, area) for layer in layers), area, grid, notes, points_too)
         if not found:
             raise no_polygons(area.path, area.where)
-        if not any(_is_near(shapes, grid) for parts in found.values() for shapes in parts):
+        if not any(cells_under([shapes], grid, 0).any() for parts in found.values() for shapes in parts):
             raise InputError(f"{area.path}: all of it is outside the study area. Check the file and its CRS.")
         for year, parts in found.items():
             by_year[year] += parts
@@ -68,5 +67,7 @@ def _by_year(
     return dict(by_year)
 
 
-def _is_near(shapes: Shapes, grid: Grid) -> bool:
-    return bool(cells_under([shapes], grid, 0).any())
+def treated_in(year: int, areas: Sequence[AreaConfig], grid: Grid) -> Mask | None:
+    """The cells whose trees of that survey year have been felled already, if there are any."""
+    parts = read_areas(areas, grid, Notes(), points_too=True).get(year)
+    return cells_under(parts, grid, TREATED_SHARE) if parts else None

@@ -6,11 +6,11 @@ from pestgeo.arrays import Ints
 from pestgeo.config.management import ZonesConfig
 from pestgeo.control.planning.programme import Zone
 from pestgeo.errors import InputError
-from pestgeo.files.vectors.datasets import read_layers
-from pestgeo.files.vectors.layer import Layer, Request
-from pestgeo.files.vectors.polygons import no_polygons, outlines
+from pestgeo.files.tables.columns import Table
+from pestgeo.files.vectors.polygons import polygon_layers
 from pestgeo.grid import Grid
 from pestgeo.gridding.polygons import covered_share, label_cells
+from pestgeo.ingest.areas.sources import request_for
 
 MOST_ZONES = 1000
 
@@ -19,13 +19,9 @@ def read_zones(config: ZonesConfig, grid: Grid) -> tuple[tuple[Zone, ...], Ints]
     """The zones that have a budget, and a map of their numbers from 1. Polygons of one name are one zone."""
     budgets: dict[str, float] = {}
     polygons, names = [], []
-    for layer in read_layers(config.path, Request(layer=config.layer, crs=config.crs, where=config.where)):
-        shapes = outlines(layer, grid.crs)
-        if len(shapes.polygons):
-            polygons += list(shapes.polygons)
-            names += list(_add_budgets(layer, config, budgets)[shapes.polygon_record])
-    if not polygons:
-        raise no_polygons(config.path, config.where)
+    for table, shapes in polygon_layers(config.path, request_for(config), grid.crs):
+        polygons += list(shapes.polygons)
+        names += list(_add_budgets(table, config, budgets)[shapes.polygon_record])
     zones = tuple(Zone(name, budget) for name, budget in budgets.items() if not np.isnan(budget))
     if not 0 < len(zones) <= MOST_ZONES:
         raise InputError(
@@ -42,9 +38,8 @@ def read_zones(config: ZonesConfig, grid: Grid) -> tuple[tuple[Zone, ...], Ints]
     return zones, zone_map
 
 
-def _add_budgets(layer: Layer, config: ZonesConfig, budgets: dict[str, float]) -> np.ndarray:
+def _add_budgets(table: Table, config: ZonesConfig, budgets: dict[str, float]) -> np.ndarray:
     """Enter each record's budget under its name, and give the names."""
-    table = layer.table
     for key in ("name_column", "budget_column"):
         if table.find(getattr(config, key)) is None:
             raise table.lacks(getattr(config, key), f"Name the right one in management.zones.{key}.")

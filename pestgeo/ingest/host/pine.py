@@ -8,17 +8,15 @@ from typing import Any
 import numpy as np
 
 from pestgeo.arrays import Floats, Mask
-from pestgeo.config.host import CovariateConfig, GridConfig, HostConfig
+from pestgeo.config.host import GridConfig, HostConfig, RasterConfig
 from pestgeo.errors import InputError
-from pestgeo.files.rasters import open_tiles
-from pestgeo.files.vectors.polygons import read_outline
 from pestgeo.geometry.crs import crs_name
 from pestgeo.grid import Grid
 from pestgeo.gridding.rasters import Average
 from pestgeo.ingest.host.raster import raster_amounts
 from pestgeo.ingest.host.stems import stems_per_ha
 from pestgeo.ingest.host.study_area import Outline, box_outline, grid_over, raster_outline
-from pestgeo.ingest.rasters_on_grid import average_raster
+from pestgeo.ingest.rasters_on_grid import average_raster, tiles_of
 from pestgeo.landscape import Landscape
 from pestgeo.notes import Notes
 
@@ -27,14 +25,16 @@ def read_host(
     host: HostConfig,
     asked: GridConfig,
     study_area: Path | None,
-    covariates: Mapping[str, CovariateConfig],
+    covariates: Mapping[str, RasterConfig],
     notes: Notes,
 ) -> Landscape:
     extent, amounts_on = _open(host, notes)
-    source = study_area or host.path
-    grid, inside = grid_over(
-        read_outline(study_area) if study_area else extent, source, extent[0][1], asked, notes
-    )
+    area = extent
+    if study_area:
+        from pestgeo.files.vectors.polygons import read_outline  # Slow to import.
+
+        area = read_outline(study_area)
+    grid, inside = grid_over(area, study_area or host.path, extent[0][1], asked, notes)
     amount = np.where(inside, _amount(amounts_on(grid), host), np.float32(np.nan))
     _check_amount(amount, inside, host, notes)
     stems = (stems_per_ha(amount, host, notes) * grid.cell_area_ha).astype(np.float32)
@@ -73,7 +73,7 @@ def _open(host: HostConfig, notes: Notes) -> tuple[list[Outline], Callable[[Grid
         return [box_outline(stands.bounds, stands.crs) for stands in inventory], partial(
             stand_amounts, inventory
         )
-    tiles = open_tiles(host)
+    tiles = tiles_of(host)
     return [raster_outline(tile.pixels) for tile in tiles], partial(raster_amounts, tiles, host, notes=notes)
 
 
@@ -113,7 +113,7 @@ def _check_amount(amount: Floats, inside: Mask, host: HostConfig, notes: Notes) 
         notes.warn(f"The host is unknown in {unknown:.0%} of the study area, which gets no forecast.{advice}")
 
 
-def _covariate(name: str, raster: CovariateConfig, grid: Grid, stems: Floats, notes: Notes) -> Floats:
+def _covariate(name: str, raster: RasterConfig, grid: Grid, stems: Floats, notes: Notes) -> Floats:
     values = average_raster(raster, grid, notes)
     missing = float(np.isnan(values[stems > 0]).mean())
     if missing == 1:

@@ -9,11 +9,11 @@ from pestgeo.arrays import Floats
 from pestgeo.config.host import HostConfig
 from pestgeo.errors import InputError
 from pestgeo.files.names import name_key
-from pestgeo.files.rasters import Tile, open_tiles, sample
+from pestgeo.files.rasters import Tile, sample
 from pestgeo.geometry.crs import area_scale
 from pestgeo.grid import M2_PER_HA, Grid, Window
 from pestgeo.gridding.rasters import Average, average, average_window
-from pestgeo.ingest.rasters_on_grid import note_fills
+from pestgeo.ingest.rasters_on_grid import note_fills, tiles_of
 from pestgeo.notes import Notes
 
 #: No stand has more. Larger values are in other units, or stand for nodata.
@@ -69,7 +69,7 @@ def raster_amounts(tiles: Sequence[Tile], host: HostConfig, grid: Grid, notes: N
         notes.warn(
             f"{host.path.name} says that it holds {stated}, but was read as {host.units}, as `units` says."
         )
-    reader = _Amounts(host.units, [open_tiles(species) for species in host.species])
+    reader = _Amounts(host.units, [tiles_of(species) for species in host.species])
     if host.species and 0 < max(np.nanmax(sample(tiles), initial=0) for tiles in reader.species) <= 1:
         notes.warn(
             "The `species` rasters never exceed 1 percent. If they hold shares from 0 to 1, give each "

@@ -4,9 +4,8 @@ import re
 from dataclasses import dataclass
 from pathlib import Path
 
-from pestgeo.config.host import RasterConfig
 from pestgeo.errors import InputError
-from pestgeo.files.rasters import open_tiles, sample
+from pestgeo.files.rasters import RasterRequest, open_tiles, sample
 from pestgeo.geometry.pixels import Pixels
 from pestgeo.ingest.host.raster import stated_units
 
@@ -26,7 +25,7 @@ class HostRaster:
 
 
 def inspect_host(path: Path) -> HostRaster:
-    tiles = open_tiles(RasterConfig(path=path))
+    tiles = open_tiles(RasterRequest(path))
     values = sample(tiles)
     known = values[values >= 0]
     if not len(known):

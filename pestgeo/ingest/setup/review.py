@@ -1,10 +1,9 @@
 """All that a configuration's host and surveys hold, read without running anything."""
 
-from collections.abc import Iterator
 from dataclasses import dataclass
-from pathlib import Path
 from typing import Any
 
+from pestgeo.config.load import paths_in
 from pestgeo.config.root import Config
 from pestgeo.files.paths import expand
 from pestgeo.ingest.areas.districts import read_districts
@@ -27,7 +26,7 @@ class Review:
 
 def review(config: Config) -> Review:
     notes = Notes()
-    for path in _paths(config.model_dump(exclude={"output"})):
+    for path in paths_in(config.model_dump(exclude={"output"})):
         expand(path)
     host = read_host(config.host, config.grid, config.study_area, config.covariates, notes)
     landscape, surveyed = read_surveys(host, config.surveys, config.flown, config.treated, notes)
@@ -37,11 +36,3 @@ def review(config: Config) -> Review:
     if len(landscape.years) < 2:
         notes.warn("One survey year can be mapped (`--until grid`), but a forecast needs at least two.")
     return Review(landscape, surveyed, found, host_summary(host), notes)
-
-
-def _paths(settings: Any) -> Iterator[Path]:
-    if isinstance(settings, Path):
-        yield settings
-    elif isinstance(settings, dict | list | tuple):
-        for part in settings.values() if isinstance(settings, dict) else settings:
-            yield from _paths(part)

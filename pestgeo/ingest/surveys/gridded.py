@@ -7,9 +7,8 @@ import numpy as np
 import pyproj
 
 from pestgeo.arrays import Floats
-from pestgeo.config.host import RasterConfig
 from pestgeo.errors import InputError
-from pestgeo.files.rasters import open_tiles
+from pestgeo.files.rasters import RasterRequest, open_tiles
 from pestgeo.landscape import INFESTED_TREES
 
 _MOST_SURVEY_CELLS = 100_000_000
@@ -22,7 +21,7 @@ def read_gridded_survey(path: Path) -> tuple[Floats, float]:
     remedy = "Give one of the layers/infested_<year>.tif that `pestgeo run --until grid` writes."
     if path.suffix.lower() not in (".tif", ".tiff"):
         raise InputError(f"--survey {path}: it is not a GeoTIFF of trees per cell. {remedy}")
-    tile, *others = open_tiles(RasterConfig(path=path))
+    tile, *others = open_tiles(RasterRequest(path))
     crs, transform, (rows, columns) = pyproj.CRS(tile.pixels.crs), tile.pixels.transform, tile.pixels.shape
     square = math.isclose(abs(transform.a), abs(transform.e)) and not transform.b
     if others or not (crs.is_projected and square and rows * columns <= _MOST_SURVEY_CELLS):

@@ -6,8 +6,7 @@ from pestgeo.landscape import Landscape
 from pestgeo.spread.published import FitError, PublishedFit, fit_published
 from pestgeo.stages.fit.allee import write_allee
 from pestgeo.stages.fit.diagnostics import write_diagnostics
-from pestgeo.stages.fit.parameters import write_parameters
-from pestgeo.stages.fit.settings import published_settings
+from pestgeo.stages.fit.parameters import published_settings, write_parameters
 from pestgeo.stages.job import Job
 from pestgeo.words import number, years
 

@@ -1,14 +1,28 @@
-"""A fit's parameters as a table, and what the user should know about them."""
+"""The spread models' settings from the configuration, and their fitted parameters for the user."""
 
 from dataclasses import asdict
 from typing import Any
 
 import pandas as pd
 
+from pestgeo.config.models import SpreadConfig
 from pestgeo.export.parameter_words import parameter_words
 from pestgeo.export.writer import ResultWriter
+from pestgeo.spread.kernels import PUBLISHED_KERNELS, scale_for_quantile
+from pestgeo.spread.published import PublishedSettings
+from pestgeo.spread.sources import Productivity
 from pestgeo.spread.uncertainty import Uncertainty
 from pestgeo.words import listed
+
+
+def published_settings(config: SpreadConfig) -> PublishedSettings:
+    names = PUBLISHED_KERNELS if config.kernel == "best" else [config.kernel]
+    quantile = config.quantile
+    scales = {
+        name: scale_for_quantile(name, quantile.share, quantile.within_m) if quantile else config.scale_m
+        for name in names
+    }
+    return PublishedSettings(Productivity(config.r_value, config.r_values), scales)
 
 
 def write_parameters(

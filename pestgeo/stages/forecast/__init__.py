@@ -6,8 +6,7 @@ from pestgeo.forecast.hindcasts import hindcasts_by
 from pestgeo.forecast.learner import ForecastSettings, Learner, PublishedModel
 from pestgeo.landscape import Landscape
 from pestgeo.spread.model import Wind
-from pestgeo.stages.fit.parameters import write_parameters
-from pestgeo.stages.fit.settings import published_settings
+from pestgeo.stages.fit.parameters import published_settings, write_parameters
 from pestgeo.stages.forecast import ahead, classes, record
 from pestgeo.stages.job import Job
 from pestgeo.words import listed, years

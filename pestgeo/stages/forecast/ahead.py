@@ -92,26 +92,12 @@ def _layers(
 ) -> Iterator[tuple[RasterLayer, Floats]]:
     year = ahead.year
     basis = "" if year == first else f" A projection, less sure than the forecast of {first}."
-    for name, title, units, what, style, mean, bounds in (
-        (
-            "risk",
-            "Risk",
-            "probability",
-            f"The chance that the {year} survey finds red trees in a cell",
-            of_risk,
-            ahead.risk,
-            ahead.risk_bounds,
-        ),
-        (
-            "expected",
-            "Expected trees",
-            "trees per cell",
-            f"The red trees expected in {year}",
-            of_trees,
-            ahead.expected,
-            ahead.expected_bounds,
-        ),
+    chance = f"The chance that the {year} survey finds red trees in a cell"
+    for name, title, units, what, style in (
+        ("risk", "Risk", "probability", chance, of_risk),
+        ("expected", "Expected trees", "trees per cell", f"The red trees expected in {year}", of_trees),
     ):
+        mean, bounds = getattr(ahead, name), getattr(ahead, f"{name}_bounds")
         layer = RasterLayer(
             path=f"layers/{name}_{year}.tif",
             title=f"{title} {year}",

@@ -3,6 +3,7 @@
 import numpy as np
 
 from pestgeo.export.catalog import Categories, Category, RasterLayer
+from pestgeo.export.legend import BLUE, RED
 from pestgeo.export.writer import ResultWriter
 from pestgeo.forecast import roc
 from pestgeo.forecast.calibrated import CalibratedModel
@@ -16,12 +17,12 @@ _OPTIMA = {"youden": "Youden's optimum", "topleft": "the optimum nearest the top
 _CLASSES = Categories(
     items=(
         Category(value=0, label="Not at risk", colour=None),
-        Category(value=1, label="At risk", colour="#d55e00"),
+        Category(value=1, label="At risk", colour=RED),
     )
 )
 _OUTCOMES = {
-    "hits": Category(value=roc.HIT, label="Hit: forecast and found", colour="#0072b2"),
-    "misses": Category(value=roc.MISS, label="Miss: found, not forecast", colour="#d55e00"),
+    "hits": Category(value=roc.HIT, label="Hit: forecast and found", colour=BLUE),
+    "misses": Category(value=roc.MISS, label="Miss: found, not forecast", colour=RED),
     "false_alarms": Category(
         value=roc.FALSE_ALARM, label="False alarm: forecast, not found", colour="#f2d98d"
     ),

@@ -9,13 +9,12 @@ from pestgeo.export.writer import ResultWriter
 from pestgeo.ingest.surveys.account import account_of
 from pestgeo.ingest.surveys.by_year import read_surveys
 from pestgeo.landscape import Landscape
-from pestgeo.notes import Notes
 from pestgeo.stages.grid.records import write_left_out, write_records
 from pestgeo.stages.job import Job
 
 
 def run(job: Job) -> None:
-    config, results, notes = job.config, job.results, Notes()
+    config, results, notes = job.config, job.results, job.results.notes
     job.progress("reading the surveys")
     landscape, surveyed = read_surveys(
         job.load("host", "landscape"), config.surveys, config.flown, config.treated, notes
@@ -32,8 +31,6 @@ def run(job: Job) -> None:
     results.table("survey_left_out", account.left_out)
     _summarise(results, account.years, account.left_out)
     results.find(account.headline())
-    results.catalog.warnings += notes.warnings
-    results.catalog.assumptions += notes.assumptions
 
 
 def _write_layers(results: ResultWriter, landscape: Landscape) -> None:
@@ -57,15 +54,8 @@ def _write_layers(results: ResultWriter, landscape: Landscape) -> None:
 
 def _summarise(results: ResultWriter, years: pd.DataFrame, left_out: pd.DataFrame) -> None:
     by_year = years.set_index("year")
-    totals = (
-        "records",
-        "trees",
-        "trees_outside",
-        "green_trees",
-        "trees_on_unknown_host",
-        "trees_without_pine",
-        "trees_above_stems",
-    )
+    totals = ["records", "trees", "trees_outside", "green_trees"]
+    totals += ["trees_on_unknown_host", "trees_without_pine", "trees_above_stems"]
     results.summarise(
         survey={
             "years": years.year,

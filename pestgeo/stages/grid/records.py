@@ -9,6 +9,7 @@ import shapely
 
 from pestgeo.arrays import Mask
 from pestgeo.export.catalog import Categories, Category, Ramp, VectorLayer
+from pestgeo.export.legend import BLUE, GREEN, RED, SKY
 from pestgeo.export.writer import ResultWriter
 from pestgeo.ingest.surveys.account import Account
 from pestgeo.ingest.surveys.records import Records, Status, SurveyRecords
@@ -18,11 +19,11 @@ from pestgeo.landscape import Landscape
 MOST_FEATURES = 200_000
 
 _COLOURS = {
-    Status.PARTLY_OUTSIDE: "#56b4e9",
-    Status.OUTSIDE: "#0072b2",
+    Status.PARTLY_OUTSIDE: SKY,
+    Status.OUTSIDE: BLUE,
     Status.NO_PLACE: "#000000",
-    Status.NO_COUNT: "#d55e00",
-    Status.GREEN: "#009e73",
+    Status.NO_COUNT: RED,
+    Status.GREEN: GREEN,
     Status.GREY: "#999999",
 }
 

@@ -12,11 +12,13 @@ from pestgeo.control.planning.winters import affordable, compare, deployments, s
 from pestgeo.control.search.attack import Attack
 from pestgeo.control.search.random_draws import replicate_keys
 from pestgeo.control.search.strategies import STRATEGIES
+from pestgeo.ingest.areas.flown_and_treated import treated_in
+from pestgeo.ingest.areas.programme import read_programme
 from pestgeo.landscape import Landscape
 from pestgeo.parallel import parallel_map
 from pestgeo.stages.job import Job
 from pestgeo.stages.manage import layers, outcomes, scoreboard, sites, statements, years_ahead
-from pestgeo.stages.manage.inputs import read_programme, read_treated
+from pestgeo.words import number
 
 WINTERS = 1000
 #: In a replay the trees are known, so that only detection and the order of work vary.
@@ -26,9 +28,13 @@ REPLAY_REPLICATES = 200
 def run(job: Job) -> None:
     landscape: Landscape = job.load("grid", "landscape")
     config = job.config.management
-    programme = read_programme(config, landscape, job.results)
+    programme = read_programme(config, landscape, job.results.notes)
     forecast, dynamics = job.load("forecast", "forecast"), job.load("forecast", "dynamics")
-    treated = read_treated(job.config.treated, forecast.year, landscape.grid, job.results)
+    if (treated := treated_in(forecast.year, job.config.treated, landscape.grid)) is not None:
+        job.results.find(
+            f"The plan leaves out {number(treated.sum() * landscape.grid.cell_area_ha)} ha treated already "
+            f"for {forecast.year}, and takes the whole budget as still unspent."
+        )
     job.progress("replaying past years")
     # A hindcast on spatial blocks has seen the rest of its own year's survey.
     past = (

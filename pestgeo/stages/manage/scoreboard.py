@@ -8,8 +8,7 @@ import pandas as pd
 
 from pestgeo.control.planning.programme import Programme
 from pestgeo.control.planning.replay import Replay, Standing, standings
-from pestgeo.export.rival_words import plan_against_rules, simple_rule
-from pestgeo.export.strategy_words import STRATEGY_NAMES
+from pestgeo.export.rival_words import STRATEGY_NAMES, plan_against_rules, simple_rule
 from pestgeo.export.writer import ResultWriter
 from pestgeo.stages.manage.outcomes import by_strategy, trial_row
 from pestgeo.words import number, percent, years

@@ -5,7 +5,6 @@ from typing import Any
 import geopandas as gpd
 import numpy as np
 import pandas as pd
-import pyproj
 import shapely
 
 from pestgeo.arrays import Floats
@@ -13,9 +12,9 @@ from pestgeo.control.planning.plan import Plan, priorities
 from pestgeo.control.planning.season import Season
 from pestgeo.control.planning.winters import Footprint
 from pestgeo.export.catalog import Ramp, VectorLayer, labelled
-from pestgeo.export.crew_card import card
-from pestgeo.export.gpx import Waypoint, write_gpx
+from pestgeo.export.crew_files import Waypoint, card, write_gpx
 from pestgeo.forecast.outlook import Forecast
+from pestgeo.geometry.crs import WGS84, reproject
 from pestgeo.stages.job import Job
 from pestgeo.stages.manage.layers import PRIORITY_MONEY
 from pestgeo.words import counted, number, percent
@@ -36,9 +35,7 @@ def site_table(
 ) -> pd.DataFrame:
     cells, programme = plan.cells, season.programme
     x, y = programme.grid.centres(cells)
-    longitude, latitude = pyproj.Transformer.from_crs(
-        programme.grid.crs, "EPSG:4326", always_xy=True
-    ).transform(x, y)
+    longitude, latitude = reproject(x, y, programme.grid.crs, WGS84)
     zone_names = np.array(["", *(zone.name for zone in programme.zones)], dtype=object)
     table = pd.DataFrame(
         {

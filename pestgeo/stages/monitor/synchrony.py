@@ -13,7 +13,6 @@ from pestgeo.geometry.crs import no_crs
 from pestgeo.ingest.monitoring.series import read_series
 from pestgeo.monitoring.correlation import MIN_YEARS
 from pestgeo.monitoring.synchrony import Synchrony, measure_synchrony, usable_sites
-from pestgeo.notes import Notes
 from pestgeo.stages.monitor.synchrony_layers import Sites, write_links, write_neighbours
 from pestgeo.words import counted, first_few, number, percent
 
@@ -25,8 +24,7 @@ def write_site_synchrony(
     results: ResultWriter, path: Path, config: SynchronyConfig, seed: int, *, map_crs: str | None = None
 ) -> dict[str, pd.DataFrame]:
     """Analyse a table of series. In a run, `map_crs` is the grid's. Returns the tables that charts need."""
-    notes = Notes()
-    series = read_series(path, notes, crs=config.crs)
+    series = read_series(path, results.notes, crs=config.crs)
     if map_crs is not None and series.places.crs is None:
         raise no_crs(str(path), "its positions are plain x and y")
     places = series.places if map_crs is None else series.places.to(map_crs)
@@ -37,11 +35,9 @@ def write_site_synchrony(
     except InputError as error:
         raise InputError(f"{path}: {error}") from None
     if unusable := list(np.array(series.names)[~usable_sites(series.values)]):
-        notes.warn(f"Left out, as constant or shorter than {MIN_YEARS} years: site {first_few(unusable)}.")
+        results.warn(f"Left out, as constant or shorter than {MIN_YEARS} years: site {first_few(unusable)}.")
     if found.lag.max() < config.max_lag:
-        notes.warn(f"The sites' series are too short for lags above {found.lag.max()}.")
-    for sentence in notes.warnings:
-        results.warn(sentence)
+        results.warn(f"The sites' series are too short for lags above {found.lag.max()}.")
     sites = Sites(series.names, places, "" if map_crs is None else "site_synchrony_")
     return write_synchrony(results, found, sites, series.values, config.error_rate)
 

@@ -10,13 +10,14 @@ import shapely
 
 from pestgeo.arrays import Floats, Mask
 from pestgeo.export.catalog import Categories, Category, Ramp, VectorLayer
+from pestgeo.export.legend import BLUE, GREEN, GREY, ORANGE, PURPLE
 from pestgeo.export.writer import ResultWriter
 from pestgeo.ingest.monitoring.sites import Places
 from pestgeo.stages.monitor.area import LOCAL_METRES
 from pestgeo.words import counted
 
 _MOST_LINES = 20_000
-_LAG_COLOURS = ("#7b848c", "#0072b2", "#e69f00", "#cc79a7", "#009e73")
+_LAG_COLOURS = (GREY, BLUE, ORANGE, PURPLE, GREEN)
 
 
 @dataclass(frozen=True, eq=False)

@@ -16,7 +16,6 @@ from pestgeo.monitoring.catch_models import Trap
 from pestgeo.monitoring.circle_trap import CircleTrap
 from pestgeo.monitoring.density import TrapFit, fit_trap
 from pestgeo.monitoring.line_trap import LineTrap
-from pestgeo.notes import Notes
 from pestgeo.stages.monitor.area import write_area
 from pestgeo.words import counted, first_few, number
 
@@ -29,12 +28,9 @@ def write_traps(
     results: ResultWriter, config: TrapsConfig, *, grid: Grid | None = None, prefix: str = ""
 ) -> dict[str, pd.DataFrame]:
     """Write each trap's density and, with positions, the area's. Returns the tables that charts need."""
-    notes = Notes()
-    table = read_traps(config.path, notes, start=config.start, crs=config.crs)
+    table = read_traps(config.path, results.notes, start=config.start, crs=config.crs)
     if grid is not None and table.places is not None and table.places.crs is None:
         raise no_crs(str(config.path), "its positions are plain x and y")
-    for sentence in notes.warnings:
-        results.warn(sentence)
     usable = np.array([visits.counts.size > 0 for visits in table.traps])
     if not usable.all():
         names = first_few(visits.trap for visits in table.traps if not visits.counts.size)

@@ -14,32 +14,19 @@ from pestgeo.stages.report.places import write_places
 
 
 def run(job: Job) -> None:
-    sheet, summary = _sheet(job), job.earlier.summary
+    landscape, earlier = job.load("grid", "landscape"), job.earlier
+    sheet, summary = Sheet(landscape.grid, landscape.inside), earlier.summary
+    del landscape  # A province's is large.
     project = f"{job.config.file_stem}.qgz"
     job.progress("summing by place")
     write_places(job, sheet.grid, sheet.inside)
-    job.results.table("outlook", outlook_table(job.earlier))
+    job.results.table("outlook", outlook_table(earlier))
     job.results.table("input_hashes", pd.DataFrame(summary["inputs"].items(), columns=["file", "sha256"]))
     job.results.summarise(project=project)
 
-    results = _everything(job)
+    catalog = combined([earlier.catalog, job.results.catalog])
+    results = Results([*earlier.folders, job.results.folder], catalog, job.config.name, job.config.simulated)
     write_project(job.results.path(project), results, sheet.grid)
     job.progress("drawing maps and charts")
     page = render(contents(results), results, sheet)
     job.results.path("report.html").write_bytes(page.encode("utf-8"))
-
-
-def _sheet(job: Job) -> Sheet:
-    landscape = job.load("grid", "landscape")
-    return Sheet(landscape.grid, landscape.inside)
-
-
-def _everything(job: Job) -> Results:
-    """The earlier stages' results together with this one's."""
-    earlier = job.earlier
-    return Results(
-        [*earlier.folders, job.results.folder],
-        combined([earlier.catalog, job.results.catalog]),
-        job.config.name,
-        job.config.simulated,
-    )

@@ -6,7 +6,6 @@ import numpy as np
 
 from pestgeo.control.planning.patches import persistence_of, recent_surveys
 from pestgeo.landscape import INFESTED_TREES, Landscape
-from pestgeo.stages.costs import costs_of
 from pestgeo.stages.job import Job
 from pestgeo.stages.response.curves import write_study
 from pestgeo.stages.response.study import Study
@@ -15,7 +14,7 @@ from pestgeo.stages.response.survey import describe_survey
 
 def run(job: Job) -> None:
     landscape: Landscape = job.load("grid", "landscape")
-    config, costs, grid = job.config.response, costs_of(job.config.management), landscape.grid
+    config, costs, grid = job.config.response, job.config.management.costs, landscape.grid
     surveys = recent_surveys(landscape)
     year = surveys[-1].year if surveys else landscape.years[-1]
     job.progress("fitting clusters")

@@ -16,7 +16,6 @@ from pestgeo.export.report.response import curve_sentence, goal_sentences, recor
 from pestgeo.export.tables import read_table
 from pestgeo.export.writer import ResultWriter
 from pestgeo.ingest.surveys.gridded import read_gridded_survey
-from pestgeo.stages.costs import costs_of
 from pestgeo.stages.response.curves import write_study
 from pestgeo.stages.response.study import Study
 from pestgeo.stages.response.survey import chosen_pattern, describe_survey
@@ -34,7 +33,7 @@ def run_alone(
     seed: int,
 ) -> None:
     """The programmes differ only in their budgets. A lone one is compared with its usual multiples."""
-    costs, budgets, paper = costs_of(programmes[0]), [each.budget for each in programmes], Experiment()
+    costs, budgets, paper = programmes[0].costs, [each.budget for each in programmes], Experiment()
     if len(programmes) == 1:
         budgets = [multiple * costs.budget for multiple in programmes[0].multiples]
     pattern, density, forest_ha = chosen_pattern(config, Pattern()), 0.0, 0.0

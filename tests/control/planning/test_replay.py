@@ -5,8 +5,7 @@ import pytest
 from scipy import ndimage
 
 from pestgeo.control.planning.programme import Programme
-from pestgeo.control.planning.replay import replay, standings
-from pestgeo.control.planning.simple_rules import SimpleRule
+from pestgeo.control.planning.replay import SimpleRule, replay, standings
 from pestgeo.forecast.outlook import Forecast
 from pestgeo.forecast.rules import SIMPLE_MAPS
 from tests.control.maps import UNALIKE, beside, costs, landscape_of

@@ -1,7 +1,7 @@
 import pytest
 import shapely
 
-from pestgeo.config.districts import DistrictsConfig
+from pestgeo.config.management import DistrictsConfig
 from pestgeo.errors import InputError
 from pestgeo.ingest.areas.districts import read_districts
 from tests.export.layers import AWKWARD, GRID, features

@@ -1,11 +1,30 @@
-"""The Allee effect of the fitted attack function, after Goodsman et al.'s figures 8 and 9."""
+"""The published model: its fit to the survey, and its Allee effect (Goodsman et al.'s figures 8 and 9)."""
 
 import pandas as pd
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
-from pestgeo.export.figures.style import BLUE, GREEN, GREY, INK, ORANGE, PURPLE, RED, as_numbers, new_figure
+from pestgeo.export.figures.style import as_numbers, new_figure
+from pestgeo.export.legend import BLUE, GREEN, GREY, INK, ORANGE, PURPLE, RED
 from pestgeo.words import number
+
+
+def fit_chart(counts: pd.DataFrame, correlogram: pd.DataFrame) -> Figure:
+    """Draw the tables ``fit_counts`` and ``fit_correlogram``."""
+    figure, (amounts, pattern) = new_figure(2)
+    shown = counts[(counts["mean_fitted_trees"] > 0) & (counts["mean_surveyed_trees"] > 0)]
+    fitted, surveyed = shown["mean_fitted_trees"], shown["mean_surveyed_trees"]
+    amounts.plot(fitted, fitted, color=GREY, linewidth=0.8, label="Perfect agreement")
+    amounts.plot(fitted, surveyed, "o", color=BLUE, label="Cells with a like fit")
+    amounts.set(title="Counts", xlabel="Fitted trees in a cell", ylabel="Mean surveyed trees")
+    if len(shown):
+        amounts.set(xscale="log", yscale="log")
+    amounts.legend()
+    pattern.axhline(0, color=GREY, linewidth=0.8)
+    pattern.plot(correlogram["distance_m"] / 1000, correlogram["correlation"], color=BLUE)
+    pattern.set(title="Errors", xlabel="Distance between cells (km)", ylabel="Correlation of residuals")
+    pattern.set_xlim(left=0)
+    return figure
 
 
 def allee_chart(

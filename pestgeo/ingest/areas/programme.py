@@ -1,75 +1,52 @@
 """The configuration's costs, zones and access raster, on the grid."""
 
-from collections.abc import Sequence
-
 import numpy as np
 
 from pestgeo.arrays import Floats, Mask
 from pestgeo.config.management import AccessCostConfig, ManagementConfig
-from pestgeo.config.surveys import AreaConfig
 from pestgeo.control.planning.programme import BARRED, Programme
 from pestgeo.control.planning.season import workable_cells
 from pestgeo.errors import InputError
-from pestgeo.export.writer import ResultWriter
-from pestgeo.files.vectors.polygons import read_polygons
 from pestgeo.grid import Grid
-from pestgeo.gridding.polygons import cells_under, touched_cells
-from pestgeo.ingest.areas.flown_and_treated import TREATED_SHARE, read_areas
+from pestgeo.gridding.polygons import touched_cells
+from pestgeo.ingest.areas.sources import read_polygons
 from pestgeo.ingest.areas.zones import read_zones
 from pestgeo.ingest.rasters_on_grid import average_raster
 from pestgeo.landscape import Landscape
 from pestgeo.notes import Notes
-from pestgeo.stages.costs import costs_of
 from pestgeo.words import number, percent
 
 
-def read_programme(config: ManagementConfig, landscape: Landscape, results: ResultWriter) -> Programme:
+def read_programme(config: ManagementConfig, landscape: Landscape, notes: Notes) -> Programme:
     grid, workable = landscape.grid, workable_cells(landscape)
     zones, zone_map = read_zones(config.zones, grid) if config.zones else ((), np.zeros(grid.shape, np.int16))
     for source in config.no_treatment:
-        polygons = read_polygons(source.path, grid, layer=source.layer, crs=source.crs, where=source.where)
         # Any overlap bars a cell: crews search and fell over the whole of it.
-        barred = touched_cells(polygons.geometry.to_numpy(), grid)
+        barred = touched_cells(read_polygons(source, grid)[1], grid)
         zone_map[barred] = BARRED
-        results.assume(
+        notes.assume(
             f"Crews stay out of every cell that touches {source.path.name}: "
             f"{number(np.count_nonzero(barred & workable) * grid.cell_area_ha)} ha of cells with pine."
         )
     visit_costs = None
     if config.access_cost:
         survey_cost = config.survey_cost_per_ha * grid.cell_area_ha
-        visit_costs = _read_visit_costs(config.access_cost, survey_cost, grid, workable, results)
+        visit_costs = _read_visit_costs(config.access_cost, survey_cost, grid, workable, notes)
         zone_map[np.isnan(visit_costs)] = BARRED
-    return Programme(grid, costs_of(config), zones, zone_map if zone_map.any() else None, visit_costs)
-
-
-def read_treated(areas: Sequence[AreaConfig], year: int, grid: Grid, results: ResultWriter) -> Mask | None:
-    """The cells whose trees of that survey year have been felled already, if there are any."""
-    # The grid stage has passed on the notes from these files.
-    parts = read_areas(areas, grid, Notes(), points_too=True).get(year)
-    if not parts:
-        return None
-    treated = cells_under(parts, grid, TREATED_SHARE)
-    results.find(
-        f"The plan leaves out {number(treated.sum() * grid.cell_area_ha)} ha treated already for {year}, and "
-        "takes the whole budget as still unspent."
-    )
-    return treated
+    return Programme(grid, config.costs, zones, zone_map if zone_map.any() else None, visit_costs)
 
 
 def _read_visit_costs(
-    access: AccessCostConfig, survey_cost: float, grid: Grid, workable: Mask, results: ResultWriter
+    access: AccessCostConfig, survey_cost: float, grid: Grid, workable: Mask, notes: Notes
 ) -> Floats:
-    notes = Notes()
     values = average_raster(access, grid, notes).astype(float)
-    results.catalog.warnings += notes.warnings
     if np.any(values < 0):
         raise InputError(
             f"management.access_cost: {access.path} has negative values, down to {np.nanmin(values):g}. "
             "Costs cannot be negative. If that value means no data, say so with `nodata`."
         )
     if unknown := np.count_nonzero(np.isnan(values) & workable):
-        results.warn(
+        notes.warn(
             f"{access.path.name} has no value for {percent(unknown / workable.sum())} of the cells with "
             "pine. They were taken to be out of reach, and no crew is sent there."
         )

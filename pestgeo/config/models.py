@@ -1,7 +1,7 @@
-"""The beetles' productivity, and the published model's dispersal kernel."""
+"""The beetles' productivity and kernel, and the forecast model with its hindcasts and projection."""
 
 from statistics import fmean
-from typing import Annotated, Literal, Self
+from typing import Annotated, Any, Literal, Self
 
 from pydantic import Field, model_validator
 
@@ -34,3 +34,21 @@ class SpreadConfig(Section):
         if self.r_values and "r_value" not in self.model_fields_set:
             object.__setattr__(self, "r_value", fmean(self.r_values.values()))
         return self
+
+
+class WindConfig(Section):
+    from_degrees: float = Field(ge=0, le=360)
+    drift_m: float = Field(2000, ge=1, le=100_000)
+
+
+class ModelConfig(Section):
+    name: Literal["calibrated", "published"] = "calibrated"
+    hindcast_years: int = Field(5, ge=1, le=50)
+    projection_years: int = Field(3, ge=1, le=10)
+    projection_replicates: int | None = Field(None, ge=19, le=999)
+    wind: WindConfig | None = None
+
+    @model_validator(mode="before")
+    @classmethod
+    def _name_alone(cls, keys: Any) -> Any:
+        return {"name": keys} if isinstance(keys, str) else keys

@@ -1,16 +1,41 @@
-"""The surveys of past years, and the forecast beside them."""
+"""The outbreak's course in the surveys, and the forecast beside it."""
 
 import pandas as pd
 from matplotlib.figure import Figure
 from matplotlib.ticker import MaxNLocator
 
-from pestgeo.export.figures.style import BLUE, GREY, INK, as_numbers, new_figure
+from pestgeo.export.figures.style import as_numbers, new_figure
+from pestgeo.export.legend import BLUE, GREY, INK, PURPLE
 from pestgeo.words import about
 
 #: A survey of less than this share of the area is marked, as its total is not the whole area's.
 MOSTLY_FLOWN = 0.9
 #: A range is cut at this many times the tallest bar, or it would flatten the surveys.
 _MOST_HEADROOM = 2
+
+
+def survey_history(years: pd.DataFrame) -> Figure:
+    figure, panels = new_figure(columns=2, height=2.3)
+    for axes, column, title in zip(
+        panels, ("trees", "infested_cells"), ("Red trees", "Infested cells"), strict=True
+    ):
+        axes.bar(years.year, years[column], color=PURPLE)
+        for year in sorted(set(range(years.year.min(), years.year.max())) - set(years.year)):
+            axes.annotate(
+                "not flown",
+                (year, 0),
+                (0, 3),
+                textcoords="offset points",
+                rotation=90,
+                ha="center",
+                color=GREY,
+                size=6.5,
+            )
+        axes.set_title(title)
+        axes.xaxis.set_major_locator(MaxNLocator(6, integer=True, min_n_ticks=1))
+        axes.grid(axis="x", visible=False)
+        as_numbers(axes.yaxis)
+    return figure
 
 
 def outlook_chart(rows: pd.DataFrame) -> Figure:

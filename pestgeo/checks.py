@@ -1,6 +1,7 @@
-"""Checks on the arguments of the monitoring and eradication libraries."""
+"""Checks on the arguments of the library's functions."""
 
 import math
+from collections.abc import Callable, Collection, Mapping
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -9,16 +10,31 @@ from pestgeo.arrays import Floats
 from pestgeo.errors import InputError
 
 
+def require_amount(**values: float) -> None:
+    _require(values, lambda value: 0 <= value < math.inf, "a finite number, zero or more")
+
+
 def require_positive(**values: float) -> None:
-    for name, value in values.items():
-        if not 0 < value < math.inf:
-            raise InputError(f"{name} is {value:g}. It must be a finite number above zero.")
+    _require(values, lambda value: 0 < value < math.inf, "a finite number above zero")
+
+
+def require_positive_or_infinite(**values: float) -> None:
+    _require(values, lambda value: value > 0, "above zero")
 
 
 def require_share(**values: float) -> None:
+    _require(values, lambda value: 0 <= value <= 1, "from 0 to 1")
+
+
+def _require(values: Mapping[str, float], holds: Callable[[float], bool], wanted: str) -> None:
     for name, value in values.items():
-        if not 0 <= value <= 1:
-            raise InputError(f"{name} is {value:g}. It must be from 0 to 1.")
+        if not holds(value):
+            raise InputError(f"{name} is {value:g}. It must be {wanted}.")
+
+
+def require_choice(name: str, value: object, choices: Collection[str]) -> None:
+    if value not in choices:
+        raise InputError(f"{name}: there is no {value!r}. Choose from {', '.join(choices)}.")
 
 
 def amounts(values: ArrayLike, name: str) -> Floats:
