@@ -11,8 +11,7 @@ from pestgeo.errors import InputError
 
 Cores = Annotated[int | None, typer.Option(min=1, help="How many cores to use.", show_default="all")]
 Until = Annotated[
-    str | None,
-    typer.Option(metavar="STAGE", help="Stop after a stage, such as grid, forecast or manage."),
+    str | None, typer.Option(metavar="STAGE", help="Stop after a stage, such as grid, forecast or manage.")
 ]
 _CLUSTER = "On a cluster"
 

@@ -114,11 +114,9 @@ class MatingSeason:
     def _change(self, state: Floats, day: float, meeting: Floats, luring: Floats) -> Floats:
         searching, lured, resting, virgins, couples, _ = state.reshape(-1, 6).T
         paired, misled = meeting * searching * virgins, luring * searching
-        parted, freed, rested = (
-            couples / self.coupled_days,
-            lured / self.lured_days,
-            resting / self.resting_days,
-        )
+        parted = couples / self.coupled_days
+        freed = lured / self.lured_days
+        rested = resting / self.resting_days
         mated, failed = self.mating_success * parted, (1 - self.mating_success) * parted
         widowers, widows = self.female_mortality * couples, self.male_mortality * couples
         males = _emerging(day, self.male_peak_day, self.male_spread_days)

@@ -107,10 +107,7 @@ class CalibratedModel:
         )
         spread = fit_pooled(seen, fixed)
         stacked = np.vstack(
-            [
-                _as_feature(spread.expected),
-                chosen.gathered([training.features for training in years]),
-            ]
+            [_as_feature(spread.expected), chosen.gathered([training.features for training in years])]
         )
         calibration = calibrate(chosen.training(stacked, np.append(1, years[0].expected_signs)))
         expected = spread.expected[red] + 1e-9

@@ -30,9 +30,8 @@ _FADES = {"recent": 0.5, "long_run": 0.9}
 @dataclass(frozen=True, eq=False)
 class Feature:
     values: Floats
-    expected_sign: int = (
-        0  #: 1 if more of it should raise the risk, -1 if lower it, 0 if only the data can say.
-    )
+    #: 1 if more of it should raise the risk, -1 if lower it, 0 if only the data can say.
+    expected_sign: int = 0
 
 
 def features(

@@ -28,6 +28,7 @@ from pestgeo.spread.uncertainty import block_side_m
 CHOSEN = "risk"
 BASELINES = ("published", *RULES)
 _YEARS_THE_FIT_IS_WORTH = 5
+_Fit = Callable[[int, Mask | None], CalibratedModel | PublishedModel]
 
 
 @dataclass(frozen=True, eq=False)
@@ -181,20 +182,13 @@ def _hindcast(year: int, learner: Learner, in_blocks: bool) -> Hindcast | None:
         for fold in folds:
             log_odds, sizes = learner.rule(name, fold.before, fold.within).predict([rank])
             chance = special.expit(log_odds)
-            risk, expected = (
-                fold.merge(risk, chance, truth.scored),
-                fold.merge(expected, chance * sizes, truth.scored),
-            )
+            risk = fold.merge(risk, chance, truth.scored)
+            expected = fold.merge(expected, chance * sizes, truth.scored)
         marks[name] = Marks.of(truth, risk, expected, rank)
     return Hindcast(forecast, marks)
 
 
-def _held_out(
-    fit: Callable[[int, Mask | None], CalibratedModel | PublishedModel],
-    folds: list[_Fold],
-    known: Landscape,
-    year: int,
-) -> Forecast:
+def _held_out(fit: _Fit, folds: list[_Fold], known: Landscape, year: int) -> Forecast:
     parts = parallel_map(_fold_forecast, folds, fit, known, year)
     risk, expected = parts[0].risk, parts[0].expected
     for fold, part in zip(folds, parts, strict=True):
@@ -202,12 +196,7 @@ def _held_out(
     return Forecast(year, risk, expected, float(np.mean([part.tail for part in parts])))
 
 
-def _fold_forecast(
-    fold: _Fold,
-    fit: Callable[[int, Mask | None], CalibratedModel | PublishedModel],
-    known: Landscape,
-    year: int,
-) -> Forecast:
+def _fold_forecast(fold: _Fold, fit: _Fit, known: Landscape, year: int) -> Forecast:
     return fit(fold.before, fold.within).predict(known, year)[0]
 
 

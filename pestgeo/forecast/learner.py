@@ -11,7 +11,7 @@ from pestgeo.forecast.calibration import Calibration, calibrate
 from pestgeo.forecast.dynamics import Dynamics
 from pestgeo.forecast.outlook import Forecast
 from pestgeo.forecast.rules import RULES
-from pestgeo.forecast.sample import MOST_TRAINING_YEARS, Sample, Selection
+from pestgeo.forecast.sample import MOST_TRAINING_YEARS, NO_PINE_SURVEYED, Sample, Selection
 from pestgeo.landscape import Landscape
 from pestgeo.parallel import parallel_map
 from pestgeo.spread.model import LEAST_STOCKING, SpreadModel, Wind
@@ -93,9 +93,7 @@ class Learner:
         earlier = [studied for known, studied in self.years.items() if known < year][-MOST_TRAINING_YEARS:]
         if usable := [studied for studied in earlier if studied.sample.cells.size]:
             return usable
-        raise FitError(
-            "No survey after the first covers any pine. Check the flown areas and the host raster."
-        )
+        raise FitError(NO_PINE_SURVEYED)
 
 
 def forecast_next_year(

@@ -103,10 +103,8 @@ class Tally:
     @classmethod
     def implied(cls, risk: Floats) -> Self:
         """What a survey would give on average if these probabilities were true."""
-        classes, chance = (
-            np.searchsorted(cls.EDGES, risk, "right") - 1,
-            risk.astype(float).clip(1e-9, 1 - 1e-9),
-        )
+        classes = np.searchsorted(cls.EDGES, risk, "right") - 1
+        chance = risk.astype(float).clip(1e-9, 1 - 1e-9)
         return cls(
             *(np.bincount(classes, weight, cls.EDGES.size).astype(float) for weight in (chance, 1 - chance))
         )

@@ -20,6 +20,7 @@ MOST_TRAINING_YEARS = 10
 _LEAST_SAMPLE_SHARE = 0.15
 CELLS_PER_STRATUM = 6000
 _NEAR_CELLS, _PATCH_CELLS = 8, 4
+NO_PINE_SURVEYED = "No survey after the first covers any pine. Check the flown areas and the host raster."
 
 
 @dataclass(frozen=True, eq=False)
@@ -85,9 +86,7 @@ class Selection:
         places = [kept for kept, _ in thinned]
         year = np.repeat(np.arange(len(samples)), [kept.size for kept in places])
         if not year.size:
-            raise FitError(
-                "No survey after the first covers any pine. Check the flown areas and the host raster."
-            )
+            raise FitError(NO_PINE_SURVEYED)
         return cls(samples, places, year, recency[year] * np.concatenate([weight for _, weight in thinned]))
 
     def gathered(self, arrays: Sequence[np.ndarray]) -> np.ndarray:

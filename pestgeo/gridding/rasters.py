@@ -47,10 +47,8 @@ class Average:
 
 
 def average(tiles: Sequence[Tile], grid: Grid, read: Reader, chunk: int = CHUNK_CELLS) -> Average:
-    pixels, every = (
-        Pixels(grid.crs, grid.transform, grid.shape),
-        max(int(_EXACT_EVERY_M // grid.cell_size_m), 1),
-    )
+    pixels = Pixels(grid.crs, grid.transform, grid.shape)
+    every = max(int(_EXACT_EVERY_M // grid.cell_size_m), 1)
     windows = list(grid.windows(chunk))
     whole = np.empty((3, *grid.shape), dtype=np.float32)
     fills: set[float] = set()
@@ -118,10 +116,8 @@ def _corners(window: Window, target: Pixels, crs: str, every: int) -> tuple[Floa
     column, row = np.meshgrid(exact[1], exact[0])
     places = np.array(reproject(*target.place(column, row), target.crs, crs))
     for axis, line in enumerate(lines, 1):
-        before, weight = (
-            line // every - line[0] // every,
-            (line % every / every).reshape(-1, *[1] * (2 - axis)),
-        )
+        before = line // every - line[0] // every
+        weight = (line % every / every).reshape(-1, *[1] * (2 - axis))
         with np.errstate(invalid="ignore"):
             low, high = places.take(before, axis), places.take(before + 1, axis)
             places = low + (high - low) * weight

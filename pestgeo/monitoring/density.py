@@ -97,10 +97,8 @@ def fit_trap(
     models = [uniform, *(model for model in rivals if model.parameter_count + 2 <= len(caught))]
     noise = _Noise.poisson(len(caught))
     for _ in range(_NOISE_ROUNDS):
-        surfaces, used = (
-            [likelihood_surface(model, first, last, caught, noise.trust) for model in models],
-            noise,
-        )
+        surfaces = [likelihood_surface(model, first, last, caught, noise.trust) for model in models]
+        used = noise
         noise = _Noise.about(min(surfaces, key=_aic), caught)
         if noise.dispersion == 1:
             break

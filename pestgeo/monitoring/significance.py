@@ -74,12 +74,7 @@ def _bin(scores: Floats) -> Ints:
 
 
 def _null_counts(
-    index: int,
-    rounds: int,
-    sites: Sites,
-    tested: Mapping[int, Mask],
-    scales: Mapping[int, Floats],
-    seed: int,
+    index: int, rounds: int, sites: Sites, tested: Mapping[int, Mask], scales: Mapping[int, Floats], seed: int
 ) -> Ints:
     """A histogram of the scores, at all lags, of several independent landscapes."""
     simulated = surprises(independent(sites, rounds, random_stream(seed, "synchrony", index)), sites)

@@ -36,11 +36,9 @@ def agreement(trees: Floats, expected: Floats) -> Agreement:
         return Slope(found @ linear - mean.sum(), design @ (found - mean), (design * mean) @ design.T)
 
     flat = np.array([math.log(red.sum() / trees.size), 0])
-    null, fitted, saturated = (
-        likelihood(flat).value,
-        maximise(likelihood, flat).value,
-        red @ (np.log(red) - 1),
-    )
+    null = likelihood(flat).value
+    fitted = maximise(likelihood, flat).value
+    saturated = red @ (np.log(red) - 1)
     return Agreement(
         (fitted - null) / (special.gammaln(red + 1).sum() - null),
         (fitted - null) / (saturated - null) if saturated - null > 1e-9 else math.nan,

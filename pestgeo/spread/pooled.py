@@ -113,10 +113,8 @@ def fit_pooled(seen: Observations, fixed: FixedTerms) -> PooledFit:
     lower, upper = bounds(parameters)
 
     def posterior(point: Floats) -> Slope:
-        terms, pull = (
-            Terms.at(fixed.model(point), point[len(parameters) :], seen),
-            precision * (point - centre),
-        )
+        terms = Terms.at(fixed.model(point), point[len(parameters) :], seen)
+        pull = precision * (point - centre)
         value = terms.value - pull @ (point - centre) / 2
         return Slope(value, terms.gradient() - pull, terms.information() + np.diag(precision))
 

@@ -30,9 +30,8 @@ class ClusterFit:
     observed: Floats  #: The pair correlation of the map, in rings one cell wide.
     fitted: Floats
     contrast: float
-    resolved: (
-        bool  #: False if the radius is too small for the cells, or too large for the distances, to tell.
-    )
+    #: False if the radius is too small for the cells, or too large for the distances, to tell.
+    resolved: bool
 
 
 def fit_clusters(

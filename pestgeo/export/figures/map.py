@@ -67,10 +67,8 @@ class Sheet:
 
     def around(self, x: float, y: float) -> Window:
         """The cells of a close-up."""
-        middle, sides = (
-            np.divmod(self.grid.cells_at(x, y), self.grid.shape[1]),
-            np.minimum(_CLOSE_UP_CELLS, self.grid.shape),
-        )
+        middle = np.divmod(self.grid.cells_at(x, y), self.grid.shape[1])
+        sides = np.minimum(_CLOSE_UP_CELLS, self.grid.shape)
         top, left = np.clip(middle - sides // 2, 0, self.grid.shape - sides).tolist()
         return slice(top, top + int(sides[0])), slice(left, left + int(sides[1]))
 

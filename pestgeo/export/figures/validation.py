@@ -36,12 +36,10 @@ def skill_chart(curves: pd.DataFrame, reliability: pd.DataFrame, optima: dict[st
     ranking.plot([0, 1], [0, 1], color=GREY, linewidth=0.6)
     _lines(ranking, curves, "false_alarm_rate", "hit_rate")
     figure.legend(*ranking.get_legend_handles_labels(), loc="outside lower center", ncols=3)
-    marks = [
-        ranking.plot(optima[name]["false_alarm_rate"], optima[name]["hit_rate"], marker, color=INK, zorder=4)[
-            0
-        ]
-        for name, marker in (("youden", "o"), ("topleft", "x"))
-    ]
+    marks = []
+    for name, marker in (("youden", "o"), ("topleft", "x")):
+        best = optima[name]
+        marks += ranking.plot(best["false_alarm_rate"], best["hit_rate"], marker, color=INK, zorder=4)
     ranking.legend(marks, ["Youden's threshold", "Top-left threshold"], loc="lower right")
     ranking.set(title="Ranking (ROC)", xlabel="Clean cells flagged", ylabel="Infested cells flagged")
 

@@ -48,10 +48,7 @@ def render(page: Page, results: Results, sheet: Sheet) -> str:
     painter = _Painter(results, sheet, allowance)
     files = resources.files(__package__)
     environment = jinja2.Environment(
-        autoescape=True,
-        undefined=jinja2.StrictUndefined,
-        trim_blocks=True,
-        lstrip_blocks=True,
+        autoescape=True, undefined=jinja2.StrictUndefined, trim_blocks=True, lstrip_blocks=True
     )
     environment.filters["split_at_code"] = re.compile(r"`([^`]+)`").split
     text = environment.from_string((files / "page.html.jinja").read_text(encoding="utf-8")).render(

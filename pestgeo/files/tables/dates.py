@@ -85,10 +85,8 @@ def _from_text(text: str, order: str) -> datetime | None:
     clock = timedelta()
     if time := _TIME.search(text):
         hour = int(time[1]) % 12 + 12 * (time[4].lower() == "p") if time[4] else int(time[1])
-        clock, text = (
-            timedelta(hours=hour, minutes=int(time[2]), seconds=int(time[3] or 0)),
-            text[: time.start()],
-        )
+        clock = timedelta(hours=hour, minutes=int(time[2]), seconds=int(time[3] or 0))
+        text = text[: time.start()]
     text = re.sub(r"(?<=\d)(st|nd|rd|th|er)\b", "", _WEEKDAY.sub("", text))
     parts = re.findall(r"\d+|[^\W\d_]+", text)
     if len(parts) != 3:

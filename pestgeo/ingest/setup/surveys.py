@@ -115,12 +115,8 @@ def _guess_crs(entry: Entry, layer: Layer, host: HostRaster) -> None:
         except InputError:
             continue
         column, row = host.pixels.locate(*reproject(*shapes.middles(), crs, host.pixels.crs))
-        if (
-            np.mean(
-                (column >= 0) & (row >= 0) & (row <= host.pixels.shape[0]) & (column <= host.pixels.shape[1])
-            )
-            > 0.5
-        ):
+        rows, columns = host.pixels.shape
+        if np.mean((column >= 0) & (row >= 0) & (row <= rows) & (column <= columns)) > 0.5:
             entry.keys["crs"] = crs
             entry.doubts["crs"] = (
                 f"the file states no coordinate system. {crs_name(crs)} is a guess that puts it on the host."

@@ -23,18 +23,9 @@ PEST = (
 _SURE_STAGE = ("att_stage", "attack_stage")
 #: These could be about something else, so they count only if they speak of green attack.
 _LIKELY_STAGE = (
-    "stage",
-    "attack",
-    "attack_type",
-    "attack_status",
-    "status",
-    "crown_colour",
-    "crown_color",
-    "colour",
-    "color",
-    "couleur",
-    "stade",
-)
+    "stage", "attack", "attack_type", "attack_status", "status", "crown_colour", "crown_color", "colour",
+    "color", "couleur", "stade",
+)  # fmt: skip
 STAGE = (*_SURE_STAGE, *_LIKELY_STAGE)
 #: Read only to see whether they tell pests or stages apart.
 SUSPECT = ("species", "espece", "cause", "damage", "type", "class", "code")

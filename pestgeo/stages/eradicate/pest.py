@@ -92,10 +92,8 @@ def _note_examples(results: ResultWriter, config: PestConfig) -> None:
 def _statement(pest: Pest, density: float, frontier: Sequence[Campaign]) -> str:
     if math.isinf(pest.threshold()):
         return "This pest cannot replace itself at any density, so it dies out with no treatment."
-    start, threshold = (
-        f"A density of {number(density)}",
-        f"the Allee threshold of {number(pest.threshold(), 4)}",
-    )
+    start = f"A density of {number(density)}"
+    threshold = f"the Allee threshold of {number(pest.threshold(), 4)}"
     quickest, cheapest = frontier[0], frontier[-1]
     if not cheapest.years:
         return f"{start} is under {threshold} already, so the pest dies out with no treatment."

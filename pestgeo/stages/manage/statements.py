@@ -57,10 +57,8 @@ def state_winter(
     budget = money(season.programme.costs.budget)
     if plan.covered.any():
         low, high = band(outcome.trees_removed, 0.9)
-        sites, cost = (
-            f"{counted(int(plan.covered.sum()), 'site')} with follow-up",
-            plan.cost[plan.covered].sum(),
-        )
+        sites = f"{counted(int(plan.covered.sum()), 'site')} with follow-up"
+        cost = plan.cost[plan.covered].sum()
         if cost < (1 - _NOTABLE) * season.programme.costs.budget:
             sites += f", for {money(cost)},"
         results.find(
