@@ -128,7 +128,8 @@ def test_access_is_paid_for_and_nodata_is_out_of_reach(folder, units, visit_cost
     results = manage(folder, access_cost={"path": access(folder, np.nan, 4), "units": units})
     sites = results.table("plan")
     searching = sites["cost"] - 181 * sites["trees_to_remove"]
-    assert (searching / sites["cells_to_search"]).to_numpy() == pytest.approx(visit_cost, rel=0.006)
+    # The table rounds the cells to two decimals.
+    assert (searching / visit_cost).to_numpy() == pytest.approx(sites["cells_to_search"], abs=0.0051)
     assert sites["x"].min() > MIDDLE
     assert any("out of reach" in text for text in results.catalog.warnings)
 
