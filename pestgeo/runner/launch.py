@@ -87,7 +87,7 @@ def _make(last: str, run: Run, arguments: list[str]) -> list[Event]:
 def _here(run: Run, arguments: list[str]) -> tuple[int, list[Event]]:
     from snakemake.cli import args_to_api, parse_args
 
-    parser, parsed = parse_args(arguments)
+    parser, parsed = parse_args([*arguments, "--quiet", "rules", "progress", "host"])
     return int(not args_to_api(parsed, parser)), list(Inbox(run).new())
 
 
