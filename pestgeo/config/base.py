@@ -2,9 +2,13 @@
 
 from collections.abc import Callable
 from pathlib import Path
-from typing import Annotated, Any
+from typing import Annotated, Any, Literal
 
 from pydantic import BaseModel, BeforeValidator, ConfigDict, ValidationInfo, field_validator, model_validator
+
+#: How a column writes a quarter: as 25, 0.25 or 2.5.
+PercentUnit = Literal["percent", "share", "tenths"]
+PERCENT_PER_UNIT = {"percent": 1, "share": 100, "tenths": 10}
 
 
 class Section(BaseModel):
