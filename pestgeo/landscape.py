@@ -67,6 +67,9 @@ class Landscape:
     surveys: tuple[Survey, ...]  #: In order of year.
     inventory_year: int | None = None  #: The inventory lacks the trees that were red by this year.
     covariates: Mapping[str, Floats] = field(default_factory=dict)  #: Maps by name; NaN where unknown.
+    #: Stems per cell of all species, if the host tells them; NaN where unknown. Where every cell has the
+    #: same, it is one number without dimensions, which `np.broadcast_to` makes a map of.
+    all_stems: Floats | None = None
 
     @property
     def years(self) -> list[int]:

@@ -13,7 +13,7 @@ from pestgeo.errors import InputError
 from pestgeo.geometry.crs import crs_name
 from pestgeo.grid import Grid
 from pestgeo.gridding.rasters import Average
-from pestgeo.ingest.host.raster import raster_amounts
+from pestgeo.ingest.host.raster import Amounts, raster_amounts
 from pestgeo.ingest.host.stems import stems_per_ha
 from pestgeo.ingest.host.study_area import Outline, box_outline, grid_over, raster_outline
 from pestgeo.ingest.rasters_on_grid import average_raster, tiles_of
@@ -35,11 +35,13 @@ def read_host(
 
         area = read_outline(study_area)
     grid, inside = grid_over(area, study_area or host.path, extent[0][1], asked, notes)
-    amount = np.where(inside, _amount(amounts_on(grid), host), np.float32(np.nan))
+    pine, all_species = amounts_on(grid)
+    amount = np.where(inside, _amount(pine, host), np.float32(np.nan))
+    del pine
     _check_amount(amount, inside, host, notes)
     stems = (stems_per_ha(amount, host, notes) * grid.cell_area_ha).astype(np.float32)
     maps = {name: _covariate(name, raster, grid, stems, notes) for name, raster in covariates.items()}
-    return Landscape(grid, inside, stems, (), host.year, maps)
+    return Landscape(grid, inside, stems, (), host.year, maps, _all_stems(all_species, stems, host, grid))
 
 
 def host_summary(host: Landscape) -> dict[str, Any]:
@@ -63,7 +65,7 @@ def host_summary(host: Landscape) -> dict[str, Any]:
     }
 
 
-def _open(host: HostConfig, notes: Notes) -> tuple[list[Outline], Callable[[Grid], Average]]:
+def _open(host: HostConfig, notes: Notes) -> tuple[list[Outline], Callable[[Grid], Amounts]]:
     """The host's extent, and what puts it on a grid."""
     if host.column:
         # Slow to import, and seldom needed.
@@ -87,6 +89,16 @@ def _amount(found: Average, host: HostConfig) -> Floats:
             )
     # Stems that were counted are shared out, not spread on over the rest of a cell at the raster's edge.
     return amount * found.covered if host.units == "stems_per_cell" else amount
+
+
+def _all_stems(all_species: Average | None, stems: Floats, host: HostConfig, grid: Grid) -> Floats | None:
+    if all_species is not None:
+        every = stems_per_ha(_amount(all_species, host), host, Notes()) * grid.cell_area_ha
+        # A yield curve can give the larger volume the fewer stems.
+        return np.maximum(every, stems, dtype=np.float32)
+    if host.units == "percent":
+        return np.array(host.full_cover_stems_per_ha * grid.cell_area_ha, np.float32)
+    return None
 
 
 def _check_amount(amount: Floats, inside: Mask, host: HostConfig, notes: Notes) -> None:

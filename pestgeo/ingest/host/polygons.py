@@ -17,7 +17,7 @@ from pestgeo.geometry.shapes import Shapes
 from pestgeo.grid import Bounds, Grid
 from pestgeo.gridding.coverage import cover
 from pestgeo.gridding.rasters import Average
-from pestgeo.ingest.host.raster import MOST
+from pestgeo.ingest.host.raster import MOST, Amounts
 from pestgeo.notes import Notes
 
 
@@ -27,7 +27,8 @@ class Stands:
 
     shapes: Shapes
     crs: str
-    pine: Floats  #: For each record, in the host's units.
+    amount: Floats  #: For each record, in the host's units.
+    pine_share: Floats | None  #: Of that amount. None: it is all pine.
 
     @property
     def bounds(self) -> Bounds:
@@ -44,13 +45,13 @@ def read_stands(host: HostConfig, notes: Notes) -> list[Stands]:
     ):
         shapes, crs = layer.shapes(notes)
         if len(shapes.polygons):
-            found.append(Stands(shapes, crs, _pine(layer.table, host)))
+            found.append(Stands(shapes, crs, _amount(layer.table, host), _pine_share(layer.table, host)))
     if not found:
         raise no_polygons(host.path, host.where)
     return found
 
 
-def _pine(table: Table, host: HostConfig) -> Floats:
+def _amount(table: Table, host: HostConfig) -> Floats:
     column = table.require(str(host.column))
     amount = table.numbers(column)
     amount[amount == host.nodata] = np.nan
@@ -59,8 +60,12 @@ def _pine(table: Table, host: HostConfig) -> Floats:
     table.refuse(
         (amount < 0) | (amount > MOST[host.units]), column, f"is impossible as {host.units}. {remedy}"
     )
+    return amount
+
+
+def _pine_share(table: Table, host: HostConfig) -> Floats | None:
     if not host.percent_columns and not host.species_columns:
-        return amount
+        return None
     percents = [table.numbers(table.require(name), minimum=0) for name in host.percent_columns]
     pines = {name_key(code) for code in host.pine_codes}
     for code, percent in host.species_columns.items():
@@ -71,18 +76,28 @@ def _pine(table: Table, host: HostConfig) -> Floats:
         raise InputError(
             f"{table.source}: the species' percentages add up to {pine.max():g}. Check those columns."
         )
-    return amount * pine / 100
+    return pine / 100
 
 
-def stand_amounts(inventory: list[Stands], grid: Grid) -> Average:
+def stand_amounts(inventory: list[Stands], grid: Grid) -> Amounts:
     """Gaps between the stands, such as lakes and roads, count as nodata."""
-    total, known = np.zeros((2, grid.size))
+    pine, every, known = np.zeros((3, grid.size))
     for stands in inventory:
-        shapes = stands.shapes.take(~np.isnan(stands.pine)).to_crs(stands.crs, grid.crs)
-        pine = stands.pine[~np.isnan(stands.pine)][shapes.polygon_record]
+        filled = ~np.isnan(stands.amount)
+        shapes = stands.shapes.take(filled).to_crs(stands.crs, grid.crs)
+        records = np.flatnonzero(filled)[shapes.polygon_record]
         for found in cover(shapes.polygons, grid):
-            np.add.at(total, found.cell, found.share * pine[found.polygon])
+            amount = found.share * stands.amount[records[found.polygon]]
+            if stands.pine_share is not None:
+                np.add.at(every, found.cell, amount)
+                amount *= stands.pine_share[records[found.polygon]]
+            np.add.at(pine, found.cell, amount)
             np.add.at(known, found.cell, found.share)
+    mixed = inventory[0].pine_share is not None
+    return _average(pine, known, grid), _average(every, known, grid) if mixed else None
+
+
+def _average(total: Floats, known: Floats, grid: Grid) -> Average:
     mean = np.divide(total, known, out=np.full(grid.size, np.nan), where=known > 1e-4)
     maps = [values.astype(np.float32).reshape(grid.shape) for values in (mean, known.clip(0, 1))]
-    return Average(maps[0], maps[1], np.ones(grid.shape, np.float32), set())
+    return Average(maps[0], maps[1], np.broadcast_to(np.float32(1), grid.shape), set())

@@ -20,6 +20,8 @@ from pestgeo.notes import Notes
 MOST = {"percent": 100.5, "m3_per_ha": 5_000, "stems_per_ha": 200_000, "stems_per_cell": np.inf}
 _STATED = {"m3perha": "m3_per_ha", "m3ha": "m3_per_ha", "m3ha1": "m3_per_ha", "stemsperha": "stems_per_ha",
            "stemsha": "stems_per_ha", "stemspercell": "stems_per_cell", "percent": "percent"}  # fmt: skip
+#: The pine on the grid, and all species together if the host tells them apart.
+Amounts = tuple[Average, Average | None]
 
 
 @dataclass(frozen=True)
@@ -64,7 +66,7 @@ def stated_units(tile: Tile) -> str | None:
     return _STATED.get(name_key(tile.units or ""))
 
 
-def raster_amounts(tiles: Sequence[Tile], host: HostConfig, grid: Grid, notes: Notes) -> Average:
+def raster_amounts(tiles: Sequence[Tile], host: HostConfig, grid: Grid, notes: Notes) -> Amounts:
     if (stated := stated_units(tiles[0])) not in (None, host.units) and not host.species:
         notes.warn(
             f"{host.path.name} says that it holds {stated}, but was read as {host.units}, as `units` says."
@@ -77,4 +79,4 @@ def raster_amounts(tiles: Sequence[Tile], host: HostConfig, grid: Grid, notes: N
         )
     found = average(tiles, grid, reader)
     note_fills(host.path, found.fills, notes)
-    return found
+    return found, average(tiles, grid, _Amounts(host.units)) if host.species else None
