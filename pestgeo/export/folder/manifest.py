@@ -5,7 +5,7 @@ import errno
 import json
 import os
 import shutil
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from pathlib import Path, PureWindowsPath
 from typing import Self
 
@@ -60,6 +60,17 @@ class Manifest(BaseModel):
 
     def write(self, folder: Path, *, by_way_of: Path) -> None:
         write_whole(folder / MANIFEST, self.model_dump_json(indent=2), by_way_of=by_way_of)
+
+
+def check_not_results(inputs: Iterable[Path], folder: Path) -> None:
+    """Refuse an input that is among the files that pestgeo wrote in a folder, as it would be replaced."""
+    results = {(folder / name).resolve() for name in Manifest.read(folder).files}
+    for path in inputs:
+        if path.resolve() in results:
+            raise InputError(
+                f"{path} is an input, but also a result in {folder}, which would replace it. Copy it out of "
+                "that folder and name the copy; or, if a folder or pattern took it in, narrow that `path`."
+            )
 
 
 @contextlib.contextmanager

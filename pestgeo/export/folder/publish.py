@@ -80,11 +80,10 @@ def _changes(folder: Path, before: Manifest, after: Manifest, files: Mapping[str
             )
         if present and not path.stat().st_mode & stat.S_IWUSR:
             raise InputError(f"{path} is read-only. Allow writing to it, and run the same command again.")
-        # QGIS keeps a raster's statistics beside it, and would apply them to the next raster of that name.
-        statistics = f"{name}.aux.xml"
-        if (folder / statistics).is_file() and statistics not in before.files:
-            changes.append(_Change(statistics, files.get(statistics), keep_old=True))
-        edited = present is not None and present not in before.files[name].sha256
+        # QGIS keeps statistics and edits beside a file, and would apply them to the next of that name.
+        beside = [name + end for end in (".aux.xml", "-wal", "-shm") if (folder / (name + end)).is_file()]
+        changes += [_Change(own, files.get(own), keep_old=True) for own in beside if own not in before.files]
+        edited = present is not None and (present not in before.files[name].sha256 or f"{name}-wal" in beside)
         changes.append(_Change(name, new, keep_old=edited))
     return changes
 
