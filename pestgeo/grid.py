@@ -12,6 +12,8 @@ from numpy.typing import ArrayLike
 from pestgeo.arrays import Floats, Ints
 
 Bounds = tuple[float, float, float, float]
+#: Bounds, and the CRS that they are in.
+Region = tuple[Bounds, str]
 Window = tuple[slice, slice]
 
 M2_PER_HA = 10_000

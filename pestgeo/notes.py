@@ -7,6 +7,8 @@ from dataclasses import dataclass, field
 class Notes:
     warnings: list[str] = field(default_factory=list)
     assumptions: list[str] = field(default_factory=list)
+    #: The files, sheets and layers that gave no records, and why.
+    passed_over: dict[str, str] = field(default_factory=dict)
     #: For each kind of warning, its place in the list and its sentences.
     _kinds: dict[str, tuple[int, list[str]]] = field(default_factory=dict)
 
@@ -17,6 +19,9 @@ class Notes:
             alike.append(sentence)
             more = f" The same goes for {len(alike) - 1} more of the files or layers." * (len(alike) > 1)
             self.warnings[place : place + 1] = [alike[0] + more]
+
+    def pass_over(self, source: str, reason: str) -> None:
+        self.passed_over[source] = reason
 
     def assume(self, sentence: str) -> None:
         if sentence not in self.assumptions:

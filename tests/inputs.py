@@ -71,6 +71,10 @@ class Read:
     def said(self):
         return " ".join(self.notes.warnings + self.notes.assumptions)
 
+    @property
+    def passed_over(self):
+        return dict(zip(self.account.passed_over.source, self.account.passed_over.reason, strict=True))
+
 
 def configured(folder, **keys):
     basics = {"surveys": "unused.csv", "host": {"path": "unused.tif", "units": "stems_per_ha"}}

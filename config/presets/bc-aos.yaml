@@ -5,7 +5,7 @@ columns:
   year: [CAPTURE_YEAR, CPTR_YR]
   pest: [PEST_SPECIES_CODE, FHF]
   count: [NUM_TREES]
-  severity: [PEST_SEVERITY_CODE, SEVERITY]
+  severity: [PEST_SEVERITY_CODE, PST_SEV_CD, SEVERITY]
   host: [TREE_SPECIES_CODE]
 # The middle of each class: T under 1%, L 1 to 10%, M 10 to 30%, S 30 to 50%, V over 50%. G is grey attack.
 severity_percent: {T: 0.5, L: 5.5, M: 20, S: 40, V: 75, G: null}

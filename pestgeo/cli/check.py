@@ -13,6 +13,7 @@ if TYPE_CHECKING:
     import pandas as pd
     from rich.console import Console
 
+    from pestgeo.config.root import Config
     from pestgeo.ingest.setup.review import Review
 
 
@@ -28,6 +29,7 @@ def command(
         grid_sentence,
         left_out_rows,
         overlap_sentence,
+        passed_over_rows,
         source_rows,
         year_rows,
     )
@@ -39,6 +41,7 @@ def command(
     account = found.account
     console.print(grid_sentence(found.summary))
     _show(console, "Files", source_rows(account.sources))
+    _show(console, "Passed over", passed_over_rows(account.passed_over), numbers=False)
     _show(console, "Survey years", year_rows(account.years))
     _show(console, "Left out", left_out_rows(account.left_out))
     console.print(f"\n{account.headline()}\n{overlap_sentence(account.years)}")
@@ -46,10 +49,10 @@ def command(
         console.print(f"Assumed: {assumption}")
     for warning in found.notes.warnings:
         console.print(f"Warning: {warning}", style="yellow")
-    _write_left_out(console, found, (output or settings.output) / "check", settings.simulated)
+    _write_left_out(console, found, (output or settings.output) / "check", settings)
 
 
-def _show(console: Console, title: str, rows: pd.DataFrame) -> None:
+def _show(console: Console, title: str, rows: pd.DataFrame, *, numbers: bool = True) -> None:
     from rich import box
     from rich.table import Table
 
@@ -58,23 +61,25 @@ def _show(console: Console, title: str, rows: pd.DataFrame) -> None:
         return
     table = Table(box=box.SIMPLE_HEAD, show_edge=False, pad_edge=False)
     for place, heading in enumerate(rows):
-        table.add_column(str(heading), justify="right" if place else "left", overflow="fold")
+        table.add_column(str(heading), justify="right" if place and numbers else "left", overflow="fold")
     for row in rows.itertuples(index=False):
         table.add_row(*row)
     console.print(f"\n{title}", style="bold")
     console.print(table, soft_wrap=False)
 
 
-def _write_left_out(console: Console, found: Review, folder: Path, simulated: bool) -> None:
+def _write_left_out(console: Console, found: Review, folder: Path, settings: Config) -> None:
     """In a folder of its own, so that a run's results stay as they are. An earlier check's file goes."""
+    from pestgeo.export.folder.manifest import check_not_results
     from pestgeo.runner.standalone import standalone_results
     from pestgeo.stages.grid.records import write_left_out
 
     if not folder.exists() and not any(records.statuses.any() for records in found.surveyed.layers):
         return
     try:
+        check_not_results(found.files, folder)
         with standalone_results(folder, "check") as results:
-            results.simulated = simulated
+            results.simulated = settings.simulated
             write_left_out(results, found.surveyed, found.account, found.landscape)
             if results.catalog.vectors:
                 results.find(

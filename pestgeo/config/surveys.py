@@ -9,7 +9,7 @@ from typing import Annotated, Any, Literal
 from pydantic import BeforeValidator, Field, field_validator
 
 from pestgeo.bundle import PRESETS
-from pestgeo.config.base import InputPath, Section, VectorSource, as_list
+from pestgeo.config.base import InputPath, PercentUnit, Section, VectorSource, as_list
 
 
 def preset_names() -> list[str]:
@@ -31,12 +31,14 @@ class SurveyColumns(YearColumn):
     """For each thing that a record can say, the columns to try in turn."""
 
     count: Names = []
+    count_class: Names = []
     density: Names = []
     percent: Names = []
     severity: Names = []
     x: Names = []
     y: Names = []
     pest: Names = []
+    damage: Names = []
     stage: Names = []
     host: Names = []
 
@@ -45,11 +47,17 @@ class SurveyFormat(Section):
     """How an agency writes its surveys: the keys that a preset can hold."""
 
     layer: str | None = None
+    leave_out: Names = []
     crs: str | None = None
     where: str | None = None
     columns: SurveyColumns = SurveyColumns()
     pests: Names = []
+    damage_types: Names = []
+    duplicates: Literal["refuse", "keep"] = "refuse"
+    class_trees: dict[str, Annotated[float, Field(ge=0)]] = {}
     density_unit: Literal["per_acre", "per_ha"] | None = None
+    percent_unit: PercentUnit | None = None
+    percent_of: Literal["pine", "all_trees"] = "pine"
     severity_percent: Severities = {}
     severity_percent_before: dict[Year, Severities] = {}
     stand_stems_per_ha: float | None = Field(None, gt=0)

@@ -54,7 +54,12 @@ def source_rows(sources: pd.DataFrame) -> pd.DataFrame:
         DASH if pd.isna(first) else f"{first:.0f}" if first == last else f"{first:.0f}–{last:.0f}"
         for first, last in zip(sources.first_year, sources.last_year, strict=True)
     ]
-    counts = {"Records": sources.records, "Used": sources.records_used, "Red trees": sources.trees}
+    unselected = sources.get("records_not_selected", 0)  # Results of format 1 may lack it.
+    counts = {
+        "Records": sources.records + unselected,
+        "Used": sources.records_used,
+        "Red trees": sources.trees,
+    }
     return pd.DataFrame(
         {"Source": sources.source.astype(str), "Years": spans}
         | {heading: column.map(_whole) for heading, column in counts.items()}
@@ -69,6 +74,10 @@ def left_out_rows(left_out: pd.DataFrame) -> pd.DataFrame:
             "Trees left out": left_out.trees.map(_whole),
         }
     )
+
+
+def passed_over_rows(passed_over: pd.DataFrame) -> pd.DataFrame:
+    return pd.DataFrame({"Source": passed_over.source.astype(str), "Why": passed_over.reason})
 
 
 def _whole(value: float) -> str:

@@ -20,6 +20,11 @@ def decoded(data: bytes, expect: Sequence[str], encoding: str | None) -> io.Text
     return io.TextIOWrapper(io.BytesIO(data), encoding or _encoding(data, expect), errors="pestgeo.cp1252")
 
 
+def mended(data: bytes) -> str:
+    """Text that should be UTF-8, in which whatever is not is taken for Windows-1252."""
+    return data.decode("utf-8", "pestgeo.cp1252")
+
+
 def marked_encoding(data: bytes) -> str | None:
     """UTF-32 or UTF-16, if a byte-order mark says so. The mark of the one begins with that of the other."""
     if data.startswith((codecs.BOM_UTF32_LE, codecs.BOM_UTF32_BE)):

@@ -3,7 +3,11 @@
 from pestgeo.errors import InputError
 
 MAX_RECORDS = 20_000_000
+BATCH_RECORDS = 10_000
 MAX_COLUMNS = 2_000
+#: A sheet may reach this far however few of its cells are filled: Excel's last row, in eleven columns.
+MAX_EMPTY_CELLS = 12_000_000
+MAX_SHEET_CELLS = 200_000_000
 MAX_TABLE_BYTES = 2 * 10**9
 MAX_UNPACKED_BYTES = 20 * 10**9
 #: No real file packs better than this, once it is as large as the largest table.

@@ -46,6 +46,15 @@ def name_key(name: object) -> str:
     return "".join(letter for letter in unicodedata.normalize("NFKD", spelt).casefold() if letter.isalnum())
 
 
+def words_in(name: object) -> list[str]:
+    """
+    >>> words_in("LatMins (N)"), words_in("RED_2007")
+    (['lat', 'mins', 'n'], ['red', '2007'])
+    """
+    spaced = re.sub(r"(?<=[a-z])(?=[A-Z])|(?<=\d)(?=\D)|(?<=\D)(?=\d)", " ", str(name))
+    return [key for word in re.split(r"[^\w%#]|_", spaced) if (key := name_key(word))]
+
+
 def bare_key(name: object) -> str:
     """The key of a heading less the units in its brackets.
 

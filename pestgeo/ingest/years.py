@@ -6,11 +6,13 @@ from collections.abc import Sequence
 import numpy as np
 
 from pestgeo.arrays import Floats, Mask
+from pestgeo.errors import InputError
 from pestgeo.files.tables.cell_text import shown
 from pestgeo.files.tables.columns import Table
-from pestgeo.files.tables.dates import full_year
 from pestgeo.files.vectors.layer import Layer
+from pestgeo.ingest.years_in_names import year_in_names, year_in_title
 from pestgeo.notes import Notes
+from pestgeo.words import first_few
 
 YEAR = (
     "year", "survey_year", "survyear", "surv_year", "survey_yr", "surv_yr", "yr", "year_of_survey",
@@ -22,7 +24,6 @@ DATE = (
     "begin",
 )  # fmt: skip
 _TIME_OF_DAY = re.compile(r"\d\d?[:h][\d:.]+\s*([ap]m)?", re.IGNORECASE)
-_YEAR_IN_NAME = r"(?<!\d)(19[5-9]\d|20[0-5]\d)(?!\d)"
 
 
 def year_columns(layer: Layer, named: Sequence[str], stated: int | None) -> list[str]:
@@ -51,20 +52,24 @@ def _years(table: Table, column: str, notes: Notes) -> Floats:
 
 def year_of_layer(layer: Layer, stated: int | None, pattern: str | None = None) -> int | None:
     """The year that the configuration states, or that is in the name of the layer, its file or its folder."""
-    names = [layer.name, *re.split(r"[/\\]", layer.file)[:-3:-1]]
-    if not re.fullmatch(r"\d{4}|.*\.zip", names[-1], re.IGNORECASE):
+    names = [layer.name, *layer.folders, *re.split(r"[/\\]", layer.file)[:-3:-1]]
+    if not re.fullmatch(r"\d{4}|.*\.(zip|tar|tgz|gz)", names[-1], re.IGNORECASE):
         names.pop()  # A project's folder may well be named after the current year.
-    return stated or next(filter(None, (year_in(name, pattern) for name in names)), None)
+    return stated or year_in_names(names, pattern)
 
 
 def read_years(
-    layer: Layer, columns: Sequence[str], stated: int | None, pattern: str | None, needed: Mask, notes: Notes
+    layer: Layer, named: Sequence[str], stated: int | None, pattern: str | None, needed: Mask, notes: Notes
 ) -> Floats:
     """Each record's year. Only records that are not `needed` may be left with NaN."""
     table, years = layer.table, np.full(len(layer.table), np.nan)
+    columns = year_columns(layer, named, stated)
     for column in columns:
-        years = np.where(np.isnan(years), _years(table, column, notes), years)
-    missing, whole = np.isnan(years), year_of_layer(layer, stated, pattern)
+        years = np.where(np.isnan(years), _years(table.decoded(column), column, notes), years)
+    whole = year_of_layer(layer, stated, pattern)
+    if not columns:
+        years = _titled_years(layer, whole, stated, notes)
+    missing = np.isnan(years)
     if stated is not None and columns:
         table.refuse(
             ~missing & (years != stated), columns[0], f"contradicts `year: {stated}`. Remove that key."
@@ -75,27 +80,38 @@ def read_years(
                 "Where a layer gives no survey year, it was taken from the name of the layer or its file."
             )
         return np.where(missing, whole, years)
-    if whole is not None and len(found := np.unique(years[~missing])) == 1 and needed.any():
+    if whole is not None and len(found := np.unique(years[~missing])) == 1 and needed.any() and columns:
         notes.warn(
             f"{layer.short_source} is named after {whole}, but was read as {found[0]:.0f}, as "
-            f"'{columns[0]}' says."
+            f"'{columns[0]}' says. If the name is right, correct that column."
         )
     if columns:
         table.refuse(missing & needed, columns[0], "needs a year. Fill it in, or delete the record.")
-    elif needed.any():
+    elif (missing & needed).any():
         raise table.lacks(
-            "year", "Name it, as in `columns: {year: SEASON}`, or state it, as in `year: 2024`."
+            "year",
+            "Nor does its name give a year that is surely the survey's, and not a datum's or an export's. "
+            "Name the column, as in `columns: {year: SEASON}`, or state it, as in `year: 2024`.",
         )
     return years
 
 
-def year_in(name: str, pattern: str | None = None) -> int | None:
-    """The year in a name, unless it has none or several. A `pattern`'s group may have two digits.
-
-    >>> year_in("mpb_2007"), year_in("mpb_2007-2009"), year_in("ab_0ufohn11x", r"ufohn(\\d+)")
-    (2007, None, 2011)
-    """
-    if pattern and (found := re.search(pattern, name, re.IGNORECASE)) and found[1].isdigit():
-        return full_year(int(found[1]))
-    years = set(re.findall(_YEAR_IN_NAME, name))
-    return int(years.pop()) if len(years) == 1 else None
+def _titled_years(layer: Layer, whole: int | None, stated: int | None, notes: Notes) -> Floats:
+    """For each row, the year in the nearest title above it, such as "Survey of 2007"."""
+    table = layer.table
+    last = table.rows.max(initial=0)
+    titles = {
+        row: year for row, text in table.skipped.items() if row < last and (year := year_in_title(text))
+    }
+    different = set(titles.values())
+    if not titles or (stated and len(different) == 1):
+        return np.full(len(table), np.nan)
+    is_whole_sheet = len(different) == 1 and not table.is_one_of_several
+    if stated or (whole and is_whole_sheet and whole not in different):
+        raise InputError(
+            f"{table.source}: its titles give the year as {first_few(sorted(different))}, which disagrees "
+            f"with {'`year`' if stated else 'its name'} ({whole}). Give it a column of years, or state the "
+            "`year` of a table that has only one."
+        )
+    notes.assume("Where a table has no column of years, each row took the year in the title above it.")
+    return np.array([np.nan, *titles.values()])[np.searchsorted(list(titles), table.rows)]

@@ -282,7 +282,8 @@ def test_a_suspect_count_is_warned_of(tmp_path, count, warning):
 
 
 def test_skipped_rows_are_named(tmp_path):
-    assert "skipped in row 5" in read(write(tmp_path / "survey.csv", SAME["subtotal beside its year"])).said
+    found = read(write(tmp_path / "survey.csv", SAME["subtotal beside its year"]))
+    assert list(found.passed_over) == ["survey.csv, row 5"]
 
 
 @pytest.mark.parametrize("name", ["plain", "count 1,500", "two files joined", "quoted decimal commas"])

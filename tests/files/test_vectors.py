@@ -287,7 +287,7 @@ def test_companion_layers_are_passed_over_but_no_survey_is(tmp_path, suffix):
     write(path, pd.DataFrame({"code": ["a"]}), layer="lookup")
     found = read(path, where="num_trees > 0")
     assert found.trees == TREES
-    assert "'tracks' was passed over" in found.said
+    assert {name.split("'")[1] for name in found.passed_over} == {"boundary", "tracks", "lookup"}
     write(path, points().rename(columns={"num_trees": "n_red"}), layer="more")
     with pytest.raises(InputError, match=r"layer 'more'.*no column 'num_trees'"):
         read(path)

@@ -5,7 +5,14 @@ import pandas as pd
 from pestgeo.export.figures.years import survey_history
 from pestgeo.export.reader import Results
 from pestgeo.export.report.blocks import Block, Chart, Items, Map, Section, Table
-from pestgeo.export.survey_words import grid_sentence, left_out_rows, overlap_sentence, source_rows, year_rows
+from pestgeo.export.survey_words import (
+    grid_sentence,
+    left_out_rows,
+    overlap_sentence,
+    passed_over_rows,
+    source_rows,
+    year_rows,
+)
 from pestgeo.words import counted, listed, years
 
 _MOST_ROWS = 12
@@ -29,6 +36,10 @@ def section(results: Results) -> Section | None:
             "survey_sources",
         ),
     ]
+    if results.has_table("survey_passed_over"):
+        rows = passed_over_rows(results.table("survey_passed_over"))
+        caption = _caption("files, layers and rows that hold no records", len(rows))
+        blocks.append(Table(rows.tail(_MOST_ROWS), caption, "survey_passed_over"))
     if not left_out.empty:
         where = " Open left_out.gpkg in QGIS to see the records." if results.has("left_out.gpkg") else ""
         blocks.append(

@@ -14,6 +14,12 @@ _DASHES = str.maketrans(
     dict.fromkeys("−‐‑‒–—", "-") | dict.fromkeys("’‘′´", "'") | dict.fromkeys("\0\u200b\ufeff")
 )
 
+_COORDINATE = re.compile(r"-?(?:\d{2,3}[.,]\d{3,}|\d{5,8}(?:[.,]\d+)?)|[NSEW-]?\s*\d{2,3}[°º].*")
+
+
+class ShownAsPercent(float):
+    """The value of a cell that a workbook formats as a percentage: 0.05 where the user sees 5%."""
+
 
 def tidy(text: str) -> str:
     """Text without stray spaces, full-width letters and typographic dashes."""
@@ -29,6 +35,15 @@ def is_blank(cell: object) -> bool:
 
 def is_number(cell: object) -> bool:
     return isinstance(cell, int | float) and not isinstance(cell, bool) and math.isfinite(cell)
+
+
+def is_coordinate(text: str) -> bool:
+    """Whether a cell looks like degrees or metres, and not like a year or a count.
+
+    >>> [is_coordinate(text) for text in ("-119.5123", "5957875", "2007", "13.3")]
+    [True, True, False, False]
+    """
+    return _COORDINATE.fullmatch(text) is not None
 
 
 def shown(cell: object) -> str:

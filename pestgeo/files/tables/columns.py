@@ -1,8 +1,8 @@
 """A user's table: finding its columns, and reading them with errors that name the row."""
 
 import math
-from collections.abc import Callable, Sequence
-from dataclasses import dataclass, replace
+from collections.abc import Callable, Mapping, Sequence
+from dataclasses import dataclass, field, replace
 from difflib import get_close_matches
 from functools import cached_property
 from itertools import combinations
@@ -27,6 +27,8 @@ from pestgeo.files.tables.numbers import (
 )
 from pestgeo.words import first_few
 
+MOST_CLASSES = 60
+
 
 @dataclass(frozen=True)
 class Notation:
@@ -47,7 +49,11 @@ class Table:
     notation: Notation = Notation()
     separator: str | None = None
     row_word: str = "row"
-    skipped: Sequence[int] = ()  #: Rows of totals, units and remarks, which are not among the cells.
+    #: By row, the text of titles, totals, units and remarks, which are not among the cells.
+    skipped: Mapping[int, str] = field(default_factory=dict)
+    is_one_of_several: bool = False  #: On its sheet.
+    #: For each column that the file says holds codes, what each code stands for.
+    meanings: Mapping[str, Mapping[str, str]] = field(default_factory=dict)
 
     def __len__(self) -> int:
         return len(self.cells)
@@ -58,6 +64,20 @@ class Table:
 
     def take(self, keep: Mask) -> Self:
         return self if keep.all() else replace(self, cells=self.cells[keep])
+
+    def decoded(self, column: str) -> Self:
+        """With each code in the column replaced by what it stands for, as a GIS would show it."""
+        if not (meanings := self.meanings.get(column)):
+            return self
+        labels = [meanings.get(code, code) for code in self.text(column)]
+        return replace(self, cells=self.cells.assign(**{column: pd.Series(labels, self.cells.index, object)}))
+
+    def classes(self, column: str) -> list[str]:
+        """The column's different labels, if they are few enough to be classes and not names or remarks."""
+        if self.cells[column].head(10 * MOST_CLASSES).nunique() > MOST_CLASSES:
+            return []
+        labels = dict.fromkeys(shown(value) for value in self._distinct(column)[1] if not is_blank(value))
+        return list(labels) if len(labels) <= MOST_CLASSES else []
 
     def find_all(self, *names: str) -> list[str]:
         """The headings that match these names, whatever their case, accents, punctuation and units."""
@@ -181,10 +201,12 @@ class Table:
 
     def _dates(self, column: str, codes: Ints, values: list[Any], unit: str) -> NDArray[np.datetime64]:
         filled = np.array([not is_blank(value) for value in values])
-        orders = [self.notation.date_order] if self.notation.date_order else ORDERS
+        stated = self.notation.date_order
         readings = [
-            np.array([parse_date(value, order) for value in values], f"datetime64[{unit}]")
-            for order in orders
+            np.array(
+                [parse_date(value, order, stated=bool(stated)) for value in values], f"datetime64[{unit}]"
+            )
+            for order in ([stated] if stated else ORDERS)
         ]
         faults = [np.isnat(reading) & filled for reading in readings]
         wanted = "a year, such as 2007, or a date" if unit == "Y" else "a date"
@@ -194,7 +216,8 @@ class Table:
         first, *rivals = (reading for reading, fault in zip(readings, faults, strict=True) if not fault.any())
         for rival in rivals:
             problem = (
-                "is ambiguous: day, month and year could be in another order. Write dates as 2007-08-31."
+                "is ambiguous: day, month and year could be in another order. Write dates as 2007-08-31, "
+                "or for a survey give `date_order`."
             )
             self.refuse(((rival != first) & filled)[codes], column, problem)
         return first

@@ -16,9 +16,18 @@ _MONTHS = (
     "december decembre",
 )  # fmt: skip
 _TIME = re.compile(
-    r"[T\s,]+(\d{1,2}):(\d\d)(?::(\d\d)(?:[.,]\d+)?)?\s*(?:([ap])\.?m\.?)?\s*(?:Z|UTC|[+-]\d\d(?::?\d\d)?)?$",
+    r"(?:\s(?:at|à)\s|[T\s,:_]+)(\d{1,2})(?::| ?h ?)(\d\d)(?::(\d\d)(?:[.,]\d+)?)?"
+    r"\s*(?:([ap])\.?m\b\.?)?\s*(?:Z\b|(?:UTC|GMT)?\s*[+-]\d\d?(?::?\d\d)?(?!\d))?",
     re.IGNORECASE,
 )
+#: MDT, HAR, America/Edmonton or Mountain Daylight Time, in brackets or not.
+_ZONE = re.compile(
+    r"[(\[]?\b(?:UTC?|GMT|(?:[NAECMPH]|AK)[SD]?T|CES?T|BST|H[NA][TAECRP]|(?:America|Canada|US|Etc|Europe)/[\w/+-]+"
+    r"|(?:Newfoundland|Atlantic|Eastern|Central|Mountain|Pacific|Alaskan?|Yukon|Coordinated|Local)[a-z ]*"
+    r"|heure [^)\]]*)\b[)\]]?",
+    re.IGNORECASE,
+)
+_RUN_TOGETHER = re.compile(r"((?:19|20)\d\d)(\d\d)(\d\d)[T_ ]?([012]\d)([0-5]\d)([0-5]\d)?Z?")
 _WEEKDAY = re.compile(
     r"^(?:(?:mon|tue|wed|thu|fri|sat|sun)[a-z]*|(?:lun|mar|mercre|jeu|vendre|same)di|dimanche)\b", re.I
 )
@@ -28,8 +37,10 @@ _SEASONS = ("summer", "fall", "autumn", "ete", "automne")
 _SPREADSHEET_EPOCH = datetime(1899, 12, 30)
 
 
-def parse_date(cell: object, order: str) -> datetime | None:
-    """The date in a cell, or None. The `order` settles only what is left open. Time zones are dropped.
+def parse_date(cell: object, order: str, *, stated: bool = False) -> datetime | None:
+    """The date in a cell, or None. Time zones are dropped.
+
+    The `order` settles what is left open. Unless the user `stated` it, 3.8.07 and 3 Aug 07 follow custom.
 
     >>> [str(parse_date(text, "dmy"))[:10] for text in ("3/8/2007", "Aug 3, 2007", "2007-08-03", 39297)]
     ['2007-08-03', '2007-08-03', '2007-08-03', '2007-08-03']
@@ -38,11 +49,13 @@ def parse_date(cell: object, order: str) -> datetime | None:
         return cell.replace(tzinfo=None)
     if isinstance(cell, date):
         return datetime(cell.year, cell.month, cell.day)
-    text = str(cell)
+    text = re.sub(r"^/Date\((\d+)[^)]*\)/$", r"\1", str(cell))
+    if (together := _RUN_TOGETHER.fullmatch(text)) and len(text) > 13:
+        text = "{}-{}-{} {}:{}".format(*together.groups())
     try:
         if re.fullmatch(r"\d+([.,]\d+)?", text):
             return _from_number(float(text.replace(",", ".")))
-        return _from_text(text, order)
+        return _from_text(text, order, stated)
     except (ValueError, OverflowError):
         return None
 
@@ -81,13 +94,13 @@ def _from_number(value: float) -> datetime | None:
     return datetime(1970, 1, 1) + timedelta(milliseconds=value) if 1e11 <= value < 4e12 else None
 
 
-def _from_text(text: str, order: str) -> datetime | None:
+def _from_text(text: str, order: str, stated: bool) -> datetime | None:
     clock = timedelta()
     if time := _TIME.search(text):
         hour = int(time[1]) % 12 + 12 * (time[4].lower() == "p") if time[4] else int(time[1])
         clock = timedelta(hours=hour, minutes=int(time[2]), seconds=int(time[3] or 0))
-        text = text[: time.start()]
-    text = re.sub(r"(?<=\d)(st|nd|rd|th|er)\b", "", _WEEKDAY.sub("", text))
+        text = f"{text[: time.start()]} {text[time.end() :]}"
+    text = re.sub(r"(?<=\d)(st|nd|rd|th|er)\b", "", _WEEKDAY.sub("", _ZONE.sub("", text)))
     parts = re.findall(r"\d+|[^\W\d_]+", text)
     if len(parts) != 3:
         return None
@@ -95,12 +108,16 @@ def _from_text(text: str, order: str) -> datetime | None:
         order = "ymd"
     elif not parts[0].isdigit():
         order = "mdy"
-    elif not parts[1].isdigit() or text.count(".") == 2:
+    elif (not parts[1].isdigit() or text.count(".") == 2) and not (stated and _could_be(order, parts)):
         order = "dmy"
     year, month, day = (parts[order.index(letter)] for letter in "ymd")
     if len(year) not in (2, 4):
         return None
     return datetime(full_year(int(year)), _month(month), int(day)) + clock
+
+
+def _could_be(order: str, parts: list[str]) -> bool:
+    return len(parts[2]) < 4 if order == "ymd" else parts[1].isdigit()
 
 
 def _month(text: str) -> int:

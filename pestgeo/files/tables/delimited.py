@@ -14,6 +14,7 @@ import pyarrow.compute as pc
 from pestgeo.errors import InputError
 from pestgeo.files.encodings import decoded
 from pestgeo.files.names import matching
+from pestgeo.files.tables.columns import Table
 from pestgeo.files.tables.non_records import Row
 
 #: The header is looked for this far down.
@@ -110,6 +111,28 @@ def check_widths(rows: Sequence[Row], named: int, header_width: int, source: str
                 f"{source}, row {number}: {len(cells)} values under {named} column names. Put quotes around "
                 f"any value that contains the separator '{separator}', or add the missing name."
             )
+
+
+def check_ending(data: bytes, table: Table) -> None:
+    """Refuse text that breaks off within its last row, as a failed download or copy does."""
+    if len(table) < 2 or data.rstrip(b"\0\x1a \t").endswith(
+        (b"\n", b"\r", b'"', (table.separator or "").encode())
+    ):
+        return
+    if max(table.skipped, default=0) > table.rows[-1]:
+        return
+    tail = table.take(np.arange(len(table)) >= len(table) - 200)
+    # A remark may be left off the last row, but not a number that all the others have.
+    whole = [name for name in table.headings if tail.is_numeric(name) and not tail.blank(name)[:-1].any()]
+    if not whole:
+        return
+    *decimals, last = (len(text.replace(",", ".").partition(".")[2]) for text in tail.text(whole[-1]))
+    stops_there = all(tail.blank(name)[-1] for name in table.headings[table.headings.index(whole[-1]) + 1 :])
+    if stops_there and (tail.blank(whole[-1])[-1] or (len(decimals) > 2 and last < 3 < min(decimals))):
+        raise InputError(
+            f"{table.source}, row {table.rows[-1]}: the file breaks off within this row, so it was cut short "
+            "and is incomplete. Copy or export it again; if it is whole, end that row with Enter."
+        )
 
 
 def _swallows_rows(cells: list[str], separator: str) -> bool:

@@ -1,22 +1,28 @@
 """Tables as people save them: text or workbooks, with titles above, totals below and blank rows between."""
 
 import re
-from collections import Counter
-from collections.abc import Iterable, Sequence
+from collections.abc import Callable, Iterable, Iterator, Sequence
+from dataclasses import dataclass, replace
 from itertools import chain, islice
 from pathlib import Path
-from typing import Any
 
 import numpy as np
 import pandas as pd
 
 from pestgeo.errors import InputError
 from pestgeo.files import limits
-from pestgeo.files.names import matching
-from pestgeo.files.tables.cell_text import tidy
+from pestgeo.files.archives import is_one_compressed_file, unpacked
 from pestgeo.files.tables.columns import Notation, Table
-from pestgeo.files.tables.delimited import HEAD_ROWS, check_widths, quick_cells, split_text
-from pestgeo.files.tables.non_records import Row, data_rows, filled_cells
+from pestgeo.files.tables.delimited import HEAD_ROWS, check_ending, check_widths, quick_cells, split_text
+from pestgeo.files.tables.headers import check_margins, check_one_table, header_position, headings_of
+from pestgeo.files.tables.non_records import (
+    Body,
+    Row,
+    check_number_signs,
+    check_remarks,
+    filled_cells,
+    row_text,
+)
 from pestgeo.files.tables.workbooks import WORKBOOK_MAGIC, sheets_in
 from pestgeo.words import first_few
 
@@ -24,43 +30,77 @@ TEXT_SUFFIXES = frozenset({".csv", ".tsv", ".txt", ".psv", ".dat"})
 WORKBOOK_SUFFIXES = frozenset({".xlsx", ".xlsm", ".xlsb", ".xls", ".ods"})
 
 _BATCH_ROWS = 50_000
+_OTHER_FORMATS = {
+    rb"<\?xml.*<(?:\w+:)?Workbook\b": "an XML spreadsheet of 2003",
+    rb"(?:<\?xml[^>]*>\s*)?<(?:!doctype html|!--|html|head|body|meta|style|table|div)\b|MIME-Version:": (
+        "a web page (HTML)"
+    ),
+    rb"%PDF-": "a PDF document",
+}
+
+
+@dataclass(frozen=True, eq=False)
+class Sheet:
+    """One table, and the sheet or text file that it is on."""
+
+    name: str
+    table: Table
+    hidden: bool = False
 
 
 def read_table(path: Path, expect: Sequence[str] = ()) -> Table:
     """The one table in a file. Among sheets, it is the one with most of the `expect`ed column names."""
-    tables = [table for _, table in read_sheets(path, expect, Notation(), str(path))]
-    scores = [len(table.find_all(*expect)) for table in tables]
-    best = [table for table, score in zip(tables, scores, strict=True) if score == max(scores)]
-    if len(best) > 1:
+    sheets = read_sheets(path, expect, Notation(), str(path))
+    scores = [len(sheet.table.find_all(*expect)) for sheet in sheets]
+    best = sheets[scores.index(max(scores))]
+    rivals = [
+        sheet.table.source
+        for sheet, score in zip(sheets, scores, strict=True)
+        if score == max(scores) or (sheet.name == best.name and score == max(scores) - 1)
+    ]
+    if len(rivals) > 1:
         raise InputError(
-            f"{path}: several sheets could hold the table ({first_few(table.source for table in best)}). "
+            f"{path}: several sheets could hold the table, or one has several tables ({first_few(rivals)}). "
             "Save the right one as a file of its own."
         )
-    if not len(best[0]):
+    if not len(best.table):
         raise InputError(
-            f"{best[0].source}: there are no rows below the column names. Export the table again."
+            f"{best.table.source}: there are no rows below the column names. Export the table again."
         )
-    return best[0]
+    check_remarks(best.table)
+    return best.table
 
 
 def read_sheets(
-    path: Path, expect: Sequence[str], notation: Notation, source: str
-) -> list[tuple[str, Table]]:
-    """Each table in a file, with its sheet's name. The `expect`ed column names help to find the header."""
-    data = _contents(path, source)
+    path: Path,
+    expect: Sequence[str],
+    notation: Notation,
+    source: str,
+    asked: Callable[[str], bool] = lambda _: True,
+) -> list[Sheet]:
+    """Each table on the sheets `asked` for. The `expect`ed column names help to find the headers."""
+    if is_one_compressed_file(path) and path.is_file():
+        with unpacked(path, source, limits.MAX_TABLE_BYTES) as folder:
+            return read_sheets(folder / path.stem, expect, notation, source, asked)
+    data, declined = _contents(path, source), False
     if data.startswith(WORKBOOK_MAGIC):
-        sheets = sheets_in(path, source)
-        found = [
-            (name, _table(rows, f"{source}, sheet '{name}'", expect, notation, None)) for name, rows in sheets
-        ]
+        found = []
+        for name, hidden, rows in sheets_in(path, source, asked):
+            declined |= rows is None
+            tables = _tables(rows or (), f"{source}, sheet '{name}'", expect, notation)
+            found += [Sheet(name, table, hidden) for table in tables]
     else:
+        _check_is_text(data, source)
         limits.check_records(source, data.count(b"\n") - HEAD_ROWS)
         separator, lines = split_text(data, source, expect, notation.encoding)
-        found = [(path.stem, _table(lines, source, expect, notation, separator, data))]
-    tables = [(name, table) for name, table in found if table is not None]
-    if not tables:
+        found = [
+            Sheet(path.stem, table) for table in _tables(lines, source, expect, notation, separator, data)
+        ]
+        if found:
+            check_ending(data, found[-1].table)
+    if not found and not declined:
         raise InputError(f"{source}: the file is empty. Export it again.")
-    return tables
+    return found
 
 
 def _contents(path: Path, source: str) -> bytes:
@@ -78,65 +118,70 @@ def _contents(path: Path, source: str) -> bytes:
         ) from None
 
 
-def _table(
+def _check_is_text(data: bytes, source: str) -> None:
+    """Web applications export these under a spreadsheet's name, and Excel opens them all the same."""
+    head = data[:4000].replace(b"\0", b"").lstrip(b"\xef\xbb\xbf\xff\xfe \t\r\n")
+    for start, kind in _OTHER_FORMATS.items():
+        if re.match(start, head, re.IGNORECASE | re.DOTALL):
+            raise InputError(
+                f"{source}: despite its name, this is {kind}. If Excel shows the table in it, save that as "
+                ".xlsx or CSV; if not, download it again."
+            )
+
+
+def _tables(
     rows: Iterable[Row],
     source: str,
     expect: Sequence[str],
     notation: Notation,
-    separator: str | None,
+    separator: str | None = None,
     data: bytes = b"",
-) -> Table | None:
-    filled = (row for row in rows if any(row[1]) or 0 in row[1])
+) -> list[Table]:
+    """The tables, one below another."""
+    filled: Iterator[Row] = (row for row in rows if any(row[1]) or 0 in row[1])
     head = [row for row in islice(filled, HEAD_ROWS) if filled_cells(row[1])]
     if not head:
-        return None
-    header = _header_position(head, expect)
-    headings = _headings(head[header][1], source)
-    if (
-        separator
-        and not notation.encoding
-        and (cells := quick_cells(data, separator, head[header][0], headings)) is not None
-    ):
+        return []
+    header = header_position(head, expect, source)
+    top, filled = head[: header + 1], chain(head[header + 1 :], filled)
+    tables: list[tuple[int, Table]] = []
+    while top:
+        *titles, (number, names) = top
+        headings = headings_of(names, source)
+        body = Body(headings, expect, {row: row_text(cells) for row, cells in titles})
+        cells = None
+        if separator and not tables and not notation.encoding:
+            cells = quick_cells(data, separator, number, headings)
+        if cells is None:
+            cells = _cells(body.records(filled), headings, len(names), source, separator)
         limits.check_records(source, len(cells))
-        return Table(source, headings, cells, notation, separator)
-    skipped: list[int] = []
-    body = data_rows(chain(head[header + 1 :], filled), headings, skipped)
+        table = Table(
+            source, headings, cells, notation, separator, skipped=dict(sorted(body.skipped.items()))
+        )
+        check_one_table(table, expect)
+        check_number_signs(table)
+        tables.append((number, table))
+        top = body.following
+    if len(tables) == 1:
+        return [table]
+    return [
+        replace(table, source=f"{source}, table at row {number}", is_one_of_several=True)
+        for number, table in tables
+    ]
+
+
+def _cells(
+    records: Iterator[Row], headings: list[str], header_width: int, source: str, separator: str | None
+) -> pd.DataFrame:
     batches = []
-    while batch := list(islice(body, _BATCH_ROWS)):
+    while batch := list(islice(records, _BATCH_ROWS)):
+        check_margins(batch, headings, source)
         # In a workbook a cell beyond the headings is a remark. In text it may show that the row has shifted.
         if separator:
-            check_widths(batch, len(headings), len(head[header][1]), source, separator)
+            check_widths(batch, len(headings), header_width, source, separator)
         batches.append(_frame(batch, headings, separator))
         limits.check_records(source, len(batches) * _BATCH_ROWS - _BATCH_ROWS + len(batch))
-    cells = pd.concat(batches) if batches else pd.DataFrame(columns=headings)
-    return Table(source, headings, cells, notation, separator, skipped=skipped)
-
-
-def _header_position(head: list[Row], expect: Sequence[str]) -> int:
-    """The row with most of the expected names, or else the first that is as full as rows usually are."""
-    texts = [filled_cells(cells) for _, cells in head]
-    named = [len(matching(row, expect)) for row in texts]
-    if max(named) > 1:
-        return named.index(max(named))
-    widths = Counter(len(row) for row in texts if len(row) > 1) or Counter([1])
-    usual = widths.most_common(1)[0][0]
-    # R and pandas leave the heading of their row names empty.
-    return next(at for at, row in enumerate(texts) if len(row) >= (usual - 1 if usual > 3 else usual))
-
-
-def _headings(cells: list[Any], source: str) -> list[str]:
-    """Distinct names. A repeated one gets a suffix that matching ignores, so that using it is refused."""
-    names = [" ".join(tidy(f"{cell:g}" if isinstance(cell, float) else str(cell)).split()) for cell in cells]
-    while not names[-1]:
-        names.pop()
-    if len(names) > limits.MAX_COLUMNS:
-        raise InputError(
-            f"{source}: more than the limit of {limits.MAX_COLUMNS:,} columns. Check the line ends."
-        )
-    if names[0].startswith("#") and not re.match(r"#\s*(of|trees|red|$)", names[0], re.IGNORECASE):
-        names[0] = names[0].lstrip("# ")
-    names = [name or f"column {at}" for at, name in enumerate(names, 1)]
-    return [name + "*" * names[:at].count(name) for at, name in enumerate(names)]
+    return pd.concat(batches) if batches else pd.DataFrame(columns=headings)
 
 
 def _frame(batch: list[Row], headings: list[str], separator: str | None) -> pd.DataFrame:

@@ -1,31 +1,37 @@
-"""Vector formats, each with the care that it needs."""
+"""The formats that GDAL reads, each with the care that it needs."""
 
 import codecs
-import json
-import mmap
-import re
 import warnings
-from collections.abc import Iterator
+from collections.abc import Callable, Generator, Iterator, Sequence
 from contextlib import contextmanager
+from dataclasses import dataclass, replace
 from pathlib import Path
 
 import numpy as np
 import pandas as pd
+import pyarrow as pa
 import pyogrio
 from pyogrio.errors import DataLayerError, DataSourceError
 
 from pestgeo.errors import InputError
 from pestgeo.files import limits
 from pestgeo.files.archives import check_archive
-from pestgeo.files.names import matching
 from pestgeo.files.tables.columns import Table
-from pestgeo.files.tables.coordinates import POSITION_NAMES
-from pestgeo.files.tables.where import mentions
+from pestgeo.files.vectors.batches import Batch, batch_of, first_part
+from pestgeo.files.vectors.completeness import check_geodatabase, check_shapefile, json_features
 from pestgeo.files.vectors.descriptions import with_described_columns
+from pestgeo.files.vectors.domains import read_domains
+from pestgeo.files.vectors.kinds import beside
+from pestgeo.files.vectors.kml import read_folders
 from pestgeo.files.vectors.layer import Layer, Request
 from pestgeo.geometry.crs import WGS84, stated_crs
+from pestgeo.grid import Bounds
+from pestgeo.notes import Notes
 
-_WITH_DESCRIPTIONS = frozenset({".kml", ".kmz", ".gpx"})
+_KML = (".kml", ".kmz")
+#: Not FlatGeobuf: asked for a box with nothing in it, GDAL 3.12 gives a batch of garbage.
+_INDEXED = (".gdb", ".gpkg", ".shp")
+_WITH_DESCRIPTIONS = (*_KML, ".gpx")
 
 
 @contextmanager
@@ -33,7 +39,7 @@ def _reading(label: str) -> Iterator[None]:
     try:
         with warnings.catch_warnings(action="ignore"):
             yield
-    except (DataSourceError, DataLayerError, UnicodeError) as error:
+    except (DataSourceError, DataLayerError, UnicodeError, pa.ArrowException, OSError) as error:
         cause = str(error).split("; It might help")[0]
         raise InputError(
             f"{label}: cannot be read as points or polygons ({cause}). Check that it opens in QGIS, and "
@@ -41,132 +47,141 @@ def _reading(label: str) -> Iterator[None]:
         ) from None
 
 
-def layer_names(path: Path, label: str, *, tables_too: bool) -> list[str]:
-    """The layers that have geometry. Of GPX only the waypoints count: tracks are where the aircraft went."""
+def read_vectors(
+    path: Path, label: str, request: Request, asked: Callable[[str], bool], notes: Notes
+) -> Iterator[Layer]:
+    """The file's layers that are `asked` for."""
+    suffix = path.suffix.lower()
+    with _reading(label):
+        has_shapes = _layer_names(path, label)
+        folders = read_folders(path, label) if suffix in _KML else {}
+        domains = read_domains(path)
+        if folders and sum(each.placemarks for each in folders.values()) > sum(
+            _count(path, n) for n in has_shapes
+        ):
+            raise InputError(
+                f"{label}: some of its placemarks cannot be reached. Save it again from Google Earth."
+            )
+    if suffix == ".gpx" and request.layer is None:
+        for name in (name for name in ("routes", "tracks") if _count(path, name)):
+            notes.pass_over(f"{label}, layer '{name}'", "where the aircraft went")
+        has_shapes = {"waypoints": True}
+    if not has_shapes:
+        notes.pass_over(label, "it has no layers")
+    for name in filter(asked, has_shapes):
+        source = label if len(has_shapes) == 1 else f"{label}, layer '{name}'"
+        layer = _read(path, label, source, name, request)
+        is_table = not has_shapes[name] and len(has_shapes) > 1 and request.layer is None
+        if is_table and (reason := _why_only_a_table(layer, path, list(filter(has_shapes.get, has_shapes)))):
+            notes.pass_over(source, reason)
+            continue
+        meanings = {heading: domains[name.lower()][heading.lower()] for heading in layer.table.headings}
+        folder = folders.get(name)
+        within = folder.within if folder and folder.placemarks == len(layer.table) else ()
+        yield replace(layer, table=replace(layer.table, meanings=meanings), folders=within)
+
+
+def _layer_names(path: Path, label: str) -> dict[str, bool]:
+    """Of a file that is whole, with whether each has shapes."""
     suffix = path.suffix.lower()
     if suffix == ".shp":
-        _check_shapefile(path, label)
+        check_shapefile(path, label)
     if suffix == ".kmz":
         check_archive(path, label, limits.MAX_TABLE_BYTES)
-    with _reading(label):
-        layers = pyogrio.list_layers(path)
-    if suffix == ".gpx" and not tables_too:
-        return ["waypoints"]
-    return [name for name, kind in layers if kind is not None or tables_too or len(layers) == 1]
+    names = {name: kind is not None for name, kind in pyogrio.list_layers(path)}
+    if suffix == ".gdb":
+        check_geodatabase(path, label)
+    return names
 
 
-def read_vector(path: Path, label: str, name: str, request: Request, *, only: bool) -> Layer:
-    source, suffix = label if only else f"{label}, layer '{name}'", path.suffix.lower()
-    encoding = _shapefile_encoding(path, request) if suffix == ".shp" else None
-    with _reading(source):
-        info = pyogrio.read_info(path, layer=name, encoding=encoding)
-        limits.check_records(source, info["features"])
-        headings = list(info["fields"])
-        meta, fids, wkb, values = pyogrio.raw.read(
-            path,
-            layer=name,
-            encoding=encoding,
-            columns=headings if suffix in _WITH_DESCRIPTIONS else _needed(headings, request),
-            force_2d=True,
+def _why_only_a_table(layer: Layer, path: Path, with_shapes: Sequence[str]) -> str | None:
+    """A table of coordinates is a layer too, unless a layer of points was made from it."""
+    if not (layer.has_places and layer.request.tables_too):
+        return "a table with no shapes"
+    rows = _count(path, layer.name)
+    twin = next((name for name in with_shapes if _count(path, name) == rows), None)
+    return twin and f"a table with as many rows as the layer '{twin}', which was read instead"
+
+
+def _count(path: Path, name: str) -> int:
+    with _reading(str(path)):
+        return int(pyogrio.read_info(path, layer=name, force_feature_count=True)["features"])
+
+
+@dataclass(frozen=True)
+class _Features:
+    """One layer, read a batch at a time."""
+
+    path: Path
+    name: str
+    source: str
+    encoding: str | None
+    stated: int  #: How many features there should be.
+
+    def __call__(
+        self, columns: Sequence[str], *, shapes: bool, box: Bounds | None = None
+    ) -> Generator[Batch, None, None]:
+        read = 0
+        stream = pyogrio.open_arrow(
+            self.path,
+            layer=self.name,
+            encoding=self.encoding,
+            columns=columns,
+            read_geometry=shapes,
+            bbox=box,
             return_fids=True,
             datetime_as_string=True,
+            batch_size=limits.BATCH_RECORDS,
+            use_pyarrow=True,
         )
+        with _reading(self.source), stream as (meta, batches):
+            geometry = (meta["geometry_name"] or "wkb_geometry") if shapes and meta["geometry_type"] else None
+            for batch in batches:
+                read += len(batch)
+                yield batch_of(batch.remove_column(0), batch[0].to_numpy(), columns, geometry)
+        if box is None and read < self.stated:
+            raise InputError(
+                f"{self.source}: only {read:,} of its {self.stated:,} features can be read. Export it again."
+            )
+
+
+def _read(path: Path, label: str, source: str, name: str, request: Request) -> Layer:
+    suffix = path.suffix.lower()
+    encoding = _shapefile_encoding(path, request) if suffix in (".shp", ".dbf") else None
+    with _reading(source):
+        info = pyogrio.read_info(path, layer=name, encoding=encoding)
+    limits.check_records(source, info["features"])
+    if suffix in (".shp", ".dbf") and info["encoding"] != "UTF-8":
+        encoding = info["encoding"]
+    headings = list(info["fields"])
     # A shapefile's count includes the features that were deleted.
-    stated = (
-        _geojson_features(path)
-        if info["driver"] == "GeoJSON" and "geometry" not in headings
-        else info["features"]
+    stated = 0 if suffix in (".shp", ".dbf") else info["features"]
+    if info["driver"] in ("GeoJSON", "GeoJSONSeq") and "geometry" not in headings:
+        stated = json_features(path)
+    described = suffix in _WITH_DESCRIPTIONS
+    empty = Layer(
+        Table(source, headings, pd.DataFrame(columns=headings), request.notation, row_word="feature"),
+        name,
+        label,
+        request,
+        np.empty(0, object) if info["geometry_type"] else None,
+        WGS84 if described else stated_crs(info["crs"]),
     )
-    if len(fids) < stated and suffix != ".shp":
-        raise InputError(
-            f"{source}: only {len(fids):,} of its {stated:,} features can be read. Export it again."
-        )
-    cells = pd.DataFrame(dict(zip(meta["fields"], map(_plain, values), strict=True)), index=fids)
-    if suffix in _WITH_DESCRIPTIONS:
-        cells = with_described_columns(cells, request.phrases).rename(
-            columns=lambda heading: heading.removeprefix("ogr_")
-        )
-        headings = list(cells)
-    table = Table(source, headings, cells, request.notation, row_word="feature")
-    return Layer(
-        table, name, label, request, wkb, WGS84 if suffix in _WITH_DESCRIPTIONS else stated_crs(meta["crs"])
+    layer = first_part(
+        empty, _Features(path, name, source, encoding, stated), whole=described, indexed=suffix in _INDEXED
     )
-
-
-def read_parquet(path: Path, label: str, request: Request) -> Layer:
-    import pyarrow as pa
-    import pyarrow.parquet as pq
-
-    try:
-        with pq.ParquetFile(path) as file:
-            limits.check_records(label, file.metadata.num_rows)
-            geo = json.loads((file.schema_arrow.metadata or {}).get(b"geo", b"{}"))
-            headings = [name for name in file.schema_arrow.names if name not in geo.get("columns", ())]
-            cells = file.read(_needed(headings, request)).to_pandas(ignore_metadata=True)
-            wkb, crs = _parquet_geometry(path, geo) if geo else (None, None)
-            cells = cells.reindex(pd.RangeIndex(file.metadata.num_rows))
-    except (pa.ArrowException, OSError, ValueError, KeyError) as error:
-        raise InputError(f"{label}: cannot be read as Parquet ({error}). Export it again.") from None
-    table = Table(label, headings, cells.set_axis(cells.index + 1), request.notation)
-    return Layer(table, path.stem, label, request, wkb, crs)
-
-
-def _parquet_geometry(path: Path, geo: dict) -> tuple[np.ndarray, str | None]:
-    import geopandas as gpd
-    import pyarrow.parquet as pq
-
-    name = geo["primary_column"]
-    about = geo["columns"][name]
-    if about["encoding"] == "WKB":
-        wkb = pq.read_table(path, columns=[name])[name].to_numpy()
-    else:
-        wkb = gpd.read_parquet(path, columns=[name]).geometry.to_wkb().to_numpy()
-    # The standard has an absent CRS mean longitude and latitude, and a null one mean unknown.
-    crs = about.get("crs", WGS84)
-    return wkb, stated_crs(json.dumps(crs) if isinstance(crs, dict) else crs)
-
-
-def _needed(headings: list[str], request: Request) -> list[str]:
-    if not request.expect:
-        return headings
-    named = matching(headings, (*request.expect, *request.x, *request.y, *POSITION_NAMES))
-    return [heading for heading in headings if heading in named or mentions(request.where, heading)]
-
-
-def _geojson_features(path: Path) -> int:
-    """GDAL passes over a malformed feature, and does not count it."""
-    with path.open("rb") as file, mmap.mmap(file.fileno(), 0, access=mmap.ACCESS_READ) as content:
-        return len(re.findall(rb'"geometry"\s*:\s*\{\s*"(?:type|coordinates)"', content))
-
-
-def _plain(values: np.ndarray) -> np.ndarray:
-    """Lists, which JSON allows, become text."""
-    if values.dtype == object and any(isinstance(value, np.ndarray | list) for value in values[:1000]):
-        return np.array([None if value is None else str(value) for value in values], dtype=object)
-    return values
-
-
-def _side_car(path: Path, suffix: str) -> Path | None:
-    return next(
-        (file for case in (suffix, suffix.upper()) if (file := path.with_suffix(case)).exists()), None
+    if not described:
+        return layer
+    cells = with_described_columns(layer.table.cells).rename(
+        columns=lambda heading: heading.removeprefix("ogr_")
     )
-
-
-def _check_shapefile(path: Path, label: str) -> None:
-    """GDAL would read an incomplete one, without its columns or its last shapes."""
-    for needed in (".shx", ".dbf"):
-        if not _side_car(path, needed):
-            raise InputError(f"{label}: its {needed} file is missing. Keep a shapefile's files together.")
-    with path.open("rb") as file:
-        stated_bytes = 2 * int.from_bytes(file.read(28)[24:], "big")
-    if path.stat().st_size < stated_bytes:
-        raise InputError(f"{label}: the file is cut short, or is no shapefile. Copy or export it again.")
+    return replace(layer, table=replace(layer.table, headings=list(cells), cells=cells), is_described=True)
 
 
 def _shapefile_encoding(path: Path, request: Request) -> str | None:
     """Without a .cpg file, GDAL takes UTF-8 for Latin-1."""
-    table = _side_car(path, ".dbf")
-    if request.notation.encoding or table is None or _side_car(path, ".cpg"):
+    table = beside(path, ".dbf")
+    if request.notation.encoding or table is None or beside(path, ".cpg"):
         return request.notation.encoding
     with table.open("rb") as file:
         file.seek(int.from_bytes(file.read(10)[8:], "little"))

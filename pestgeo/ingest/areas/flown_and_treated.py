@@ -15,7 +15,7 @@ from pestgeo.geometry.shapes import Shapes
 from pestgeo.grid import Grid
 from pestgeo.gridding.polygons import cells_under
 from pestgeo.ingest.areas.sources import request_for
-from pestgeo.ingest.years import DATE, YEAR, read_years, year_columns
+from pestgeo.ingest.years import DATE, YEAR, read_years
 from pestgeo.notes import Notes
 
 ByYear = dict[int, list[Shapes]]
@@ -27,7 +27,7 @@ FLOWN_SHARE, TREATED_SHARE = 0.5, 0.01
 def read_areas(areas: Sequence[AreaConfig], grid: Grid, notes: Notes, *, points_too: bool) -> ByYear:
     by_year: ByYear = defaultdict(list)
     for area in areas:
-        layers = read_layers(area.path, request_for(area, (*area.columns.year, *YEAR, *DATE)))
+        layers = read_layers(area.path, request_for(area, (*area.columns.year, *YEAR, *DATE)), notes)
         found = _by_year((_checked(layer, area) for layer in layers), area, grid, notes, points_too)
         if not found:
             raise no_polygons(area.path, area.where)
@@ -42,7 +42,12 @@ def read_flown_layers(survey: SurveyConfig, grid: Grid, notes: Notes) -> ByYear:
     """The flown areas that come in a survey's own files."""
     if survey.flown_layer is None:
         return {}
-    request = Request(layer=survey.flown_layer, crs=survey.crs, expect=(*survey.columns.year, *YEAR, *DATE))
+    request = Request(
+        layer=survey.flown_layer,
+        leave_out=survey.leave_out,
+        crs=survey.crs,
+        expect=(*survey.columns.year, *YEAR, *DATE),
+    )
     return _by_year(read_layers(survey.path, request, optional=True), survey, grid, notes, False)
 
 
@@ -59,9 +64,7 @@ def _by_year(
     for layer in layers:
         shapes = outlines(layer, grid.crs)
         useful = shapes.is_placed if points_too else shapes.is_polygon
-        years = read_years(
-            layer, year_columns(layer, area.columns.year, area.year), area.year, None, useful, notes
-        )
+        years = read_years(layer, area.columns.year, area.year, None, useful, notes)
         for year in np.unique(years[useful]):
             by_year[int(year)].append(shapes.take(useful & (years == year)))
     return dict(by_year)

@@ -1,6 +1,7 @@
 """All that a configuration's host and surveys hold, read without running anything."""
 
 from dataclasses import dataclass
+from pathlib import Path
 from typing import Any
 
 from pestgeo.config.load import paths_in
@@ -22,12 +23,13 @@ class Review:
     account: Account
     summary: dict[str, Any]
     notes: Notes
+    files: list[Path]
 
 
 def review(config: Config) -> Review:
     notes = Notes()
-    for path in paths_in(config.model_dump(exclude={"output"})):
-        expand(path)
+    datasets = [each for path in paths_in(config.model_dump(exclude={"output"})) for each in expand(path)]
+    files = [file for each in datasets for file in (each.rglob("*") if each.is_dir() else [each])]
     host = read_host(config.host, config.grid, config.study_area, config.covariates, notes)
     landscape, surveyed = read_surveys(host, config.surveys, config.flown, config.treated, notes)
     if config.districts is not None:
@@ -35,4 +37,4 @@ def review(config: Config) -> Review:
     found = account_of(surveyed, landscape, notes)
     if len(landscape.years) < 2:
         notes.warn("One survey year can be mapped (`--until grid`), but a forecast needs at least two.")
-    return Review(landscape, surveyed, found, host_summary(host), notes)
+    return Review(landscape, surveyed, found, host_summary(host), notes, files)

@@ -1,7 +1,6 @@
 """What survey files show of how they should be read."""
 
 import glob
-from collections import Counter
 from collections.abc import Sequence
 from dataclasses import dataclass, field
 from pathlib import Path
@@ -13,15 +12,18 @@ from pestgeo.bundle import PRESETS
 from pestgeo.config.surveys import SurveyConfig
 from pestgeo.errors import InputError
 from pestgeo.files.paths import expand
-from pestgeo.files.vectors.datasets import read_layers
+from pestgeo.files.vectors.datasets import whole_layers
 from pestgeo.files.vectors.layer import Layer
 from pestgeo.geometry.crs import WGS84, UnknownCrsError, crs_name, crs_text, reproject
 from pestgeo.ingest.setup.host import HostRaster
-from pestgeo.ingest.surveys.amounts import PER_ACRE, PER_HA, amount_columns
+from pestgeo.ingest.surveys.amounts import amount_columns, implied_unit
 from pestgeo.ingest.surveys.layers import survey_request
-from pestgeo.ingest.surveys.pests import chosen_pests
+from pestgeo.ingest.surveys.pest_names import BEETLE, pest_key
+from pestgeo.ingest.surveys.pests import PEST, PestChoice
 from pestgeo.ingest.surveys.presets import with_preset
-from pestgeo.ingest.years import year_columns, year_in, year_of_layer
+from pestgeo.ingest.surveys.waypoints import with_described_count
+from pestgeo.ingest.years import year_columns, year_of_layer
+from pestgeo.ingest.years_in_names import year_in
 from pestgeo.notes import Notes
 from pestgeo.words import first_few
 
@@ -56,7 +58,8 @@ def inspect_surveys(paths: Sequence[Path], host: HostRaster) -> list[Entry]:
 
 def _inspect(path: Path, host: HostRaster) -> Entry:
     entry, survey = Entry(path), SurveyConfig(path=path)
-    layers = [layer for layer in read_layers(path, survey_request(survey)) if layer.has_places]
+    found = whole_layers(path, survey_request(survey), Notes())
+    layers = [_with_every_pest(with_described_count(layer)) for layer in found if layer.has_places]
     if not layers:
         entry.doubts["columns"] = "name the columns of the coordinates, as in {x: EASTING, y: NORTHING}."
     if preset := _preset(layers):
@@ -71,6 +74,15 @@ def _inspect(path: Path, host: HostRaster) -> Entry:
     return entry
 
 
+def _with_every_pest(layer: Layer) -> Layer:
+    """Of a large layer, the first batch that has the beetle, or else the first of all."""
+    column = next(iter(layer.table.find_all(*PEST)), None)
+    for part in layer.parts() if column and layer.read_all else ():
+        if BEETLE in map(pest_key, part.table.classes(str(column))):
+            return part
+    return layer
+
+
 def _preset(layers: Sequence[Layer]) -> str | None:
     if any("ufohn" in layer.name.lower() for layer in layers):
         return "alberta"
@@ -81,8 +93,9 @@ def _preset(layers: Sequence[Layer]) -> str | None:
 
 
 def _inspect_pests(entry: Entry, layers: Sequence[Layer], survey: SurveyConfig) -> None:
-    others: Counter[str] = Counter()
-    beetle = sum(chosen_pests(layer.table, survey, others, Notes()).sum() for layer in layers)
+    choice = PestChoice(survey, Notes())
+    with_pests = (layer for layer in layers if layer.table.find_all(*survey.columns.pest))
+    beetle, others = sum(choice.of_the_pest(layer).sum() for layer in with_pests), choice.others
     present = first_few(f"{code} ({number:,})" for code, number in others.most_common())
     if others and not beetle:
         entry.keys["pests"] = [most := others.most_common(1)[0][0]]
@@ -134,13 +147,13 @@ def _inspect_columns(entry: Entry, layer: Layer, survey: SurveyConfig) -> None:
             f"name the count of trees, as in {{count: RED}}. The columns: {first_few(table.headings, 20)}."
         )
         return
-    if amounts.density and not table.find_all(*PER_ACRE, *PER_HA):
+    if amounts.density and not implied_unit(amounts.density[0]):
         entry.doubts["density_unit"] = f"is '{amounts.density[0]}' per_ha or per_acre?"
     if amounts.severity:
         entry.doubts["severity_percent"] = (
             "give the percentage of trees killed in each class, as in {L: 5, M: 20}."
         )
-    trees = first_few([*amounts.count, *amounts.density, *amounts.percent, *amounts.severity])
+    trees = first_few(amounts.all())
     entry.remarks[
         f"Found by name: the trees in {trees}; the year in "
         f"{first_few(years) or 'the name of the file or layer'}."

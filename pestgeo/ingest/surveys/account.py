@@ -7,13 +7,20 @@ import numpy as np
 import pandas as pd
 
 from pestgeo.arrays import Mask
-from pestgeo.ingest.surveys.records import Status, SurveyRecords
+from pestgeo.files.vectors.layer import short_name
+from pestgeo.ingest.surveys.records import NOT_SELECTED, OTHER_DAMAGE, OTHER_PESTS, Status, SurveyRecords
+from pestgeo.ingest.surveys.repeats import likely_duplicates
 from pestgeo.landscape import Landscape
 from pestgeo.notes import Notes
 from pestgeo.words import counted, first_few
 
 _HA_PER_KM2 = 100
 _THIN_SHARE = 0.05
+_IF_LEFT_OUT = {
+    Status.NO_PLACE: "Give each its position, or delete it.",
+    Status.NO_COUNT: "Fill in the counts, or give `trees_per_point`.",
+    Status.OUTSIDE: "If any belongs inside, correct its position; left_out.gpkg shows where they lie.",
+}
 
 
 @dataclass(frozen=True, eq=False)
@@ -21,6 +28,7 @@ class Account:
     years: pd.DataFrame
     sources: pd.DataFrame
     left_out: pd.DataFrame
+    passed_over: pd.DataFrame  #: The files, sheets, layers and rows that hold no records.
     repeated: Sequence[Mask]  #: The likely duplicates in each layer.
 
     def headline(self) -> str:
@@ -34,10 +42,12 @@ class Account:
 
 def account_of(surveyed: SurveyRecords, landscape: Landscape, notes: Notes) -> Account:
     """The tables, with a warning for whatever in them is doubtful."""
-    counts, repeated = _tally(surveyed), _duplicates(surveyed)
+    counts, repeated = _tally(surveyed), likely_duplicates(surveyed.layers)
     years = _by_year(counts, landscape)
-    _note_doubts(surveyed, counts, years, repeated, notes)
-    return Account(years, _by_source(counts), _left_out(counts, surveyed), repeated)
+    _note_doubts(surveyed, years, repeated, notes)
+    return Account(
+        years, _by_source(counts, surveyed), _left_out(counts, surveyed), _passed_over(notes), repeated
+    )
 
 
 def _tally(surveyed: SurveyRecords) -> pd.DataFrame:
@@ -52,6 +62,7 @@ def _tally(surveyed: SurveyRecords) -> pd.DataFrame:
         )
         rows["trees_by_percent"] = records.gridded * records.by_percent
         parts.append(rows.groupby(["year", "status"], as_index=False).sum().assign(source=records.source))
+    parts += [part.assign(trees=0.0, trees_by_percent=0.0) for part in surveyed.elsewhere]
     return pd.concat(parts, ignore_index=True)
 
 
@@ -86,16 +97,31 @@ def _by_year(counts: pd.DataFrame, landscape: Landscape) -> pd.DataFrame:
     return pd.DataFrame(rows)
 
 
-def _by_source(counts: pd.DataFrame) -> pd.DataFrame:
+def _by_source(counts: pd.DataFrame, surveyed: SurveyRecords) -> pd.DataFrame:
+    """With `records_not_selected`, a source's `records` are all that it holds."""
     used = counts.status <= Status.PARTLY_OUTSIDE
-    rows = counts.assign(year=counts.year.where(counts.year > 0).astype("Int64"), used=counts.records * used)
-    return rows.groupby("source", sort=False, as_index=False).agg(
-        first_year=("year", "min"),
-        last_year=("year", "max"),
-        records=("records", "sum"),
-        records_used=("used", "sum"),
-        trees=("trees", "sum"),
+    unread = pd.DataFrame(
+        [(source, records) for (source, _), records in surveyed.unread.items()], columns=["source", "unread"]
     )
+    rows = counts.assign(year=counts.year.where(counts.year > 0).astype("Int64"), used=counts.records * used)
+    sources = (
+        pd.concat([rows, unread])
+        .groupby("source", sort=False, as_index=False)
+        .agg(
+            first_year=("year", "min"),
+            last_year=("year", "max"),
+            records=("records", "sum"),
+            records_used=("used", "sum"),
+            trees=("trees", "sum"),
+            records_not_selected=("unread", "sum"),
+        )
+    )
+    return sources.astype(dict.fromkeys(["records", "records_used", "records_not_selected"], int))
+
+
+def _passed_over(notes: Notes) -> pd.DataFrame:
+    rows = [(short_name(source, source), reason) for source, reason in notes.passed_over.items()]
+    return pd.DataFrame(rows, columns=["source", "reason"])
 
 
 def _left_out(counts: pd.DataFrame, surveyed: SurveyRecords) -> pd.DataFrame:
@@ -106,29 +132,28 @@ def _left_out(counts: pd.DataFrame, surveyed: SurveyRecords) -> pd.DataFrame:
         for status, records, trees in sums.itertuples()
     ]
     rows += [
-        ("other pests", surveyed.other_pests.total(), np.nan),
-        ("not selected by where", surveyed.unselected, np.nan),
+        (reason, surveyed.unread_for(reason), np.nan) for reason in (OTHER_PESTS, OTHER_DAMAGE, NOT_SELECTED)
     ]
     return pd.DataFrame([row for row in rows if row[1]], columns=["reason", "records", "trees"])
 
 
-def _duplicates(surveyed: SurveyRecords) -> list[Mask]:
-    """For each layer, the records with the same year, place, trees and host species as an earlier one."""
-    used = np.concatenate([records.gridded > 0 for records in surveyed.layers])
-    repeated = np.zeros(len(used), bool)
-    repeated[used] = pd.Series(
-        np.concatenate([records.hashes for records in surveyed.layers])[used]
-    ).duplicated()
-    return np.split(repeated, np.cumsum([len(records.rows) for records in surveyed.layers])[:-1])
-
-
 def _note_doubts(
-    surveyed: SurveyRecords, counts: pd.DataFrame, years: pd.DataFrame, repeated: Sequence[Mask], notes: Notes
+    surveyed: SurveyRecords, years: pd.DataFrame, repeated: Sequence[Mask], notes: Notes
 ) -> None:
-    for status in (Status.NO_PLACE, Status.NO_COUNT, Status.OUTSIDE):
+    for status, advice in _IF_LEFT_OUT.items():
         masks = [records.statuses == status for records in surveyed.layers]
-        if number := int(counts.records[counts.status == status].sum()):
-            notes.warn(f"Left out: {counted(number, 'record')}, {status.reason} ({_first(surveyed, masks)}).")
+        if number := sum(int(mask.sum()) for mask in masks):
+            notes.warn(
+                f"Not on the map: {counted(number, 'record')}, {status.reason} ({_first(surveyed, masks)}). "
+                f"{advice}"
+            )
+    if surveyed.elsewhere:
+        far = pd.concat(surveyed.elsewhere)
+        notes.assume(
+            f"{counted(far.records.sum(), 'record')} of {first_few(far.source.unique(), 3)} lie beyond the "
+            "grid or have no shape. In so large a layer they are counted as outside the study area, but not "
+            "put in left_out.gpkg, and only their counts add to the trees outside."
+        )
     if number := sum(int(mask.sum()) for mask in repeated):
         notes.warn(
             f"Likely duplicates: {counted(number, 'record')} with the same year, place and trees as another "
@@ -151,8 +176,8 @@ def _note_doubts(
         )
     if (excess := years.trees_above_stems.sum()) > 0.05 * trees:
         notes.warn(
-            f"{excess / trees:.0%} of the red trees exceed the stems left in their cell. Check the units of "
-            "both."
+            f"{excess / trees:.0%} of the red trees exceed the stems left in their cell, so the forecast "
+            "may see too little pine left there. Check the units of the host and of the surveys."
         )
 
 

@@ -6,6 +6,7 @@ from datetime import date
 
 import numpy as np
 
+from pestgeo import words
 from pestgeo.config.surveys import AreaConfig, SurveyConfig
 from pestgeo.errors import InputError
 from pestgeo.gridding.polygons import cells_under
@@ -19,7 +20,8 @@ from pestgeo.ingest.areas.flown_and_treated import (
 )
 from pestgeo.ingest.surveys.entry import read_survey
 from pestgeo.ingest.surveys.presets import with_preset
-from pestgeo.ingest.surveys.records import Status, SurveyRecords
+from pestgeo.ingest.surveys.records import NOT_SELECTED, OTHER_DAMAGE, Status, SurveyRecords
+from pestgeo.ingest.surveys.repeats import check_counted_once
 from pestgeo.landscape import Area, Landscape, Survey
 from pestgeo.notes import Notes
 from pestgeo.words import counted, first_few
@@ -39,6 +41,7 @@ def read_surveys(
         read_survey(survey, host, surveyed, notes)
     _check_something_landed(surveyed, surveys, host)
     _check_last_year(surveyed)
+    check_counted_once(surveyed.layers)
     flown_areas = read_areas(flown, host.grid, notes, points_too=False)
     years = _years_with_records(surveyed, flown_areas) | set(flown_areas)
     for survey in surveys:
@@ -60,6 +63,13 @@ def _check_something_landed(
     surveyed: SurveyRecords, surveys: Sequence[SurveyConfig], host: Landscape
 ) -> None:
     files = first_few((survey.path for survey in surveys), 3)
+    if not surveyed.layers and surveyed.elsewhere:
+        raise _no_overlap(files)
+    if not surveyed.layers and surveyed.unread_for(OTHER_DAMAGE):
+        raise InputError(
+            f"{files}: the pest's records are all of damage other than mortality, so none is of red trees. "
+            "To map them all the same, add `damage_types: all`."
+        )
     if not surveyed.layers and surveyed.other_pests:
         present = first_few(f"{code} ({number:,})" for code, number in surveyed.other_pests.most_common())
         raise InputError(
@@ -69,7 +79,7 @@ def _check_something_landed(
     if not surveyed.layers:
         cause = (
             "no record meets `where`. Check its values"
-            if surveyed.unselected
+            if surveyed.unread_for(NOT_SELECTED)
             else "there are no records. Export them again"
         )
         raise InputError(f"{files}: {cause}.")
@@ -83,10 +93,14 @@ def _check_something_landed(
         )
         raise InputError(f"{files}: every record is left out: {reasons}. Check the files and `columns`.")
     if all(np.isnan(host.stems.ravel()[part]).all() for part in cells):
-        raise InputError(
-            f"{files}: the surveys do not overlap the host: every record is outside the study area or where "
-            "the host has no values. Check that they are of the same region, and the CRS of each."
-        )
+        raise _no_overlap(files)
+
+
+def _no_overlap(files: str) -> InputError:
+    return InputError(
+        f"{files}: the surveys do not overlap the host: every record is outside the study area or where the "
+        "host has no values. Check that they are of the same region, and the CRS of each."
+    )
 
 
 def _years_with_records(surveyed: SurveyRecords, flown: ByYear) -> set[int]:
@@ -102,13 +116,26 @@ def _years_with_records(surveyed: SurveyRecords, flown: ByYear) -> set[int]:
         unusable &= ~np.isin(records.years, [0, *surveyed.trees])
         astray = (records.statuses == Status.OUTSIDE) & ~np.isin(records.years, [*years, *flown])
         if (bad := unusable | astray).any():
-            year, status = records.years[bad][0], Status(records.statuses[bad][0])
-            raise InputError(
-                f"{records.source}: no record of {year} can be used ({status.reason}), so that year would "
-                "look free of beetles. Check the file, its columns and its CRS, or leave the year out with "
-                "`where`."
-            )
-    return years | surveyed.quiet_years
+            raise _unusable(records.source, records.years[bad][0], Status(records.statuses[bad][0]))
+    return years | surveyed.quiet_years | _years_elsewhere(surveyed, years | set(flown))
+
+
+def _years_elsewhere(surveyed: SurveyRecords, known: set[int]) -> set[int]:
+    """A large layer that has records in the study area shows by the others which years were flown."""
+    landed = {records.source for records in surveyed.layers if (records.gridded > 0).any()}
+    years = set()
+    for part in surveyed.elsewhere:
+        years |= (own := set(part.year[(part.year > 0) & (part.status == Status.OUTSIDE)].tolist()))
+        if part.source.iloc[0] not in landed and (astray := own - known - surveyed.quiet_years):
+            raise _unusable(part.source.iloc[0], min(astray), Status.OUTSIDE)
+    return years
+
+
+def _unusable(source: str, year: int, status: Status) -> InputError:
+    return InputError(
+        f"{source}: no record of {year} can be used ({status.reason}), so that year would look free of "
+        "beetles. Check the file, its columns and its CRS, or leave the year out with `where`."
+    )
 
 
 def _check_last_year(surveyed: SurveyRecords) -> None:
@@ -135,8 +162,8 @@ def _survey(
         beyond = trees[~mask.ravel()[cells]].sum()
         if beyond > 0.05 * trees.sum():
             notes.warn(
-                f"In {year}, {beyond / trees.sum():.0%} of the trees lie outside the area flown. Their "
-                "cells count as flown."
+                f"In {year}, {beyond / trees.sum():.0%} of the trees lie outside the area flown. They are "
+                "mapped, but the ground around them counts as not flown: check that year's flown area."
             )
         mask.ravel()[cells] = True
         if not (mask & host.inside).any():
@@ -156,18 +183,24 @@ def _note_years(landscape: Landscape, flown: ByYear, treated: ByYear, notes: Not
         )
     if gaps := sorted(set(range(years[0], years[-1])) - set(years)):
         notes.warn(
-            f"There is no survey for {first_few(gaps)}. That counts as not flown, not as free of beetles."
+            f"There is no survey for {words.years(gaps)}. That counts as not flown, not as free of beetles, "
+            "but the forecast takes the surveys on either side as one year apart, which can overstate how "
+            "fast the beetle spreads. Add the missing surveys if they exist."
         )
     pine = landscape.inside & (landscape.stems > 0)
     if (missed := np.count_nonzero(pine & ~landscape.flown(years[-1]))) > 0.1 * np.count_nonzero(pine):
         notes.warn(
             f"The {years[-1]} survey did not fly {missed / np.count_nonzero(pine):.0%} of the pine. "
-            "There the forecast and the plan rest on older surveys, and are less sure."
+            "There the forecast and the plan rest on older surveys, and are less sure: look from the air "
+            "before sending crews."
         )
     if not flown:
         notes.assume("The whole study area was flown in every survey year. Give `flown` areas if it was not.")
     elif whole := [year for year in years if year not in flown]:
-        notes.warn(f"No flown area is given for {first_few(whole)}, so the whole study area counts as flown.")
+        notes.warn(
+            f"No flown area is given for {words.years(whole)}, so the whole study area counts as flown, "
+            "and as free of beetles where none are mapped. Add those years to `flown` if part was missed."
+        )
     if unused := sorted(set(treated) - {*years, years[-1] + 1}):
         notes.assume(
             f"The areas treated in {first_few(unused)} were not used: {counted(len(unused), 'year')} with no "

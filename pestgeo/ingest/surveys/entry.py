@@ -7,50 +7,58 @@ from pestgeo.arrays import Floats, Ints, Mask
 from pestgeo.config.surveys import SurveyConfig
 from pestgeo.files import limits
 from pestgeo.files.tables.columns import Table
-from pestgeo.files.vectors.layer import Layer
-from pestgeo.geometry.shapes import Shapes
 from pestgeo.gridding.records import share_out
-from pestgeo.ingest.surveys.amounts import amount_columns, read_amounts
+from pestgeo.ingest.surveys.amounts import amount_columns, check_none_unread, read_amounts
+from pestgeo.ingest.surveys.attack_stages import attack_stages, check_count_is_of_red
 from pestgeo.ingest.surveys.layers import survey_layers
-from pestgeo.ingest.surveys.pests import attack_stages, chosen_pests
-from pestgeo.ingest.surveys.places import place_records
+from pestgeo.ingest.surveys.pests import PEST, PestChoice
+from pestgeo.ingest.surveys.places import check_some_placed, place_records
 from pestgeo.ingest.surveys.presets import with_preset
-from pestgeo.ingest.surveys.records import Records, Status, SurveyRecords
+from pestgeo.ingest.surveys.records import SPECIES, Records, Status, SurveyRecords
+from pestgeo.ingest.surveys.rival_years import check_years
+from pestgeo.ingest.surveys.selection import selected_records
 from pestgeo.ingest.surveys.trees import count_trees, note_fractions
-from pestgeo.ingest.years import read_years, year_columns, year_of_layer
+from pestgeo.ingest.years import read_years
 from pestgeo.landscape import Landscape
 from pestgeo.notes import Notes
-from pestgeo.words import first_few
 
 
 def read_survey(given: SurveyConfig, host: Landscape, surveyed: SurveyRecords, notes: Notes) -> None:
     """Add the entry's records to `surveyed`. Selecting comes first, so other pests' faults stop nothing."""
-    survey, rows_met = with_preset(given), 0
+    survey, before = with_preset(given), surveyed.records_selected()
+    choice = PestChoice(survey, notes, surveyed.other_pests)
     # Open
-    for whole in survey_layers(given, survey, notes):
-        rows_met += len(whole.table)
+    for whole in survey_layers(given, survey, (host.grid.bounds, host.grid.crs), notes):
         # Select
-        if (layer := _of_the_pest(whole, survey, surveyed, notes)) is None:
+        if (layer := selected_records(whole, choice, surveyed, notes)) is None:
             continue
         table = layer.table
         limits.check_records(layer.source, len(table) + sum(len(each.rows) for each in surveyed.layers))
         # Choose columns
-        of_years = year_columns(layer, survey.columns.year, survey.year)
-        of_amounts = amount_columns(table, survey)
+        columns = amount_columns(table, survey)
         # Place
         shapes, is_polygon, near = place_records(layer, host.grid, notes)
         shares = share_out(shapes, host.grid, host.inside)
         # Parse
-        years = read_years(layer, of_years, survey.year, survey.year_pattern, shapes.is_placed, notes)
-        amounts = read_amounts(table, of_amounts, survey, years, is_polygon, notes)
+        years = read_years(
+            layer, survey.columns.year, survey.year, survey.year_pattern, shapes.is_placed, notes
+        )
+        check_years(layer, survey, years, shapes.is_placed)
+        green, grey = attack_stages(layer, survey)
+        amounts = read_amounts(table, columns, survey, years, is_polygon, notes)
+        check_none_unread(table, columns, amounts, shapes.is_placed & ~green & ~grey, is_polygon)
+        if columns.count and not survey.columns.count:
+            check_count_is_of_red(table, columns.count[0], amounts.count)
+        check_some_placed(layer, shapes.is_placed, amounts.count > 0)
         note_fractions(layer, amounts, is_polygon, notes)
-        green, grey = attack_stages(table, survey, notes)
         # Count
         trees, inside = count_trees(amounts, shapes, shares, host, survey, notes), shares.inside(len(table))
         statuses = _statuses(shapes.is_placed, green, grey | amounts.not_red, trees, inside)
         # Grid
+        species = _species(table, survey)
         records = Records(
             source=layer.short_source,
+            way_out=layer.way_out,
             row_word=table.row_word,
             rows=table.rows,
             years=np.nan_to_num(years).astype(np.int16),
@@ -58,43 +66,19 @@ def read_survey(given: SurveyConfig, host: Landscape, surveyed: SurveyRecords, n
             trees=trees,
             gridded=np.where(statuses <= Status.PARTLY_OUTSIDE, trees * inside, 0),
             statuses=statuses,
-            hashes=_hashes(table, survey, years, shapes, trees),
+            species=species,
+            hashes=_hashes(years, *np.round(shapes.middles()), trees.round(1), species),
             by_percent=~np.isnan(amounts.percent),
             near=near,
+            counted_by=columns.all(),
+            hidden=layer.hidden,
+            keeps_duplicates=survey.duplicates == "keep",
         )
         surveyed.add(records, shares)
-    if not rows_met and survey.where:
-        notes.warn(f"{survey.path.name}: no record meets `where: {survey.where}`.")
-
-
-def _of_the_pest(layer: Layer, survey: SurveyConfig, surveyed: SurveyRecords, notes: Notes) -> Layer | None:
-    """The pest's records, if there are any. The rest still show that their years were flown."""
-    surveyed.unselected += layer.unselected
-    if skipped := layer.table.skipped:
-        notes.assume(
-            f"{layer.short_source}: totals, units or remarks were skipped in row {first_few(skipped)}."
-        )
-    if not len(layer.table):
-        if not layer.unselected:
-            _note_empty(layer, survey, surveyed, notes)
-        return None
-    chosen = chosen_pests(layer.table, survey, surveyed.other_pests, notes)
-    if not chosen.all():
-        others = layer.take(~chosen)
-        columns = year_columns(others, survey.columns.year, survey.year)
-        years = read_years(
-            others, columns, survey.year, survey.year_pattern, np.zeros(len(others.table), bool), notes
-        )
-        surveyed.quiet_years |= {int(year) for year in np.unique(years[~np.isnan(years)])}
-    return layer.take(chosen) if chosen.any() else None
-
-
-def _note_empty(layer: Layer, survey: SurveyConfig, surveyed: SurveyRecords, notes: Notes) -> None:
-    if (year := year_of_layer(layer, survey.year, survey.year_pattern)) is not None:
-        surveyed.quiet_years.add(year)
-    elif layer.source == layer.file:
+    if survey.where and surveyed.records_selected() == before:
         notes.warn(
-            f"{layer.short_source} has no records. If a year was flown and nothing found, state its `year`."
+            f"{survey.path.name}: no record meets `where: {survey.where}`, so none of it is on the map. "
+            "Check the values."
         )
 
 
@@ -107,8 +91,16 @@ def _statuses(placed: Mask, green: Mask, grey: Mask, trees: Floats, inside: Floa
     ).astype(np.int8)
 
 
-def _hashes(table: Table, survey: SurveyConfig, years: Floats, shapes: Shapes, trees: Floats) -> Ints:
-    # The USFS lists a polygon once for each host species.
-    species = [table.text(column) for column in table.find_all(*survey.columns.host, "host_code", "host")[:1]]
-    traits = [years, *np.round(shapes.middles()), trees.round(1), *species]
+def _species(table: Table, survey: SurveyConfig) -> Ints:
+    """A number for each host, or 0. Agencies list a polygon once for each host, and for each pest."""
+    columns = table.find_all(*survey.columns.host, *SPECIES)[:1]
+    columns += [
+        pest for pest in table.find_all(*survey.columns.pest, *PEST)[:1] if len(table.classes(pest)) > 1
+    ]
+    if not columns:
+        return np.broadcast_to(np.int32(0), len(table))
+    return _hashes(*map(table.text, columns)).astype(np.int32)
+
+
+def _hashes(*traits: np.ndarray) -> Ints:
     return pd.util.hash_pandas_object(pd.DataFrame(dict(enumerate(traits))), index=False).to_numpy()

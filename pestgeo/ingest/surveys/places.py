@@ -5,6 +5,7 @@ import shapely
 
 from pestgeo.arrays import Floats, Mask
 from pestgeo.errors import InputError
+from pestgeo.files.tables.coordinates import POSITION_NAMES
 from pestgeo.files.vectors.layer import Layer
 from pestgeo.geometry.crs import parse_crs, reproject
 from pestgeo.geometry.shapes import Shapes
@@ -28,9 +29,42 @@ def place_records(layer: Layer, grid: Grid, notes: Notes) -> tuple[Shapes, Mask,
             f"{layer.short_source}: {counted(shapes.repaired, 'invalid polygon')} had to be repaired."
         )
     _check_spans(layer, shapes)
+    _check_whole_degrees(layer, drawn, crs)
+    _check_other_columns(layer, drawn.is_placed)
     near = _within(*shapes.middles(), grid, FAR_M)
     _check_far(layer, drawn, crs, shapes.is_placed & ~near, grid)
     return shapes, drawn.is_polygon, near
+
+
+def check_some_placed(layer: Layer, placed: Mask, has_trees: Mask) -> None:
+    if has_trees.any() and not placed.any():
+        raise InputError(
+            f"{layer.source}: it counts trees, but none of its records has a point or a polygon; lines "
+            f"enclose no ground. Give them positions. {layer.way_out}"
+        )
+
+
+def _check_whole_degrees(layer: Layer, shapes: Shapes, crs: str) -> None:
+    real = (np.abs(shapes.y) <= 90) & (shapes.y != 0)
+    if parse_crs(crs).is_geographic and real.any() and not (shapes.x[real] % 1 + shapes.y[real] % 1).any():
+        raise InputError(
+            f"{layer.source}: its positions are whole degrees, which may be 100 km off. If the minutes are "
+            "in columns of their own, name those 'lat min' and 'lon min'. Otherwise export more decimals."
+        )
+
+
+def _check_other_columns(layer: Layer, placed: Mask) -> None:
+    """In a merged table some rows may have eastings and northings where the others have degrees."""
+    if layer.wkb is None and not placed.all():
+        table = layer.table
+        others = [column for column in table.find_all(*POSITION_NAMES) if table.is_numeric(column)]
+        zero_or_blank = (table.blank(column) | (table.text(column) == "0") for column in others)
+        filled = len(others) - sum(zero_or_blank, np.zeros(len(table)))
+        if (lost := ~placed & (filled > 1)).any():
+            raise InputError(
+                f"{layer.at(int(lost.argmax()))}: its position is in other columns than the other rows' "
+                f"({', '.join(others)}). List the file twice, each with its `columns`, `crs` and `where`."
+            )
 
 
 def _within(x: Floats, y: Floats, grid: Grid, margin_m: float) -> Mask:

@@ -1,14 +1,25 @@
 """A survey's records as they were read: their years, places and trees, and why any are left out."""
 
 from collections import Counter, defaultdict
+from collections.abc import Sequence
 from dataclasses import dataclass, field
 from enum import IntEnum
 
 import numpy as np
+import pandas as pd
 
 from pestgeo.arrays import Floats, Ints, Mask
 from pestgeo.geometry.shapes import Shapes
 from pestgeo.gridding.records import Shares
+
+#: Columns that tell apart records of one place.
+SPECIES = ("host_code", "host", "host_species", "tree_species", "tree_species_code", "species")
+#: Why records are only counted, and not read any further.
+OTHER_PESTS, OTHER_DAMAGE, NOT_SELECTED = (
+    "other pests",
+    "damage other than mortality",
+    "not selected by where",
+)
 
 
 class Status(IntEnum):
@@ -38,6 +49,7 @@ class Records:
     """Of one layer."""
 
     source: str
+    way_out: str  #: How to leave it out, as a sentence.
     row_word: str
     rows: Ints
     years: Ints  #: Zero where a record that is left out has none.
@@ -45,9 +57,13 @@ class Records:
     trees: Floats  #: NaN where unknown.
     gridded: Floats  #: The trees that went onto the grid.
     statuses: Ints
+    species: Ints  #: A number for each host and pest; 0 if the layer does not say.
     hashes: Ints  #: Equal for likely duplicates.
     by_percent: Mask  #: Whether the trees were worked out from a percentage or a severity class.
     near: Mask  #: Whether the record is near the grid.
+    counted_by: Sequence[str]  #: The columns of amounts.
+    hidden: bool
+    keeps_duplicates: bool
 
 
 @dataclass
@@ -60,7 +76,24 @@ class SurveyRecords:
     #: Years that were surveyed, to judge by an empty layer or by other pests' records.
     quiet_years: set[int] = field(default_factory=set)
     other_pests: Counter[str] = field(default_factory=Counter)
-    unselected: int = 0
+    #: By source and reason, the records that were not read any further.
+    unread: Counter[tuple[str, str]] = field(default_factory=Counter)
+    #: Of large layers, the records and trees beyond the grid, by source and year.
+    elsewhere: list[pd.DataFrame] = field(default_factory=list)
+
+    def leave_unread(self, source: str, reason: str, records: int) -> None:
+        if records:
+            self.unread[source, reason] += records
+
+    def unread_for(self, reason: str) -> int:
+        return sum(records for (_, why), records in self.unread.items() if why == reason)
+
+    def records_selected(self) -> int:
+        """How many have met `where` so far."""
+        read = sum(len(records.rows) for records in self.layers) + sum(
+            part.records.sum() for part in self.elsewhere
+        )
+        return int(read + self.unread.total() - self.unread_for(NOT_SELECTED))
 
     def add(self, records: Records, shares: Shares) -> None:
         """Keep a layer's records, and put the trees of those that are used into their years' cells."""

@@ -32,7 +32,9 @@ def count_trees(
 ) -> Floats:
     per_ha = amounts.per_ha
     if not np.isnan(amounts.percent).all():
-        stems = survey.stand_stems_per_ha or _stems_per_ha(shares, shapes.records, host, notes)
+        stems = survey.stand_stems_per_ha or _stems_per_ha(
+            shares, shapes.records, _stand(host, survey, notes), host, notes
+        )
         per_ha = np.where(np.isnan(amounts.percent), per_ha, amounts.percent / 100 * stems)
     if np.isnan(per_ha).all():
         return amounts.count
@@ -44,15 +46,30 @@ def count_trees(
     return np.where(np.isnan(per_ha), amounts.count, per_ha * area_ha)
 
 
-def _stems_per_ha(shares: Shares, records: int, host: Landscape, notes: Notes) -> Floats:
+def _stand(host: Landscape, survey: SurveyConfig, notes: Notes) -> Floats:
+    """The stems in each cell that the survey's percentages are of."""
+    if survey.percent_of == "pine":
+        return host.stems
+    if host.all_stems is None:
+        notes.warn(
+            "The survey's percentages are of all standing trees, but the host gives only the pine, to which "
+            "they were applied. In mixed stands the map then has too few red trees. Give "
+            "`stand_stems_per_ha`, or a host of total volume with `species`."
+        )
+        return host.stems
+    notes.assume("The survey's percentages are of all standing trees, not of the pine alone (`percent_of`).")
+    return np.broadcast_to(host.all_stems, host.stems.shape)
+
+
+def _stems_per_ha(shares: Shares, records: int, stand: Floats, host: Landscape, notes: Notes) -> Floats:
     """The host's mean under each record, or a usual stand where it lacks the pine that the surveyor saw."""
-    stems = host.stems.ravel()[shares.cell]
+    stems = stand.flat[shares.cell]
     known = ~np.isnan(stems)
     total, weight = (
         np.bincount(shares.record[known], values[known], records)
         for values in (stems * shares.share, shares.share)
     )
-    usual = float(host.stems[host.stems > 0].mean(dtype=float))
+    usual = float(stand[stand > 0].mean(dtype=float))
     notes.assume(
         "Percentages and severity classes became trees by the host's stems under each polygon, or, where "
         f"it shows no pine, by the mean of {usual / host.grid.cell_area_ha:,.0f} stems a hectare "

@@ -11,6 +11,7 @@ from pestgeo.ingest.surveys.by_year import read_surveys
 from pestgeo.landscape import Landscape
 from pestgeo.stages.grid.records import write_left_out, write_records
 from pestgeo.stages.job import Job
+from pestgeo.words import first_few
 
 
 def run(job: Job) -> None:
@@ -29,6 +30,12 @@ def run(job: Job) -> None:
     results.table("survey_years", account.years)
     results.table("survey_sources", account.sources)
     results.table("survey_left_out", account.left_out)
+    if len(account.passed_over):
+        results.table("survey_passed_over", account.passed_over)
+        results.assume(
+            f"No records were read from {first_few(account.passed_over.source, 3)}. "
+            "tables/survey_passed_over.csv says why."
+        )
     _summarise(results, account.years, account.left_out)
     results.find(account.headline())
 

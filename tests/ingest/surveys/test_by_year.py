@@ -107,15 +107,3 @@ def test_a_last_survey_of_half_the_pine_is_warned_of(tmp_path, survey):
     write(tmp_path / "flown.gpkg", features([block(0, 0, 20, 20), block(0, 0, 10, 20)], year=[2011, 2012]))
     assert "The 2012 survey did not fly 50% of the pine" in read(survey, flown="flown.gpkg").warnings
     assert not read(survey).warnings
-
-
-@pytest.mark.parametrize(
-    ("values", "remedy"),
-    [(["MPB"] * 4 + ["Spruce beetle"], "{pest: kind}"), (["Red"] * 4 + ["Green"], "{stage: kind}")],
-)
-def test_an_unread_column_of_pests_or_stages_is_warned_of_once(tmp_path, values, remedy):
-    for name, year in (("a.csv", 2011), ("b.csv", 2012)):
-        write(tmp_path / name, csv(kind=values, year=year))
-    (warning,) = read(tmp_path / "*.csv").notes.warnings
-    assert remedy in warning and "1 more" in warning
-    assert not read(tmp_path / "*.csv", where=f"kind = '{values[0]}'").warnings

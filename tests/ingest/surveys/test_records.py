@@ -77,13 +77,6 @@ def test_a_stated_year_must_not_contradict_the_file(tmp_path):
         read(write(tmp_path / "survey.csv", csv()), year=2011)
 
 
-def test_a_year_in_the_name_serves_unless_the_records_state_one(tmp_path):
-    assert read(write(tmp_path / "mpb_2011.csv", csv(year=None, time="10:15"))).totals == {2011: 1546}
-    found = read(write(tmp_path / "mpb_2011.csv", csv(year=None, time="2013-01-09T10:15")))
-    assert found.totals == {2013: 1546}
-    assert "named after 2011, but was read as 2013" in found.warnings
-
-
 def test_a_polygon_that_misses_every_cell_centre_keeps_its_trees(tmp_path):
     corner = shapely.box(GRID.west + 240, GRID.north - 260, GRID.west + 280, GRID.north - 240)
     found = read(write(tmp_path / "survey.gpkg", features([corner], year=2011, trees=8)))
@@ -140,37 +133,6 @@ def test_a_province_wide_file_is_not_mistaken_for_a_swapped_one(tmp_path):
     grid = Grid.covering((1_200_000, 900_000, 1_205_000, 905_000), crs="EPSG:3005", cell_size_m=250)
     spots = features(shapely.points([1_201_000, 901_000], [901_000, 1_201_000]), grid.crs, year=2011, trees=3)
     assert read(write(tmp_path / "survey.gpkg", spots), replace(HOST, grid=grid)).totals == {2011: 3}
-
-
-def test_likely_duplicates_are_counted_and_warned_of(tmp_path):
-    write(tmp_path / "a.csv", csv())
-    assert read(tmp_path / "a.csv").warnings == ""
-    write(tmp_path / "b.gpkg", points()[3:].to_crs(3857))
-    found = read(tmp_path / "*")
-    assert found.totals == {2011: 40, 2012: 2 * 1506}
-    assert "Likely duplicates: 2 records" in found.warnings
-    assert "b.gpkg, feature 1, 2" in found.warnings
-
-
-@pytest.mark.parametrize("column", ["att_stage", "Attack Stage", "status"])
-def test_green_attack_is_kept_apart(tmp_path, column):
-    found = read(
-        write(tmp_path / "survey.csv", csv(**{column: ["RED", "green attack", "", "Grey", "fader"]}))
-    )
-    assert found.trees == {2011: {21: 4, 130: 25}, 2012: {377: 1500}}
-    assert found.account.years.green_trees.tolist() == [11, 0]
-
-
-def test_a_stage_that_could_be_green_or_grey_is_refused(tmp_path):
-    with pytest.raises(InputError, match="'G' is not an attack stage"):
-        read(write(tmp_path / "survey.csv", csv(att_stage=list("RRGRR"))))
-    assert read(write(tmp_path / "survey.csv", csv(status="checked"))).trees == TREES
-
-
-def test_several_pests_are_never_added_up_in_silence(tmp_path):
-    path = write(tmp_path / "survey.csv", csv(pest=["MPB", "spruce beetle", "mpb", "MPB", "MPB"]))
-    assert "all pests in 'pest' were counted together" in read(path).warnings
-    assert read(path, pests="MPB").totals == {2011: 29, 2012: 1506}
 
 
 def test_trees_beyond_the_hosts_stems_are_kept_and_reported(tmp_path):
