@@ -7,15 +7,23 @@ from typing import Annotated
 
 import typer
 
+from pestgeo.cli.help import PlainCommand
 from pestgeo.errors import PestgeoError
 from pestgeo.geometry.proj import forget_foreign_proj
 from pestgeo.version import VERSION
 
 _COMMANDS = ("demo", "init", "check", "run", "qgis", "response", "traps", "synchrony", "eradicate")
 
-app = typer.Typer(no_args_is_help=True, add_completion=False, pretty_exceptions_enable=False)
+app = typer.Typer(
+    no_args_is_help=True,
+    add_completion=False,
+    pretty_exceptions_enable=False,
+    rich_markup_mode=None,
+    context_settings={"max_content_width": 110},
+)
 for _name in _COMMANDS:
-    app.command(_name)(importlib.import_module(f"pestgeo.cli.{_name}").command)
+    _command = importlib.import_module(f"pestgeo.cli.{_name}").command
+    app.command(_name, cls=PlainCommand, short_help=_command.__doc__.partition("\n")[0])(_command)
 
 
 def _show_version(asked: bool) -> None:

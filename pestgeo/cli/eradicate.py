@@ -14,18 +14,34 @@ def command(
     output: Annotated[Path, typer.Option(metavar="DIR", help="The results folder.")] = Path("results"),
     model: Annotated[
         str | None,
-        typer.Option(metavar="season|hyperbolic|exponential", help="Only the season has mating disruption."),
+        typer.Option(
+            metavar="NAME",
+            help="How mates are found: season, hyperbolic or exponential. Only season has mating disruption.",
+        ),
     ] = None,
-    density: Annotated[float | None, typer.Option(help="The pest's density now, per hectare.")] = None,
-    growth: Annotated[float | None, typer.Option(help="λ, its growth when every female mates.")] = None,
-    theta: Annotated[float | None, typer.Option(help="θ, the difficulty of finding a mate.")] = None,
+    density: Annotated[
+        float | None, typer.Option(metavar="NUMBER", help="The pest's density now, per hectare.")
+    ] = None,
+    growth: Annotated[
+        float | None,
+        typer.Option(
+            metavar="NUMBER", help="How many times it multiplies in a year if every female mates (λ)."
+        ),
+    ] = None,
+    theta: Annotated[
+        float | None, typer.Option(metavar="NUMBER", help="The difficulty of finding a mate (θ).")
+    ] = None,
     experiment: Annotated[
         Path | None, typer.Option(metavar="TABLE", help="Columns males, females and mated, to estimate θ.")
     ] = None,
-    budget: Annotated[float | None, typer.Option(help="The most to spend on a hectare in a year.")] = None,
-    years: Annotated[int | None, typer.Option(help="The longest campaign.", show_default="10")] = None,
+    budget: Annotated[
+        float | None, typer.Option(metavar="DOLLARS", help="The most to spend on a hectare in a year.")
+    ] = None,
+    years: Annotated[
+        int | None, typer.Option(metavar="N", help="The longest campaign.", show_default="10")
+    ] = None,
 ) -> None:
-    """Find the cheapest tactics that push a pest under its Allee threshold.
+    """Find the cheapest tactics that leave a pest too sparse to breed: under its Allee threshold.
 
     With no arguments it shows an illustrative moth. For patches on the map, add `eradication:` to a run.
     """

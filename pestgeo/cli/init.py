@@ -14,10 +14,18 @@ _UNITS = get_args(HostUnits)
 
 def command(
     surveys: Annotated[
-        list[Path], typer.Argument(metavar="SURVEY...", help="Survey files, folders or globs.")
+        list[Path],
+        typer.Argument(metavar="SURVEY...", help="Survey files, folders, or patterns such as *.csv."),
     ],
-    host: Annotated[Path, typer.Option(metavar="RASTER", help="The pine raster, or a glob of its tiles.")],
-    units: Annotated[str | None, typer.Option(help=f"What the raster holds: {', '.join(_UNITS)}.")] = None,
+    host: Annotated[
+        Path,
+        typer.Option(
+            metavar="RASTER", help="The pine raster, or a pattern for its tiles, such as pine_*.tif."
+        ),
+    ],
+    units: Annotated[
+        str | None, typer.Option(metavar="NAME", help=f"What the raster holds: {', '.join(_UNITS)}.")
+    ] = None,
     study_area: Annotated[
         Path | None, typer.Option(metavar="FILE", help="Polygons of the area to map.")
     ] = None,

@@ -8,7 +8,10 @@ import typer
 
 def command(
     profile: Annotated[
-        str | None, typer.Option(help="The QGIS user profile to install into.", show_default="all of them")
+        str | None,
+        typer.Option(
+            metavar="NAME", help="The QGIS user profile to install into.", show_default="all of them"
+        ),
     ] = None,
     output: Annotated[
         Path | None, typer.Option(metavar="DIR", help="Write the script into this folder instead.")

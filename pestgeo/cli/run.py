@@ -9,7 +9,9 @@ import typer
 from pestgeo import bundle
 from pestgeo.errors import InputError
 
-Cores = Annotated[int | None, typer.Option(min=1, help="How many cores to use.", show_default="all")]
+Cores = Annotated[
+    int | None, typer.Option(min=1, metavar="N", help="How many cores to use.", show_default="all")
+]
 Until = Annotated[
     str | None, typer.Option(metavar="STAGE", help="Stop after a stage, such as grid, forecast or manage.")
 ]
@@ -26,11 +28,13 @@ def command(
     profile: Annotated[
         str | None,
         typer.Option(
-            help="A Snakemake profile: its folder or name. `slurm` is built in.", rich_help_panel=_CLUSTER
+            metavar="NAME",
+            help="A Snakemake profile: its folder or name. `slurm` is built in.",
+            rich_help_panel=_CLUSTER,
         ),
     ] = None,
     executor: Annotated[
-        str | None, typer.Option(help="A Snakemake executor.", rich_help_panel=_CLUSTER)
+        str | None, typer.Option(metavar="NAME", help="A Snakemake executor.", rich_help_panel=_CLUSTER)
     ] = None,
     snakemake: Annotated[
         str,

@@ -15,13 +15,21 @@ def command(
     output: Annotated[Path, typer.Option(metavar="DIR", help="The results folder.")] = Path("results"),
     crs: Annotated[
         str | None,
-        typer.Option(help="The system of x and y, such as EPSG:3400.", show_default="plain metres"),
+        typer.Option(
+            metavar="CODE",
+            help="The coordinate system of x and y, such as EPSG:3400.",
+            show_default="plain metres",
+        ),
     ] = None,
-    max_lag: Annotated[int, typer.Option(help="The longest delay to test, in years.")] = _DEFAULTS.max_lag,
+    max_lag: Annotated[
+        int, typer.Option(metavar="YEARS", help="The longest delay to test between two sites.")
+    ] = _DEFAULTS.max_lag,
     error_rate: Annotated[
-        float, typer.Option(help="The share of the links found that may be false.")
+        float, typer.Option(metavar="SHARE", help="The share of the links found that may be false, 0 to 1.")
     ] = _DEFAULTS.error_rate,
-    seed: Annotated[int, typer.Option(min=0, help="For the simulated series behind the test.")] = 0,
+    seed: Annotated[
+        int, typer.Option(min=0, metavar="N", help="Fixes the random draws: the same seed, the same results.")
+    ] = 0,
 ) -> None:
     """Find which sites rise and fall together, and which lead the others."""
     from pestgeo.config.load import validated

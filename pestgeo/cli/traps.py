@@ -11,7 +11,8 @@ def command(
         Path, typer.Argument(help="Columns trap, day (or date) and count; x and y are optional.")
     ],
     diffusion: Annotated[
-        float, typer.Option(metavar="D", help="The insects' diffusion coefficient, m² a day.")
+        float,
+        typer.Option(metavar="D", help="How fast the insects wander: their diffusion coefficient, m² a day."),
     ],
     shape: Annotated[str, typer.Option(metavar="line|circle", help="A trench or slot, or a round pitfall.")],
     output: Annotated[Path, typer.Option(metavar="DIR", help="The results folder.")] = Path("results"),
@@ -21,26 +22,34 @@ def command(
             "--size",
             "--radius",
             "--length",
-            help="A line's length or a circle's radius, in metres.",
-            show_default="1 or 0.05",
+            metavar="METRES",
+            help="A line's length or a circle's radius.",
+            show_default="1 for a line, 0.05 for a circle",
         ),
     ] = None,
     start: Annotated[
-        str | None, typer.Option(help="When the traps were set: a day, or a date such as 2024-07-01.")
+        str | None,
+        typer.Option(metavar="DAY", help="When the traps were set: a day, or a date such as 2024-07-01."),
     ] = None,
-    crs: Annotated[str | None, typer.Option(help="The system of x and y, such as EPSG:3400.")] = None,
+    crs: Annotated[
+        str | None, typer.Option(metavar="CODE", help="The coordinate system of x and y, such as EPSG:3400.")
+    ] = None,
     patch_width: Annotated[
-        float | None, typer.Option(help="The width, in metres, of a patch that the traps should measure.")
+        float | None,
+        typer.Option(metavar="METRES", help="The width of a patch that the traps should measure."),
     ] = None,
     tolerance: Annotated[
-        float | None, typer.Option(help="The error acceptable for that patch.", show_default="0.25")
+        float | None,
+        typer.Option(
+            metavar="SHARE", help="The error acceptable for that patch, 0 to 1.", show_default="0.25"
+        ),
     ] = None,
 ) -> None:
     """Estimate insect density from trap counts, and the population of the area among the traps.
 
     The count is the catch since the last visit. The theory is for unbaited traps.
 
-    Density and diffusion cannot both be had from a uniform population's counts: D must come from elsewhere.
+    Counts alone cannot tell many slow insects from a few fast ones, so D must come from elsewhere.
     """
     from pestgeo.config.load import validated
     from pestgeo.config.monitoring import TrapsConfig
