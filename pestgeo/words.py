@@ -1,6 +1,7 @@
 """Numbers and lists as a sentence would have them."""
 
 import math
+import re
 from collections.abc import Iterable
 from itertools import groupby
 
@@ -74,6 +75,19 @@ def listed(items: Iterable[object]) -> str:
     """
     *most, last = [str(item) for item in items] or [""]
     return f"{', '.join(most)} and {last}" if most else last
+
+
+def proper_name(name: str) -> str:
+    """A name as a heading has it. One with capitals of its own is left as it is.
+
+    >>> proper_name("north-region_2024-25"), proper_name("lac la biche"), proper_name("eastSlopes FMA")
+    ('North Region 2024-25', 'Lac la biche', 'eastSlopes FMA')
+    """
+    if not name.islower():
+        return name
+    is_file_name = re.fullmatch(r"[\w-]+", name)
+    parts = re.split(r"_|(?<!\d)-|-(?!\d)", name) if is_file_name else [name]
+    return " ".join(part[0].upper() + part[1:] for part in parts if part)
 
 
 def years(values: Iterable[int]) -> str:

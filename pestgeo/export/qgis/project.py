@@ -17,6 +17,7 @@ from pestgeo.export.qgis.raster_style import QGIS_VERSION, pipe
 from pestgeo.export.qgis.vector_style import labeling, renderer
 from pestgeo.export.reader import Results
 from pestgeo.grid import Grid
+from pestgeo.words import proper_name
 
 #: From top to bottom. The forecast covers the map, so all that is compared with it lies above it.
 GROUPS: dict[Group, str] = {
@@ -45,7 +46,7 @@ def write_project(path: Path, results: Results, grid: Grid) -> None:
     entries = {group: list(_entries(results, group, grid)) for group in GROUPS}
     groups = (_group(group, members) for group, members in entries.items() if members)
     everything = [entry for members in entries.values() for entry in members]
-    title = labelled(results.name, results.simulated)
+    title = labelled(proper_name(results.name), results.simulated)
     west, south, east, north = grid.bounds
     margin = 0.04 * max(east - west, north - south)
     edges = {"xmin": west - margin, "ymin": south - margin, "xmax": east + margin, "ymax": north + margin}

@@ -16,7 +16,7 @@ from pestgeo.export.report import (
     validation,
 )
 from pestgeo.export.report.html import Page
-from pestgeo.words import years
+from pestgeo.words import proper_name, years
 
 #: First whether the plan is worth following, then what a manager acts on, the evidence, and other analyses.
 _SECTIONS = (
@@ -38,10 +38,16 @@ _SECTIONS = (
 )
 
 
+def title(name: str, year: int) -> str:
+    subject = f"risk map and control plan for {year}"
+    # A config.yaml without a `name` is named after its file, which says nothing.
+    return f"Beetle {subject}" if name == "config" else f"{proper_name(name)}: beetle {subject}"
+
+
 def contents(results: Results) -> Page:
     year = results.summary["forecast_year"]
     return Page(
-        title=f"Mountain pine beetle in {year}: {results.name}",
+        title=title(results.name, year),
         subtitle=f"From the aerial surveys of {years(outlook.surveyed_trees(results.summary))}.",
         answers={
             "Does the plan beat a simple rule?": scoreboard.answer(results),

@@ -14,6 +14,7 @@ import rasterio
 from pestgeo.export.catalog import Catalog
 from pestgeo.export.reader import Results
 from pestgeo.export.report import issued
+from pestgeo.export.report.contents import title
 from pestgeo.export.writer import ResultWriter
 from tests.export.browser import chromium
 
@@ -71,6 +72,27 @@ def test_the_first_screen_of_a_laptop_answers_the_five_questions(tab, results, s
     assert ("Simulated data" in tab.value("document.querySelector('header').innerText")) == summary[
         "simulated"
     ]
+
+
+def test_the_page_and_its_heading_have_a_proper_title(tab, example_results):
+    tab.open(example_results / "report.html")
+    heading = "Willmore: beetle risk map and control plan for 2026"
+    assert tab.value("document.querySelector('h1').textContent") == heading
+    assert tab.value("document.title") == f"{heading} (simulated data)"
+
+
+@pytest.mark.parametrize(
+    ("name", "start"),
+    [
+        ("malheur-early", "Malheur Early: beetle"),
+        ("île_verte", "Île Verte: beetle"),
+        ("McBride TSA-north", "McBride TSA-north: beetle"),
+        ("pine & fir <5>", "Pine & fir <5>: beetle"),
+        ("config", "Beetle"),
+    ],
+)
+def test_the_title_keeps_the_users_own_capitals_and_signs(name, start):
+    assert title(name, 2026) == f"{start} risk map and control plan for 2026"
 
 
 def test_every_figure_names_its_data_and_every_link_leads_somewhere(tab, results, summary):
