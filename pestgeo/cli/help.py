@@ -17,7 +17,8 @@ class PlainCommand(TyperCommand):
         rows: dict[str, list[tuple[str, str]]] = defaultdict(list, Arguments=[], Options=[])
         parameters: list[Any] = self.get_params(ctx)
         for each in parameters:
-            heading = "Arguments" if isinstance(each, TyperArgument) else each.rich_help_panel or "Options"
+            panel = getattr(each, "rich_help_panel", None) or "Options"
+            heading = "Arguments" if isinstance(each, TyperArgument) else panel
             rows[heading].append((_name(each), f"{each.help} {_if_omitted(each)}".strip()))
         for heading, entries in rows.items():
             if entries:
