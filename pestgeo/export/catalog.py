@@ -68,7 +68,7 @@ class Catalog(BaseModel):
     verdicts: list[str] = []  #: How the results fared against simple rules. The closing lines lead with them.
     findings: list[str] = []  #: One sentence each, printed at the end of a run.
     warnings: list[str] = []  #: What the user should act on or allow for; printed, and in the report.
-    assumptions: list[str] = []  #: What was taken as given; in the report.
+    assumptions: list[str] = []  #: What was taken as given, and technical notes; in the report.
 
 
 def labelled(title: str, simulated: bool) -> str:

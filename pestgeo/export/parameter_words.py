@@ -1,4 +1,4 @@
-"""The spread models' parameters, as warnings and the report name them."""
+"""The spread models' parameters, as the report names them."""
 
 _WORDS = {
     "attack_threshold": "the attacks that a tree survives (phi)",
@@ -7,9 +7,9 @@ _WORDS = {
     "kernel_scale_m": "the scale of flight (m)",
     "kernel_tail": "the tail of flight (lower: more fly far)",
     "earlier_weight": "the weight of earlier years' trees",
-    "stems_power": "the power of a cell's stems",
-    "count_size": "the evenness of counts",
-    "count_size_power": "the rise of evenness with the mean",
+    "stems_power": "the effect of a cell's amount of pine (a power)",
+    "count_size": "the evenness of red trees among like cells (lower: more clumped)",
+    "count_size_power": "the easing of clumping where more trees are expected",
     "wind_share": "the share of beetles carried by wind",
 }
 

@@ -1,6 +1,6 @@
 """The forecast's and the plan's rivals in words, and how a comparison with them came out."""
 
-from collections.abc import Mapping
+from collections.abc import Collection, Mapping
 from typing import Any
 
 from pestgeo.words import counted, number, years
@@ -29,21 +29,31 @@ def simple_rule(standing: Mapping[str, Any]) -> str:
     """The rule of an entry of the summary's ``against_best_simple_rule``.
 
     >>> simple_rule({"map": "last_year", "follow_up_from": 3})
-    "last year's counts, following up finds of 3 or more"
+    "last year's counts, following up finds of 3 or more trees"
     """
     least = standing["follow_up_from"]
-    follow_up = f"following up finds of {least} or more" if least else "with no follow-up"
+    follow_up = f"following up finds of {least} or more trees" if least else "with no follow-up"
     return f"{RIVALS[standing['map']]}, {follow_up}"
+
+
+def surveys_of(surveyed: Collection[int]) -> str:
+    """One survey or several.
+
+    >>> surveys_of([2008]), surveys_of([2007, 2008])
+    ('the survey of 2008', 'the surveys of 2007 and 2008')
+    """
+    return f"the survey{'s' if len(surveyed) > 1 else ''} of {years(surveyed)}"
 
 
 def chance(lead: Mapping[str, Any], places: int = 2) -> str:
     """Whether to believe a lead, from its entry in the summary."""
     if lead["low"] is None:
         return "With so little to go on, the difference could be chance."
-    interval = f"90% interval {lead['low']:.{places}f} to {lead['high']:.{places}f}"
+    measure = "ratio" if "ratio" in lead else "difference"
+    interval = f"90% interval of the {measure}: {lead['low']:.{places}f} to {lead['high']:.{places}f}"
     verdict = "could be chance" if lead["could_be_chance"] else "is unlikely to be chance"
     ahead = f"ahead in {lead['years_ahead']} of {counted(lead['years'], 'year')}"
-    return f"The difference {verdict} ({interval}; {ahead})."
+    return f"The difference {verdict} ({ahead}; {interval})."
 
 
 def ranges_held(hindcast: Mapping[str, Any]) -> str:
@@ -51,7 +61,7 @@ def ranges_held(hindcast: Mapping[str, Any]) -> str:
     if "totals_within_range" not in hindcast:
         return "No earlier year could test such a range."
     tested = counted(len(hindcast["years"]), "past year")
-    return f"Such ranges held in {hindcast['totals_within_range']} of {tested}."
+    return f"The real total was within such a range in {hindcast['totals_within_range']} of {tested}."
 
 
 def plan_against_rules(management: Mapping[str, Any]) -> str:
@@ -59,12 +69,12 @@ def plan_against_rules(management: Mapping[str, Any]) -> str:
     replay = management["replay"]
     standing, removed = replay["against_best_simple_rule"]["1"], replay["trees_removed"]
     ours, theirs = removed["risk_guided"], removed["best_simple_rule"]
-    opening = f"Replayed on the surveys of {years(replay['years'])},"
+    opening = f"Replayed on {surveys_of(replay['years'])},"
     if not ours and not theirs:
-        return f"{opening} neither the plan nor any simple rule removes a tree."
+        return f"{opening} neither the plan nor any simple rule would have removed a tree."
     plan = "the plan" if management["benefit"] == "trees_removed" else "a plan that seeks the most trees now"
     times = f", {standing['ratio']:.2f} times as many as" if theirs else ", against"
     return (
-        f"{opening} {plan} removes {counted(round(ours), 'tree')}{times} the best simple rule's "
-        f"{number(round(theirs))} ({simple_rule(standing)}). {chance(standing)}"
+        f"{opening} {plan} would have removed {counted(round(ours), 'tree')}{times} the best simple rule's "
+        f"{number(round(theirs))} (crews guided by {simple_rule(standing)}). {chance(standing)}"
     )

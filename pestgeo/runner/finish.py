@@ -56,7 +56,10 @@ def finish(run: Run) -> Outcome:
         (run.folder(error.stage) / RECORD).unlink()
         raise
     if outdated:
-        notes.append(f"Left from an earlier run, and now out of date: the results of {', '.join(outdated)}.")
+        notes.append(
+            f"Left from an earlier run, and now out of date: the results of {', '.join(outdated)}. Run again "
+            "without --until before you use them."
+        )
     (run.work / "summary.json").unlink()
     for folder in [*run.work.glob("stages/*"), *run.work.glob("runs/*")]:
         if folder.name not in done:

@@ -30,13 +30,17 @@ def run(job: Job) -> None:
     job.results.table("issued_forecasts", pd.DataFrame(rows))
     job.results.summarise(issued_forecasts={row["year"]: row for row in rows})
     last = rows[-1]
-    skill = "" if np.isnan(last["auc"]) else f" (AUC {last['auc']:.2f})"
-    held = {None: "", True: " That is within its range.", False: " That is outside its range."}[
+    held = {None: "", True: ", which is within its range", False: ", which is outside its range"}[
         last["within_range"]
     ]
+    skill = (
+        ""
+        if np.isnan(last["auc"])
+        else f" Its map scored {last['auc']:.2f} for ranking cells (AUC: 0.5 is guessing, 1 is perfect)."
+    )
     job.results.find(
         f"The forecast issued for {last['year']} expected {about(last['expected_trees'])} red trees on the "
-        f"pine that was then surveyed, and {about(last['surveyed_trees'])} were found there{skill}.{held}"
+        f"pine that was then surveyed, and the survey found {about(last['surveyed_trees'])}{held}.{skill}"
     )
 
 
@@ -50,7 +54,8 @@ def _score(job: Job, landscape: Landscape, year: int, folder: Path) -> dict[str,
     if scores is None:
         job.results.warn(
             f"The forecast issued for {year} was not scored: its layers are missing, have another CRS or "
-            "cell size than today's, or share no surveyed pine with that year's survey."
+            "cell size than today's, or share no surveyed pine with that year's survey. The new maps and "
+            "plan are not affected."
         )
         return None
     row = dataclasses.asdict(scores)

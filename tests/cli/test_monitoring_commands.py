@@ -45,7 +45,9 @@ def test_one_line_trap(pestgeo):
     (row,) = pd.read_csv("out/density.csv").itertuples()
     assert row.trap == "A" and row.low < row.density < row.high
     assert row.density == pytest.approx(113 * np.sqrt(np.pi) / 2)
-    assert "unbaited" in said and "cannot both be had" in said and "length was not given" in said
+    assert (
+        "unbaited" in said and "many slow insects from a few fast" in said and "length was not given" in said
+    )
     assert Path("out/catches.png").exists() and Path("out/density.png").exists()
 
 
@@ -104,7 +106,7 @@ def test_constant_and_short_series(pestgeo):
     said = pestgeo("synchrony", write(f"{header}|A,0,0,1,1,1,1,1|B,900,0,1,4,2,,"), status=2)
     assert "t.csv" in said and "longer series that are not constant" in said
     said = pestgeo("synchrony", write(f"{header}|A,0,0,1,1,1,1,1|B,900,0,1,4,2,5,3|C,0,900,2,1,7,3,3"))
-    assert "site A" in said and "too short for lags" in said and "no steady direction" in said
+    assert "site A" in said and "too short for delays" in said and "no steady direction" in said
 
 
 def test_eradicate_with_no_arguments_labels_its_example(pestgeo):
@@ -117,7 +119,7 @@ def test_eradicate_names_the_budget_that_would_do(pestgeo):
     said = pestgeo(*pest, "--budget", 5)
     assert "No affordable tactic" in said and "threshold of 7.5" in said and "Illustrative" not in said
     enough = said.split("It would take $")[1].split(".")[0]
-    assert "gets under" in pestgeo(*pest, "--budget", enough)
+    assert "most cheaply" in pestgeo(*pest, "--budget", enough)
 
 
 def test_eradicate_from_a_settings_file_and_an_experiment(pestgeo):

@@ -2,6 +2,7 @@
 
 import importlib
 import pickle
+import re
 from dataclasses import replace
 
 import numpy as np
@@ -16,10 +17,14 @@ from pestgeo.export.report.blocks import Chart, Map, Table
 from pestgeo.export.summary import combined
 from pestgeo.export.writer import ResultWriter
 from pestgeo.landscape import Area, Survey
+from pestgeo.spread.published import fit_published
 from pestgeo.stages.job import Job
 from tests.forecast.landscapes import changed, coarsened, spotted, surveyed, without
 
 pytestmark = pytest.mark.filterwarnings("error::RuntimeWarning", "error::UserWarning")
+
+#: Words for the report's later sections, never for a warning or a closing line.
+JARGON = re.compile(r"(?i)\b(?:held.out|hindcasts?|baseline|Brier|Poisson|bound|converged|parameters?)\b")
 
 
 def run(folder, landscape, model=None, spread=None, draw=False):
@@ -61,6 +66,7 @@ def check_report(results, draw):
         write(results) for write in (fit.section, validation.section, validation.years_ahead, allee.section)
     ]
     words = [validation.answer(results).text, *results.catalog.findings, *results.catalog.warnings]
+    assert not JARGON.findall(" ".join([*results.catalog.verdicts, *words[1:]]))
     for block in (block for section in sections if section for block in section.blocks):
         words.append(block if isinstance(block, str) else block.caption)
         if isinstance(block, Chart):
@@ -82,15 +88,32 @@ def test_two_surveys_are_tested_in_spatial_blocks_and_the_run_says_so(tmp_path):
     record = results.summary["hindcast"]
     assert (record["method"], record["years"]) == ("blocks", [2002])
     assert record["auc"]["risk"] > record["auc"]["last_year"] > 0.5
-    assert warned(results, "spatial blocks") and "kinder test" in validation.answer(results).text
+    assert (
+        warned(results, "tested on parts of the 2002 survey")
+        and "kinder test" in validation.answer(results).text
+    )
 
 
 def test_a_gap_is_not_a_year_without_beetles(tmp_path):
     results = run(tmp_path, without(spotted(years=5), 2002, 2004))
-    assert any("no survey of 2002 and 2004" in text for text in results.catalog.assumptions)
-    assert warned(results, "as if they were consecutive")
+    assert "the trees of 2003, as if they were a year apart" in " ".join(
+        block for block in fit.section(results).blocks if isinstance(block, str)
+    )
     assert results.summary["hindcast"]["years"] == [2005]
     assert results.summary["hindcast"]["auc"]["risk"] > 0.7
+
+
+def test_a_fit_that_stops_short_is_a_warning_only_if_it_makes_the_map(tmp_path, monkeypatch):
+    def stopped_short(*arguments, **options):
+        found = fit_published(*arguments, **options)
+        return replace(found, kernels=tuple(replace(kernel, converged=False) for kernel in found.kernels))
+
+    monkeypatch.setattr("pestgeo.stages.fit.fit_published", stopped_short)
+    for model in ("calibrated", "published"):
+        (tmp_path / model).mkdir()
+        results = run(tmp_path / model, spotted(years=3), {"name": model})
+        assert any("published model stopped before" in text for text in results.catalog.assumptions)
+        assert warned(results, "stopped short of its best fit") == (model == "published")
 
 
 def test_the_default_forecast_survives_a_failed_published_fit(tmp_path):
@@ -116,7 +139,7 @@ def test_surveys_that_never_found_anything_give_next_to_no_risk_and_no_claim_of_
     results = run(tmp_path, changed(spotted(years=3), np.zeros_like), draw=True)
     assert results.summary["forecast"]["expected_infested_cells"] < 3
     assert results.summary["hindcast"]["auc"]["risk"] is None and not results.summary["roc"]["held_out"]
-    assert validation.answer(results).figure == "Untested" and warned(results, "thresholds are untested")
+    assert validation.answer(results).figure == "Untested" and warned(results, "that line is untested")
 
 
 def test_a_lone_tree_each_year_is_enough(tmp_path):
@@ -126,7 +149,9 @@ def test_a_lone_tree_each_year_is_enough(tmp_path):
     ]
     results = run(tmp_path, surveyed(spotted(), maps), spread={}, draw=True)
     assert 0.2 < results.summary["forecast"]["expected_trees"] < 10
-    assert warned(results, "Do not quote those values")
+    # What the surveys leave open in a model asks nothing of a forester, so it is only on record.
+    assert any("Do not quote those values" in text for text in results.catalog.assumptions)
+    assert not warned(results, "Do not quote")
 
 
 def test_cells_not_flown_or_treated_are_not_scored_and_unknown_host_gets_no_forecast(tmp_path):
@@ -174,9 +199,11 @@ def test_the_run_says_plainly_when_a_baseline_beats_the_model(tmp_path):
     )
     record = results.summary["hindcast"]
     assert record["auc"]["distance"] > record["auc"]["risk"] == record["auc"]["published"]
-    assert "distance" in record["beaten_by"] and warned(results, "A baseline beats the model")
-    assert validation.answer(results).figure == "Worse than a baseline"
-    assert warned(results, "probabilities ran high") and warned(results, "uses neither wind")
+    assert "distance" in record["beaten_by"] and warned(results, "The risk map was beaten")
+    assert validation.answer(results).figure == "Beaten by a simpler map"
+    (percentages,) = (text for text in results.catalog.warnings if "percentages" in text)
+    assert percentages.startswith("Do not rely on the risk map's percentages. On past surveys they were ")
+    assert ". They ran high: " in percentages and warned(results, "uses neither wind")
 
 
 def test_wind_covariates_and_r_values_reach_the_model(tmp_path):

@@ -117,7 +117,7 @@ def test_a_budget_that_cannot_be_spent_is_pointed_out(folder):
     results = manage(folder, zones=halves(folder, "whole.gpkg", name=["a", "b"], budget=[100, 43_900]))
     (warning,) = (text for text in results.catalog.warnings if "no site for the budget" in text)
     assert "the ground outside the zones ($100,000) and zone 'a' ($100)" in warning
-    assert any("with follow-up, for $4" in text for text in results.catalog.findings)
+    assert any("with follow-up searches, for $4" in text for text in results.catalog.findings)
 
 
 @pytest.mark.parametrize(
@@ -200,7 +200,7 @@ def test_control_records_are_drawn_in_the_report(folder):
     results = respond(folder, records="records.csv")
     assert results.table("response_records")["within_band"].notna().tolist() == [True, False]
     section = response.section(results)
-    assert "Your control records within the 95% band: 1 of 2." in section.blocks
+    assert "Your control records within the range of 95% of the simulated winters: 1 of 2." in section.blocks
     draw(section)
 
 

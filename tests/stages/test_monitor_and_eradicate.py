@@ -39,8 +39,8 @@ def test_the_examples_patches_add_up(example_results):
 def test_a_short_history_and_no_isolated_patch_do_not_stop_a_run(tmp_path):
     quick = {"projection_years": 1, "hindcast_years": 1}
     config = write_project(tmp_path, synchrony=True, eradication={"isolation_km": 50}, model=quick)
-    assert "Synchrony was not measured" in synchrony.section(run_here(config, "monitor")).blocks[0]
-    assert "there is none to list" in eradication.section(run_here(config, "eradicate")).blocks[0]
+    assert "(synchrony) was not measured" in synchrony.section(run_here(config, "monitor")).blocks[0]
+    assert "none is listed" in eradication.section(run_here(config, "eradicate")).blocks[0]
 
 
 def test_traps_in_a_run_need_a_crs(tmp_path):

@@ -9,6 +9,7 @@ from pestgeo.export.report.blocks import Block, Chart, Section, Table
 from pestgeo.words import number, percent
 
 _KERNELS = {"bessel": "Diffusion with settling", "gaussian": "Gaussian"}
+_AT_LIMIT, _TRADED = "At the limit of the values tried", "Other values fit as well"
 _INTERVALS = (
     "with 95% intervals. Trust the wider: Wald's takes neighbouring cells as independent, which they are not."
 )
@@ -41,6 +42,7 @@ def _published(results: Results) -> list[Block]:
         if results.summary["forecast"]["model"] == "published"
         else "a baseline and the Allee analysis"
     )
+    gap = ", as if they were a year apart" if second - first > 1 else ""
     reach = scores["correlation_range_m"]
     rows = pd.DataFrame(
         {
@@ -53,8 +55,9 @@ def _published(results: Results) -> list[Block]:
     )
     return [
         f"The published model of Goodsman et al. (2016) gives {role}. It was fitted to the {second} survey, "
-        f"with beetles from the trees of {first}. On that same survey its AUC is {number(scores['auc'], 2)} "
-        f"and its pseudo-R² {percent(scores['pseudo_r2'])}. These scores are in-sample, so they flatter it. "
+        f"with beetles from the trees of {first}{gap}. On that same survey its AUC is "
+        f"{number(scores['auc'], 2)} and its pseudo-R² {percent(scores['pseudo_r2'])}. These scores are "
+        "in-sample, so they flatter it. "
         f"The counts' variance is {number(scores['dispersion'], 2)} times what it assumes, and its errors "
         f"are alike {f'up to about {number(reach)} m apart' if reach else 'at every distance shown'}.",
         _parameters(results, "fit_parameters", "The published model"),
@@ -74,7 +77,7 @@ def _parameters(results: Results, table: str, model: str) -> Table:
             "Estimate": number(row.value),
             "Wald interval": f"{number(row.wald_low)} to {number(row.wald_high)}",
             "Spatial interval": f"{number(row.robust_low)} to {number(row.robust_high)}",
-            "Caution": "On a bound" if row.on_bound else "Not told apart" if row.confounded else None,
+            "Caution": _AT_LIMIT if row.on_bound else _TRADED if row.confounded else None,
         }
         for row in results.table(table).itertuples()
     ]

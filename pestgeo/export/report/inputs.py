@@ -63,7 +63,7 @@ def caveats(results: Results) -> Section:
         Items("Warnings", catalog.warnings, alert=True) if catalog.warnings else "This run gave no warnings."
     ]
     if catalog.assumptions:
-        blocks.append(Items("Taken as given", catalog.assumptions))
+        blocks.append(Items("Assumptions and technical notes", catalog.assumptions))
     return Section("Warnings and assumptions", blocks)
 
 

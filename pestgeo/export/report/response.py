@@ -21,7 +21,7 @@ _TYPES = {
     "I": "The share that they remove is the same at every density (type I).",
     "I/II": "The share that they remove holds until the money runs out, and then falls (type I/II).",
     "II": "The denser the infestation, the smaller the share that they remove (type II).",
-    "III": "The share that they remove rises at first, so a sparse infestation has a refuge (type III).",
+    "III": "The share that they remove rises at first, so a sparse infestation tends to escape (type III).",
 }
 
 
@@ -66,7 +66,9 @@ def curve_sentence(curves: pd.DataFrame, summary: Mapping[str, Any]) -> str:
 
 def records_sentence(records: pd.DataFrame) -> str:
     inside = (records["within_band"] <= 0.95).sum()
-    return f"Your control records within the 95% band: {inside} of {len(records)}."
+    return (
+        f"Your control records within the range of 95% of the simulated winters: {inside} of {len(records)}."
+    )
 
 
 def goal_sentences(goals: pd.DataFrame, summary: Mapping[str, Any]) -> list[str]:

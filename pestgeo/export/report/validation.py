@@ -16,26 +16,26 @@ def answer(results: Results) -> Answer:
     auc, caught = record["auc"], record["caught_top_10"]
     if auc["risk"] is None:
         return Answer(
-            "Untested", "No held-out survey had both infested and clean cells. Use the forecast with care."
+            "Untested", "No past survey could test it. Check the map on the ground before you spend on it."
         )
     when = (
         f"In {years(record['years'])}"
         if record["method"] == "years"
-        else f"In held-out blocks of {record['years'][0]}"
+        else f"In parts of the survey of {record['years'][0]}"
     )
     lead = record["against_best_rule"]
     rival = lead["rule"]
     text = (
         f"{when}, the riskiest tenth of the pine held {percent(caught['risk'])} of the red trees, against "
-        f"{percent(caught[rival])} for {RIVALS[rival]}. AUC {auc['risk']:.2f}, against {auc[rival]:.2f}"
-        f"{', which could be chance' if lead['could_be_chance'] else ''}."
+        f"{percent(caught[rival])} for {RIVALS[rival]}. Ranking score (AUC) {auc['risk']:.2f}, against "
+        f"{auc[rival]:.2f}{', which could be chance' if lead['could_be_chance'] else ''}."
     )
     if record["method"] == "blocks":
         text += " This is a kinder test than a whole year ahead."
     if better := record["beaten_by"]:
         rivals = listed(RIVALS[name] for name in better)
         return Answer(
-            "Worse than a baseline", f"Over all cells, {rivals} ranked better than this forecast. {text}"
+            "Beaten by a simpler map", f"Over all cells, {rivals} ranked better than this forecast. {text}"
         )
     return Answer(f"{percent(caught['risk'])} of trees in 10% of the area", text)
 

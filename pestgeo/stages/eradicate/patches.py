@@ -35,7 +35,8 @@ def write_patches(job: Job, config: EradicationConfig) -> None:
     if not patches:
         statement = (
             f"No infestation of {landscape.years[-1]} is both small (up to {number(config.max_patch_ha)} ha) "
-            f"and isolated ({number(config.isolation_km)} km from any other), so there is none to list."
+            f"and isolated ({number(config.isolation_km)} km from any other), so none is listed for "
+            "eradication."
         )
         job.results.find(statement)
         job.results.summarise(eradication={"patches": 0, "statement": statement})
@@ -92,7 +93,8 @@ def _shared_fate(job: Job, config: EradicationConfig, landscape: Landscape) -> f
         else "a guess, as too few past patches could be followed"
     )
     job.results.assume(
-        f"The cells of a patch share their fate with a correlation of {correlation:g}: {basis}."
+        f"How far the cells of an isolated patch die out or persist together is taken as {correlation:g}, "
+        f"from 0 (each on its own) to 1 (all as one). That is {basis}."
     )
     job.results.summarise(eradication={"shared_fate": correlation, "past_patches": len(past)})
     return correlation
@@ -147,9 +149,13 @@ def _report(job: Job, config: EradicationConfig, patches: pd.DataFrame, goal: Go
             f" In {number(exposed)}, beetles from elsewhere are likely to pass the threshold by themselves, "
             "so success may not last."
         )
+    outlook = (
+        f"On average {treated:,.1f} of them would then die out, against {untreated:,.1f} untreated."
+        if len(patches) > 1
+        else f"Its chance of dying out would be {percent(treated)}, against {percent(untreated)} untreated."
+    )
     job.results.find(
-        f"Treating {candidates} for {money(patches.cost.sum())} should end {treated:,.1f} of them on "
-        f"average, against {untreated:,.1f} that would fade unaided."
+        f"Treating {candidates} would cost {money(patches.cost.sum())} beyond the plan's budget. {outlook}"
     )
     job.results.assume(
         f"Eradication is one winter's search of each patch and {number(config.search_radius_m)} m round it, "

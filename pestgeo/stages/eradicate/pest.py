@@ -79,7 +79,7 @@ def _note_examples(results: ResultWriter, config: PestConfig) -> None:
         rates = config.season.model_dump().values()
         given[f"{sum(rate is None for rate in rates)} of the mating season's rates"] = None not in rates
     else:
-        given["θ"] = config.theta or config.experiment
+        given["the difficulty of finding a mate (θ)"] = config.theta or config.experiment
     if missing := [name for name, value in given.items() if not value]:
         warning = (
             f"Illustrative values, for a pest like the spongy moth, stand in for {listed(missing)}. "
@@ -92,13 +92,19 @@ def _note_examples(results: ResultWriter, config: PestConfig) -> None:
 def _statement(pest: Pest, density: float, frontier: Sequence[Campaign]) -> str:
     if math.isinf(pest.threshold()):
         return "This pest cannot replace itself at any density, so it dies out with no treatment."
-    start = f"A density of {number(density)}"
-    threshold = f"the Allee threshold of {number(pest.threshold(), 4)}"
+    start, threshold = f"A density of {number(density)} a hectare", _threshold(pest)
     quickest, cheapest = frontier[0], frontier[-1]
     if not cheapest.years:
-        return f"{start} is under {threshold} already, so the pest dies out with no treatment."
-    statement = f"{start} gets under {threshold} most cheaply in {_offer(cheapest)}"
+        return f"{start} is already under {threshold}. It needs no treatment."
+    statement = f"{start} must be brought under {threshold}. That is done most cheaply in {_offer(cheapest)}"
     return f"{statement}." if quickest is cheapest else f"{statement}, and soonest in {_offer(quickest)}."
+
+
+def _threshold(pest: Pest) -> str:
+    return (
+        f"the Allee threshold of {number(pest.threshold(), 4)}, below which too few find a mate and the pest "
+        "dies out"
+    )
 
 
 def _offer(plan: Campaign) -> str:
@@ -112,8 +118,8 @@ def _tactics_used(plan: Campaign) -> str:
 
 def _out_of_reach(pest: Pest, density: float, tactics: Tactics, config: PestConfig) -> str:
     statement = (
-        f"No affordable tactic can eradicate this pest: nothing takes a density of {number(density)} under "
-        f"the Allee threshold of {number(pest.threshold(), 4)} within {counted(config.years, 'year')}"
+        f"No affordable tactic reaches {_threshold(pest)}. Nothing takes a density of "
+        f"{number(density)} a hectare there within {counted(config.years, 'year')}"
     )
     if config.budget is None or not (
         unlimited := cost_frontier(pest, density, tactics=tactics, years=config.years)
@@ -174,14 +180,16 @@ def _uncertainty(
     low, median, high = (posterior.quantile(share) for share in (0.025, 0.5, 0.975))
     chance = float(posterior.extinction_probability(density, growth=growth))
     statement = (
-        f"The experiment gives θ = {number(median)} (95% interval {number(low)} to {number(high)}). "
-        f"Untreated, the chance that the pest dies out is {percent(chance)}. The threshold and plans use a "
-        f"cautious θ of {number(posterior.quantile(1 - confidence))}, so that they hold with a probability "
-        f"of {percent(confidence)}."
+        f"The experiment puts the difficulty of finding a mate (θ) at {number(median)} (95% range: "
+        f"{number(low)} to {number(high)}). Untreated, the chance that the pest dies out is "
+        f"{percent(chance)}. The threshold and plans use a cautious θ of "
+        f"{number(posterior.quantile(1 - confidence))}, so that they hold with a probability of "
+        f"{percent(confidence)}."
     )
     if high > 100 * low:
         results.warn(
-            "The experiment hardly bounds θ. Repeat it at densities where only some of the females mate."
+            "The experiment says little about how hard it is to find a mate, so the threshold and the costs "
+            "may be far off. Repeat it at densities where only some of the females mate."
         )
     theta = {"median": median, "low": low, "high": high}
     results.summarise(

@@ -22,7 +22,10 @@ def run(job: Job) -> None:
         # The default forecast does not rest on this fit.
         job.save("published", None)
         job.save("failure", str(error))
-        job.results.warn(f"The published model could not be fitted, so there is no Allee analysis. {error}")
+        job.results.warn(
+            "The published model could not be fitted, so the report cannot say how many beetles it takes to "
+            f"start an outbreak (the Allee threshold). The risk map and the plan do not need it. {error}"
+        )
         return
     job.save("published", fit)
     _write_fit(job, fit)
@@ -36,7 +39,8 @@ def _state_r_values(job: Job, landscape: Landscape) -> None:
     config = job.config.spread
     if unused := set(config.r_values) - set(landscape.years):
         job.results.warn(
-            f"spread.r_values names {years(unused)}, for which there is no survey. "
+            f"spread.r_values names {years(unused)}, for which there is no survey, so the forecast ignores "
+            f"{'those values' if len(unused) > 1 else 'that value'}. "
             "Give each r-value under the year in which its trees were mapped red."
         )
     if "r_value" in config.model_fields_set:
@@ -49,8 +53,9 @@ def _state_r_values(job: Job, landscape: Landscape) -> None:
         )
     else:
         job.results.assume(
-            f"The r-value is {number(config.r_value)}, which Goodsman et al. measured in Willmore in 2007. "
-            "Set spread.r_value if you have your own: the Allee analysis counts beetles by it."
+            f"The r-value (brood for each attack) is {number(config.r_value)}, which Goodsman et al. "
+            "measured in Willmore in 2007. Set spread.r_value if you have your own: the Allee analysis "
+            "counts beetles by it."
         )
 
 
@@ -81,8 +86,3 @@ def _write_fit(job: Job, fit: PublishedFit) -> None:
             **parameters,
         }
     )
-    if fit.years[1] - fit.years[0] > 1:
-        job.results.warn(
-            f"The published model was fitted to {years(fit.years)} as if they were consecutive years, "
-            "because no consecutive pair could be fitted."
-        )

@@ -28,20 +28,16 @@ def published_settings(config: SpreadConfig) -> PublishedSettings:
 def write_parameters(
     results: ResultWriter, table: str, model: str, uncertainty: Uncertainty, *, converged: bool
 ) -> dict[str, Any]:
-    """Write the table, warn of what the surveys leave open, and give the entry for the summary."""
+    """Write the table, note for the report what the surveys leave open, and give the summary's entry."""
     rows = pd.DataFrame(map(asdict, uncertainty.estimates())).rename(columns={"name": "parameter"})
     rows["confounded"] = rows["parameter"].isin(uncertainty.confounded())
     results.table(table, rows)
-    faults, words = [], rows["parameter"].map(parameter_words)
-    if ridge := words[rows["confounded"]].tolist():
-        faults.append(f"the surveys cannot {'tell apart' if ridge[1:] else 'pin down'} {listed(ridge)}")
-    if stuck := words[rows["on_bound"]].tolist():
-        faults.append(f"{listed(stuck)} {'sits' if len(stuck) == 1 else 'sit'} on a bound of the search")
-    if not converged:
-        faults.append("the fit stopped before it converged")
-    if faults:
-        results.warn(
-            f"In {model}, {'; '.join(faults)}. Do not quote those values as measurements. "
-            "The hindcasts, not the parameters, show how good the maps are."
+    if unsure := rows["parameter"][rows["confounded"] | rows["on_bound"]].map(parameter_words).tolist():
+        results.assume(
+            f"In {model}, the surveys do not settle {listed(unsure)}. Do not quote "
+            f"{'those values as measurements' if unsure[1:] else 'that value as a measurement'}. Judge the "
+            "maps by their test on past surveys, not by the model's values."
         )
+    if not converged:
+        results.assume(f"The search for the best values of {model} stopped before it had settled.")
     return {"converged": converged, "parameters": rows.set_index("parameter").to_dict("index")}

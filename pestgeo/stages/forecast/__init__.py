@@ -9,7 +9,7 @@ from pestgeo.spread.model import Wind
 from pestgeo.stages.fit.parameters import published_settings, write_parameters
 from pestgeo.stages.forecast import ahead, classes, record
 from pestgeo.stages.job import Job
-from pestgeo.words import listed, years
+from pestgeo.words import listed
 
 
 def run(job: Job) -> None:
@@ -17,7 +17,7 @@ def run(job: Job) -> None:
     config, year = job.config.model, landscape.years[-1] + 1
     wind = Wind(config.wind.from_degrees, config.wind.drift_m) if config.wind else None
     settings = ForecastSettings(config.name, published_settings(job.config.spread), wind, job.config.seed)
-    _warn_of_gaps(job, landscape)
+    _warn_of_an_empty_last_survey(job, landscape)
     job.progress("fitting the forecast model")
     learner = Learner.of(landscape, settings, config.hindcast_years)
     model = _calibrated(job, learner, year) if config.name == "calibrated" else _published(job, learner)
@@ -48,10 +48,15 @@ def _calibrated(job: Job, learner: Learner, year: int) -> CalibratedModel:
         job.results, "forecast_parameters", name, fit.uncertainty, converged=fit.converged
     )
     job.results.summarise(forecast={"median_flight_m": fit.model.kernel.radius_m(0.5), **parameters})
+    if not fit.converged:
+        _warn_of_an_unfinished_fit(job)
     if flat := [
         name for name in learner.landscape.covariates if name not in {e.name for e in fit.model.effects}
     ]:
-        job.results.warn(f"The forecast does not use {listed(flat)}: a covariate must vary over the pine.")
+        job.results.warn(
+            f"The risk map does not use {listed(flat)}: a raster under `covariates` tells it nothing unless "
+            "its values differ from one stand of pine to another. Check that each covers the pine."
+        )
     return model
 
 
@@ -63,19 +68,26 @@ def _published(job: Job, learner: Learner) -> PublishedModel:
             "Or use the default model, calibrated, which needs less."
         )
     if learner.settings.wind or learner.landscape.covariates:
-        job.results.warn("The published model uses neither wind nor covariates. The calibrated model does.")
+        job.results.warn(
+            "The risk map uses neither wind nor covariates, because model.name is published. Set it to "
+            "calibrated to use them."
+        )
+    if not fit.kernels[0].converged:
+        _warn_of_an_unfinished_fit(job)
     return PublishedModel(fit.model, learner.settings.published.rates)
 
 
-def _warn_of_gaps(job: Job, landscape: Landscape) -> None:
-    surveyed = landscape.years
-    if missing := set(range(surveyed[0], surveyed[-1])) - set(surveyed):
-        job.results.assume(
-            f"With no survey of {years(missing)}, the forecast learns the survey after a gap from the one "
-            "before it, as if a single year lay between them."
-        )
+def _warn_of_an_empty_last_survey(job: Job, landscape: Landscape) -> None:
     if not landscape.surveys[-1].infested_cells.size:
         job.results.warn(
-            f"The {surveyed[-1]} survey found no infested cell, so the forecast rests on earlier surveys "
-            "and on the pine alone. Check that the year was flown and that its records were read."
+            f"The risk map rests on earlier surveys and on the pine alone, because the {landscape.years[-1]} "
+            "survey found no infested cell. If records of that year are missing, the risk is too low: add "
+            "them, and run again."
         )
+
+
+def _warn_of_an_unfinished_fit(job: Job) -> None:
+    job.results.warn(
+        "The model behind the risk map stopped short of its best fit to your surveys, and no setting mends "
+        "that. Trust the map only as far as its test on past surveys allows."
+    )

@@ -59,8 +59,9 @@ def write_years_ahead(
         },
         projection={"replicates": replicates, "by_year": {row["year"]: row for row in rows}},
     )
+    trees = about(first["expected_trees"])
     results.find(
-        f"About {about(first['expected_trees'])} red trees are expected in {forecast.year} "
+        f"About {trees} red {'tree is' if trees == '1' else 'trees are'} expected in {forecast.year} "
         f"({percent(LEVEL)} range: {about(first['trees_low'])} to {about(first['trees_high'])}). "
         f"{ranges_held(results.catalog.summary['hindcast'])}"
     )

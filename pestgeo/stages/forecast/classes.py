@@ -44,8 +44,8 @@ def write_classes(
     if not held_out:
         curve = roc.Roc.pooled([roc.Tally.implied(forecast.risk[landscape.inside & (landscape.stems > 0)])])
         results.warn(
-            "No held-out survey has both infested and clean cells, so the class layers are cut where the "
-            "forecast's own probabilities suggest. Those thresholds are untested."
+            f"The two layers 'At risk in {forecast.year}' draw their line where the forecast itself "
+            "suggests, and that line is untested. Use them only as a rough outline."
         )
     optima = {}
     for name, words in _OPTIMA.items():

@@ -6,7 +6,7 @@ import numpy as np
 import pandas as pd
 
 from pestgeo.export.catalog import Ramp, RasterLayer
-from pestgeo.export.rival_words import RIVALS, chance
+from pestgeo.export.rival_words import RIVALS, chance, surveys_of
 from pestgeo.export.writer import ResultWriter
 from pestgeo.forecast.hindcasts import BASELINES, CHOSEN, Hindcasts
 from pestgeo.forecast.rules import RULES
@@ -35,7 +35,10 @@ def write_record(
         }
     )
     if not hindcasts.years:
-        results.warn("The forecast is untested: no survey could be held out. Add survey years.")
+        results.warn(
+            "The risk map is untested, because no past survey could be set aside to try it on. Check it on "
+            "the ground before you spend on it, and add survey years if you have any."
+        )
         return
     how = "earlier surveys alone" if hindcasts.method == "years" else "a fit to other blocks of the map"
     for year, made in hindcasts.years.items():
@@ -100,25 +103,29 @@ def _state_skill(results: ResultWriter, hindcasts: Hindcasts, model: str) -> Non
     tested = years(hindcasts.years)
     if hindcasts.method == "blocks":
         results.warn(
-            f"Too few surveys could be fitted to hold out a whole year, so {tested} was held out in spatial "
-            "blocks. The model then knows how bad that year was elsewhere, and the scores flatter it."
+            "Too few surveys are usable to test the risk map a year ahead, so it was tested on parts of the "
+            f"{tested} survey, knowing the rest. That flatters it: expect it to do worse than its score. Add "
+            "earlier surveys if you have any."
         )
     elif unfitted := hindcasts.years.keys() - hindcasts.marks("published").keys():
         results.assume(
-            f"The published model's mean scores leave out {years(unfitted)}: it could not be fitted."
+            f"The published model's mean scores leave out {years(unfitted)}, for which it could not be "
+            "fitted."
         )
     auc = {name: hindcasts.mean(name)["auc"] for name in (CHOSEN, *BASELINES)}
     if np.isnan(auc[CHOSEN]):
         results.warn(
-            f"The forecast's ranking is untested: {tested} had no infested cells among pine, or no others."
+            f"The risk map is untested, because the pine surveyed in {tested} was all clean or all infested. "
+            "Check it on the ground before you spend on it."
         )
         return
     best = max(RULES, key=auc.__getitem__)
     lead = asdict(hindcasts.lead("auc", best))
     results.summarise(hindcast={"against_best_rule": {"rule": best, "auc_lead": lead.pop("value"), **lead}})
+    test = f"parts of the {tested} survey" if hindcasts.method == "blocks" else surveys_of(hindcasts.years)
     results.lead_with(
-        f"Held out {'in spatial blocks of' if hindcasts.method == 'blocks' else 'in'} {tested}, the "
-        f"forecast scored an AUC of {auc[CHOSEN]:.3f}, against {auc[best]:.3f} for the best simple map "
+        f"Tested on {test}, the risk map scored {auc[CHOSEN]:.3f} for ranking infested cells above clean "
+        f"ones (AUC: 0.5 is guessing, 1 is perfect), against {auc[best]:.3f} for the best simple map "
         f"({RIVALS[best]}). {chance(results.catalog.summary['hindcast']['against_best_rule'], 3)}"
     )
     if better := hindcasts.beaten_by("auc"):
@@ -126,35 +133,38 @@ def _state_skill(results: ResultWriter, hindcasts: Hindcasts, model: str) -> Non
             f"{RIVALS[name]} scored {theirs:.3f} to its {ours:.3f}" for name, (theirs, ours) in better.items()
         )
         remedy = (
-            "Try the default model, calibrated."
+            "Set model.name to calibrated, the default, and compare."
             if model == "published"
-            else "Weigh the risk map against that before you spend on it."
+            else f"Weigh it against {'those simpler guides' if len(better) > 1 else 'that simpler guide'} "
+            "before you spend on it."
         )
-        results.warn(f"A baseline beats the model on your data. In held-out AUC, {rivals}. {remedy}")
+        results.warn(
+            f"The risk map was beaten at ranking cells on your past surveys: {rivals} (AUC). {remedy}"
+        )
 
 
 def _warn_of_probabilities(results: ResultWriter, hindcasts: Hindcasts, model: str) -> None:
     mean = hindcasts.mean(CHOSEN)
     faults = []
     if mean["brier_skill"] < _LEAST_SKILL:
-        faults.append("little or no better than one chance for every cell")
+        faults.append("were little or no better than giving every cell the same percentage")
     if better := hindcasts.beaten_by("brier", lower_is_better=True):
         close = all(hindcasts.lead("brier", name).could_be_chance for name in better)
-        rivals = listed(RIVALS[name] for name in better)
-        faults.append(f"worse than those from {rivals}{', by what could be chance' if close else ''}")
-    if faults:
-        results.warn(
-            f"By held-out Brier score, the forecast's probabilities were {', and '.join(faults)}. Use the "
-            "risk map to put cells in order, and do not rely on its percentages."
+        faults.append(
+            f"were less accurate than those from {listed(RIVALS[name] for name in better)}"
+            f"{', though that could be chance' if close else ''}"
         )
     ratio = (mean["predicted_cells"] + 1) / (mean["infested_cells"] + 1)
     if not 1 / _FAR_OFF < ratio < _FAR_OFF:
-        cause = (
-            " The published model takes counts as Poisson, which they seldom are."
-            if model == "published"
-            else ""
+        faults.append(
+            f"ran {'high' if ratio > 1 else 'low'}: the map expected {number(ratio, 2)} times as many "
+            "infested cells as were found"
         )
+    if faults:
+        remedy = "Use the map at most to put cells in order."
+        if model == "published":
+            remedy += " Or set model.name to calibrated, which fits its percentages to past surveys."
         results.warn(
-            f"In the hindcasts the forecast expected {number(ratio, 2)} times as many infested cells as the "
-            f"surveys found, so its probabilities ran {'high' if ratio > 1 else 'low'}.{cause}"
+            "Do not rely on the risk map's percentages. On past surveys they "
+            f"{'. They '.join(faults)}. {remedy}"
         )

@@ -33,7 +33,8 @@ def run(job: Job) -> None:
     if (treated := treated_in(forecast.year, job.config.treated, landscape.grid)) is not None:
         job.results.find(
             f"The plan leaves out {number(treated.sum() * landscape.grid.cell_area_ha)} ha treated already "
-            f"for {forecast.year}, and takes the whole budget as still unspent."
+            f"for {forecast.year}, and takes the whole budget as still unspent. If that work came out of it, "
+            "lower management.budget."
         )
     job.progress("replaying past years")
     # A hindcast on spatial blocks has seen the rest of its own year's survey.

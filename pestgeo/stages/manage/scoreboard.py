@@ -8,10 +8,10 @@ import pandas as pd
 
 from pestgeo.control.planning.programme import Programme
 from pestgeo.control.planning.replay import Replay, Standing, standings
-from pestgeo.export.rival_words import STRATEGY_NAMES, plan_against_rules, simple_rule
+from pestgeo.export.rival_words import STRATEGY_NAMES, plan_against_rules, simple_rule, surveys_of
 from pestgeo.export.writer import ResultWriter
 from pestgeo.stages.manage.outcomes import by_strategy, trial_row
-from pestgeo.words import number, percent, years
+from pestgeo.words import number, percent
 
 BEST_RULE = "best_simple_rule"
 #: A rival that removes this many times the plan's trees earns a warning.
@@ -24,7 +24,7 @@ def write_scoreboard(results: ResultWriter, programme: Programme, replays: Seque
     if not replays:
         results.lead_with(
             "The plan is untested against simple rules, because no survey could be forecast from earlier "
-            "ones alone. That takes three survey years."
+            "ones alone. That takes three survey years: add earlier ones if you have any."
         )
         return
     found = standings(replays)
@@ -89,25 +89,37 @@ def _state_verdict(results: ResultWriter) -> None:
         "No survey shows trees saved, so its plans always seek the most trees removed."
     )
     replay = management["replay"]
-    removed, period = replay["trees_removed"], years(replay["years"])
+    removed, period = replay["trees_removed"], surveys_of(replay["years"])
     guided, best = removed["risk_guided"], max(removed, key=removed.get)
     if removed[best] > _FAR_AHEAD * guided:
         standing = replay["against_best_simple_rule"]["1"]
         rival = simple_rule(standing) if best == BEST_RULE else STRATEGY_NAMES[best].lower()
+        advice = (
+            "That is unlikely to be chance, so prefer that strategy here."
+            if best == BEST_RULE and not standing["could_be_chance"]
+            else "Prefer that strategy if this holds in more years: raise model.hindcast_years, if you have "
+            "earlier surveys."
+        )
         results.warn(
-            f"On the surveys of {period}, a simpler strategy ({rival}) would have removed more trees than "
-            f"the plan: {number(removed[best])} against {number(guided)}. Raise model.hindcast_years to see "
-            "whether that holds in more years, and if it does, prefer that strategy."
+            f"On {period}, a simpler strategy ({rival}) would have removed more trees than the plan: "
+            f"{_trees(removed[best], guided)}. {advice}"
         )
     promised = replay["trees_promised"]
     if guided < _PROMISE_KEPT * promised:
         results.warn(
-            f"Plans for {period} would have removed only {percent(guided / promised)} of the trees that "
-            "their simulations promised. Expect this winter's figure to be too high as well."
+            f"On {period}, the plan would have removed only {percent(guided / promised)} of the trees that "
+            "it promised. Expect crews to remove fewer than promised this winter too."
         )
     elif 0 < promised < _PROMISE_KEPT * guided:
         results.warn(
-            f"Plans for {period} would have removed {number(guided / promised, 2)} times the trees that "
-            "their simulations promised. This winter's figure may be too low as well, and the money may "
-            "then cover fewer sites."
+            f"On {period}, the plan would have removed {number(guided / promised, 2)} times as many trees as "
+            "it promised. Crews may find more than promised this winter too, and the money would then cover "
+            "fewer sites: work them in the plan's order."
         )
+
+
+def _trees(more: float, fewer: float) -> str:
+    """Whole trees, as the verdict has them, unless that hides the difference."""
+    if round(more) > round(fewer):
+        more, fewer = round(more), round(fewer)
+    return f"{number(more)} against {number(fewer)}"

@@ -81,7 +81,8 @@ def write_plan(job: Job, table: pd.DataFrame, season: Season, year: int) -> None
     if len(sites) > MOST_SITES:
         results.warn(
             f"The budget covers {number(len(sites))} sites, and the plan's files list only the first "
-            f"{number(MOST_SITES)}. The priority layer ranks the rest. Check management.survey_cost_per_ha."
+            f"{number(MOST_SITES)}. The priority layer ranks the rest. So many sites may mean that "
+            "management.survey_cost_per_ha is too low: check it."
         )
         sites = sites[:MOST_SITES]
     results.table("plan", sites)

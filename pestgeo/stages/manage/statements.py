@@ -57,13 +57,14 @@ def state_winter(
     budget = money(season.programme.costs.budget)
     if plan.covered.any():
         low, high = band(outcome.trees_removed, 0.9)
-        sites = f"{counted(int(plan.covered.sum()), 'site')} with follow-up"
-        cost = plan.cost[plan.covered].sum()
+        sites = f"{counted(int(plan.covered.sum()), 'site')} with follow-up searches"
+        removed, cost = about(outcome.trees_removed.mean()), plan.cost[plan.covered].sum()
         if cost < (1 - _NOTABLE) * season.programme.costs.budget:
             sites += f", for {money(cost)},"
         results.find(
-            f"{budget} covers {sites} and should remove about {about(outcome.trees_removed.mean())} infested "
-            f"trees (90% range {about(low)} to {about(high)})."
+            f"This winter, {budget} covers {sites} and should remove about {removed} infested "
+            f"tree{'' if removed == '1' else 's'} (90% range, if the forecast is right: {about(low)} to "
+            f"{about(high)})."
         )
         trees = plan.trees[plan.covered].sum()
         if 0 < season.programme.costs.removal_cost_per_tree * trees < (1 - _MOSTLY) * cost:
@@ -79,13 +80,13 @@ def state_winter(
     unplanned, total = red[np.isnan(forecast.expected)].sum(), red.sum()
     if unplanned > _NOTABLE * total:
         results.warn(
-            f"{percent(unplanned / total)} of the last survey's red trees stand where the host is unknown. "
-            "There is no forecast there, so the plan sends no crews. Give a host raster that covers them."
+            f"{percent(unplanned / total)} of the last survey's red trees stand where the pine raster has no "
+            "data. There is no forecast there, so the plan sends no crews. Give a `host` that covers them."
         )
     if idle := _idle_zones(season, plan):
         results.warn(
             f"The plan has no site for the budget of {listed(idle[:5])}{' and others' if idle[5:] else ''}. "
-            "A zone's money is not spent anywhere else."
+            "That money stays unspent: move it to where there are sites, or check the zones and their rules."
         )
 
 
@@ -100,7 +101,7 @@ def _why_no_sites(season: Season, forecast: Forecast) -> str:
     least = season.visit_costs(np.flatnonzero(season.findable)).min() + costs.removal_cost_per_tree
     if least > max(season.programme.budgets):
         return f"searching one cell and felling one tree costs {money(least)}, which is more than the budget"
-    return "no site within a budget's reach is expected to give any benefit"
+    return "no site that the budget can reach is expected to give any benefit"
 
 
 def _idle_zones(season: Season, plan: Plan) -> list[str]:

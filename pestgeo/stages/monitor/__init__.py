@@ -41,9 +41,11 @@ def _block_synchrony(job: Job, landscape: Landscape, config: SynchronyConfig) ->
     except InputError:
         # Too little history is no fault in the input, and must not cost the user the rest of the run.
         statement = (
-            f"Synchrony was not measured. It needs {MIN_YEARS} survey years, and two blocks that were "
-            f"infested in {MIN_INFESTED_YEARS} of them; there are {counted(len(landscape.years), 'year')} "
-            f"and {counted(len(x), 'such block')} of {number(block_km)} km."
+            "Whether parts of the map rise and fall together (synchrony) was not measured. That takes "
+            f"{MIN_YEARS} survey years, and two blocks that were infested in {MIN_INFESTED_YEARS} of them; "
+            f"your surveys give {counted(len(landscape.years), 'year')} and "
+            f"{counted(len(x), 'such block')} of {number(block_km)} km. The risk map and the plan do not "
+            "need it."
         )
         job.results.warn(statement)
         job.results.summarise(synchrony={"measured": False, "statement": statement})

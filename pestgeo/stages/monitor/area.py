@@ -30,7 +30,8 @@ def write_area(
     placed = ~np.isnan(places.points[:, 0])
     if not placed.all():
         results.warn(
-            f"These traps have no position, so they are not on the map: {first_few(densities.trap[~placed])}."
+            "Traps with no position are left out of the map and the area's total: "
+            f"{first_few(densities.trap[~placed])}. Give their x and y."
         )
     if not placed.any():
         return {}
@@ -71,11 +72,13 @@ def _population(best: Abundance, is_line: bool) -> str:
         else f"{number(best.area_m2)} m²"
     )
     where = (
-        f"A strip 1 m wide along their {number(best.area_m2)} m line" if is_line else f"The {area} among them"
+        f"A strip 1 m wide along the traps' {number(best.area_m2)} m line"
+        if is_line
+        else f"The area of {area} among the traps"
     )
     if not value:
         return f"{where} shows no insects, though a patch between the traps could be missed."
-    return f"{where} holds about {about(value)} insects (95% interval {about(low)} to {about(high)})."
+    return f"{where} holds about {about(value)} insects (95% range: {about(low)} to {about(high)})."
 
 
 def _spacing(results: ResultWriter, points: Floats, area_m2: float, config: TrapsConfig) -> pd.DataFrame:
@@ -133,7 +136,8 @@ def _write_surface(
 ) -> None:
     if outside := int((grid.cells_at(*points.T) < 0).sum()):
         results.warn(
-            f"{counted(outside, 'trap position')} fell off the grid. Check the traps' coordinates and CRS."
+            f"{counted(outside, 'trap position')} fell outside the map. Check the traps' coordinates and "
+            "their coordinate system (traps.crs)."
         )
     values = density_map(points, density, grid)
     if np.isnan(values).all():

@@ -35,9 +35,15 @@ def write_site_synchrony(
     except InputError as error:
         raise InputError(f"{path}: {error}") from None
     if unusable := list(np.array(series.names)[~usable_sites(series.values)]):
-        results.warn(f"Left out, as constant or shorter than {MIN_YEARS} years: site {first_few(unusable)}.")
+        results.warn(
+            f"Synchrony leaves out site{'s' if unusable[1:] else ''} {first_few(unusable)}. A site needs "
+            f"{MIN_YEARS} years of values, not all the same: check for missing rows."
+        )
     if found.lag.max() < config.max_lag:
-        results.warn(f"The sites' series are too short for lags above {found.lag.max()}.")
+        results.warn(
+            f"The sites' series are too short for delays of over {counted(found.lag.max(), 'year')}, so a "
+            "site that follows another later than that is missed. Only more years can mend this."
+        )
     sites = Sites(series.names, places, "" if map_crs is None else "site_synchrony_")
     return write_synchrony(results, found, sites, series.values, config.error_rate)
 
@@ -57,7 +63,10 @@ def write_synchrony(
     write_neighbours(results, sites, found.neighbours.r)
     near, compared = found.neighbours, int(usable_sites(values).sum())
     statement = f"{_landscape(found, sites.noun, compared, error_rate)} {_links(found)}"
-    headline = f"Synchrony among {counted(compared, sites.noun)}: {_in_brief(found, error_rate)}."
+    headline = (
+        f"Synchrony (rising and falling together) among {counted(compared, sites.noun)}: "
+        f"{_in_brief(found, error_rate)}."
+    )
     results.find(headline if sites.prefix else statement)
     summary = {
         "measured": True,
@@ -80,16 +89,16 @@ def write_synchrony(
 def _in_brief(found: Synchrony, error_rate: float) -> str:
     near, bearing = found.neighbours, found.direction()
     if bearing is not None or near.drift_p <= error_rate:
-        return f"rises travel {_towards(near.drift_bearing if bearing is None else bearing)}"
+        return f"rises in numbers travel {_towards(near.drift_bearing if bearing is None else bearing)}"
     if near.in_step_p <= error_rate:
         return "neighbours rise and fall together, with no steady direction of travel"
     links = (found.in_step | found.leads).sum()
-    return counted(links, "link") if links else "none beyond trends and chance"
+    return f"{counted(links, 'link')} between pairs" if links else "none beyond trends and chance"
 
 
 def _landscape(found: Synchrony, noun: str, compared: int, error_rate: float) -> str:
     near = found.neighbours
-    mean_r = "" if np.isnan(near.r).all() else f" (mean r = {np.nanmean(near.r):z.2f})"
+    mean_r = "" if np.isnan(near.r).all() else f" (mean correlation {np.nanmean(near.r):z.2f})"
     alike = "more alike" if near.in_step_p <= error_rate else "no more alike"
     statement = (
         f"Among {counted(compared, noun)}, neighbours{mean_r} are {alike} from year to year than trends and "
@@ -103,9 +112,9 @@ def _landscape(found: Synchrony, noun: str, compared: int, error_rate: float) ->
 def _links(found: Synchrony) -> str:
     in_step, leads = int(found.in_step.sum()), int(found.leads.sum())
     if not in_step and not leads:
-        return "No single pair can be told from chance."
+        return "No single pair is more alike than chance could explain."
     share = f" ({percent(in_step / (found.lag == 0).sum())})" if in_step else ""
-    statement = f"Pairs in step: {number(in_step)}{share}."
+    statement = f"Pairs that rise and fall in the same years: {number(in_step)}{share}."
     if found.lag.any():
         bearing = found.direction()
         mostly = "" if bearing is None else f", mostly {_towards(bearing)}"

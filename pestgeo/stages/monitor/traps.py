@@ -34,7 +34,7 @@ def write_traps(
     usable = np.array([visits.counts.size > 0 for visits in table.traps])
     if not usable.all():
         names = first_few(visits.trap for visits in table.traps if not visits.counts.size)
-        results.warn(f"These traps have no usable count, and so no density: {names}.")
+        results.warn(f"Traps with no usable count get no density: {names}. Check their rows in the table.")
     trap = _trap(results, config)
     fits = {
         visits: fit_trap(
@@ -73,8 +73,9 @@ def _describe(results: ResultWriter, densities: pd.DataFrame, config: TrapsConfi
     """The finding, and what may be added to it."""
     caveat = (
         "The theory is for unbaited traps: a lure draws insects from afar and inflates these densities. "
-        "Density and diffusion cannot both be had from the counts of a uniform population, so every density "
-        f"rests on the diffusion coefficient that was given, {config.diffusion:g} m² a day."
+        "Counts alone cannot tell many slow insects from a few fast ones, so every density rests on the rate "
+        f"of wandering that you gave (diffusion, {config.diffusion:g} m² a day). If that is too low, the "
+        "densities are too high."
     )
     results.assume(caveat)
     empty, details = densities[densities.caught == 0], ""
@@ -82,7 +83,7 @@ def _describe(results: ResultWriter, densities: pd.DataFrame, config: TrapsConfi
         sentence = f"No trap caught anything: the density is probably under {number(empty.high.max())} a m²."
     elif len(densities) == 1:
         density, low, high = (number(densities[name].item()) for name in ("density", "low", "high"))
-        sentence = f"Density: {density} insects a m² (95% interval {low} to {high})."
+        sentence = f"Density: {density} insects a m² (95% range: {low} to {high})."
         details = f" {densities.note.item()}"
     else:
         low, high = number(densities.density.min()), number(densities.density.max())

@@ -88,7 +88,7 @@ def _districts(job: Job, grid: Grid, inside: Mask) -> Districts | None:
     if districts.overlap_ha > 0.001 * grid.cell_area_ha * np.count_nonzero(inside):
         job.results.warn(
             f"The districts in {source.path.name} overlap on {number(districts.overlap_ha)} ha. "
-            "Those cells count once, for the smaller district."
+            "That ground counts only in the smaller district's totals. If that is wrong, mend the boundaries."
         )
     return districts
 

@@ -90,7 +90,10 @@ def _write_scenarios(
         aggregation=aggregation,
     )
     if not found:
-        results.assume("Nachman's model needs costs and detection above zero, so it was left out.")
+        results.assume(
+            "The effect of patchiness on the crews' rate (Nachman's model) was left out: it needs costs and "
+            "detection above zero."
+        )
         return
     table = pd.DataFrame(_scenario_row(scenario, mean, cell_area_ha) for scenario in found)
     table["relative_rate"] = table["trees_per_1000"] / table["trees_per_1000"][0]
