@@ -1,16 +1,11 @@
 """Whole default runs, as a user starts them: a simulated Alberta against a tenth of it, and Malheur twice."""
 
-import contextlib
 import os
-import subprocess
 import sys
 import tempfile
-import time
-from dataclasses import dataclass
 from pathlib import Path
 
-import psutil
-
+from benchmarks.cost import Cost, cost_of
 from benchmarks.ratio import Ratio
 from pestgeo.example.files import HOST_FILE, write_landscape
 from pestgeo.grid import Grid
@@ -18,12 +13,6 @@ from pestgeo.grid import Grid
 ALBERTA = Grid("EPSG:3400", 170_000, 6_650_000, 250, (4880, 2640))
 TENTH = Grid("EPSG:3400", 170_000, 6_650_000, 250, (1543, 835))
 SPOTS_A_YEAR = 300_000
-
-
-@dataclass(frozen=True)
-class Cost:
-    seconds: float
-    gigabytes: float  #: The most that all the run's processes held at once.
 
 
 def measure() -> list[Ratio]:
@@ -73,14 +62,4 @@ def _pestgeo_in_scratch(*arguments: str) -> Cost:
 
 
 def _pestgeo(*arguments: str) -> Cost:
-    start, peak = time.perf_counter(), 0
-    run = psutil.Popen(
-        [sys.executable, "-m", "pestgeo", *arguments, "--cores", "2"], stdout=subprocess.DEVNULL
-    )
-    while run.poll() is None:
-        with contextlib.suppress(psutil.NoSuchProcess):
-            peak = max(peak, sum(part.memory_info().rss for part in [run, *run.children(recursive=True)]))
-        time.sleep(0.1)
-    if run.returncode:
-        raise SystemExit(f"pestgeo {' '.join(arguments)} failed.")
-    return Cost(time.perf_counter() - start, peak / 1e9)
+    return cost_of(*arguments, "--cores", "2")

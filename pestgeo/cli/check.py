@@ -70,15 +70,13 @@ def _show(console: Console, title: str, rows: pd.DataFrame, *, numbers: bool = T
 
 def _write_left_out(console: Console, found: Review, folder: Path, settings: Config) -> None:
     """In a folder of its own, so that a run's results stay as they are. An earlier check's file goes."""
-    from pestgeo.export.folder.manifest import check_not_results
     from pestgeo.runner.standalone import standalone_results
     from pestgeo.stages.grid.records import write_left_out
 
     if not folder.exists() and not any(records.statuses.any() for records in found.surveyed.layers):
         return
     try:
-        check_not_results(found.files, folder)
-        with standalone_results(folder, "check") as results:
+        with standalone_results(folder, "check", *found.files) as results:
             results.simulated = settings.simulated
             write_left_out(results, found.surveyed, found.account, found.landscape)
             if results.catalog.vectors:

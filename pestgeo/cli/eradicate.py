@@ -61,7 +61,7 @@ def command(
     given = {**options, "years": years, "experiment": experiment}
     keys |= {key: value for key, value in given.items() if value is not None}
     config = validated(PestConfig, keys, settings or "pestgeo eradicate")
-    with standalone_results(output, "eradicate") as results:
+    with standalone_results(output, "eradicate", config.experiment) as results:
         tables = write_pest(results, config)
         pest = results.catalog.summary["eradication"]["pest"]
         for key, say in (("statement", results.find), ("experiment", results.find), ("caveat", results.warn)):

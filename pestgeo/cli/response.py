@@ -122,7 +122,7 @@ def command(
     budgets = [{"budget": each} for each in budget or []] or [{}]
     programmes = [validated(ManagementConfig, costs | each, "pestgeo response") for each in budgets]
     config = validated(ResponseConfig, keys(ResponseConfig), "pestgeo response")
-    with standalone_results(output, "response") as results:
+    with standalone_results(output, "response", survey, config.records) as results:
         run_alone(
             results,
             programmes,

@@ -40,6 +40,6 @@ def command(
 
     keys = {"crs": crs, "max_lag": max_lag, "error_rate": error_rate}
     config = validated(SynchronyConfig, keys, "pestgeo synchrony")
-    with standalone_results(output, "synchrony") as results:
+    with standalone_results(output, "synchrony", table) as results:
         tables = write_site_synchrony(results, table, config, seed)
         save_png(correlogram(tables["correlogram"], tables["directions"]), results.path("correlogram.png"))

@@ -61,7 +61,7 @@ def command(
     keys = {"path": table, "diffusion": diffusion, "shape": shape, "size_m": size, "start": start, "crs": crs}
     keys |= {"patch_width_m": patch_width, "tolerance": tolerance}
     config = validated(TrapsConfig, {k: v for k, v in keys.items() if v is not None}, "pestgeo traps")
-    with standalone_results(output, "traps") as results:
+    with standalone_results(output, "traps", table) as results:
         tables = write_traps(results, config)
         save_png(charts.catches(tables["catches"], tables["density"], most=12), results.path("catches.png"))
         save_png(charts.densities(tables["density"], tables.get("spacing")), results.path("density.png"))

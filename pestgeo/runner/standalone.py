@@ -5,7 +5,7 @@ import shutil
 from collections.abc import Iterator
 from pathlib import Path
 
-from pestgeo.export.folder.manifest import WORK, claimed, emptied
+from pestgeo.export.folder.manifest import WORK, check_not_results, claimed, emptied
 from pestgeo.export.folder.publish import Finished, publish
 from pestgeo.export.writer import ResultWriter
 from pestgeo.files.paths import hashes_within
@@ -16,9 +16,10 @@ from pestgeo.version import FORMAT_VERSION
 
 
 @contextlib.contextmanager
-def standalone_results(output: Path, command: str) -> Iterator[ResultWriter]:
+def standalone_results(output: Path, command: str, *inputs: Path | None) -> Iterator[ResultWriter]:
     """A writer whose files reach ``output``, with ``<command>_summary.json``, if the block succeeds."""
     output = output.resolve()
+    check_not_results(filter(None, inputs), output)
     with claimed(output):
         results = ResultWriter(emptied(output / WORK / "command"), tables="")
         try:

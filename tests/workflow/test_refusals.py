@@ -56,3 +56,12 @@ def test_refusal(tmp_path, spoil):
     said = pestgeo("run", config, status=2)
     assert cause.lower() in said.partition("Error: ")[2].lower()
     assert contents(tmp_path / "results") == {}
+
+
+def test_a_result_that_is_used_as_an_input_is_never_replaced(tmp_path):
+    config = write_project(tmp_path)
+    pestgeo("run", config, "--until", "grid")
+    before = contents(tmp_path / "results")
+    write_config(tmp_path, surveys="results/surveys.gpkg")
+    assert "an input, but also a result" in pestgeo("run", config, "--until", "grid", status=2)
+    assert contents(tmp_path / "results") == before

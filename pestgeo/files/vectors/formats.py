@@ -138,7 +138,8 @@ class _Features:
             geometry = (meta["geometry_name"] or "wkb_geometry") if shapes and meta["geometry_type"] else None
             for batch in batches:
                 read += len(batch)
-                yield batch_of(batch.remove_column(0), batch[0].to_numpy(), columns, geometry)
+                rows = batch[0].to_numpy().copy()  # A view would keep the whole batch in memory.
+                yield batch_of(batch.remove_column(0), rows, columns, geometry)
         if box is None and read < self.stated:
             raise InputError(
                 f"{self.source}: only {read:,} of its {self.stated:,} features can be read. Export it again."

@@ -71,6 +71,13 @@ def test_edited_results_and_stale_statistics_are_set_aside(folder, name):
     assert texts_in(folder) == NEW | {kept.relative_to(folder).as_posix(): "the user's"}
 
 
+def test_edits_that_wait_beside_a_result_are_set_aside_with_it(folder):
+    (folder / "layers/a.tif-wal").write_text("edits")
+    kept = {path.name: path.read_text() for path in put(folder, NEW)}
+    assert kept == {"a.tif": OLD["layers/a.tif"], "a.tif-wal": "edits"}
+    assert not (folder / "layers/a.tif-wal").exists()
+
+
 def test_a_read_only_result_stops_all_before_anything_changes(folder):
     (folder / "layers/b.tif").chmod(stat.S_IREAD)
     with pytest.raises(InputError, match=r"b\.tif is read-only"):
