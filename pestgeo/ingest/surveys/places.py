@@ -29,7 +29,8 @@ def place_records(layer: Layer, grid: Grid, notes: Notes) -> tuple[Shapes, Mask,
             f"{layer.short_source}: {counted(shapes.repaired, 'invalid polygon')} had to be repaired."
         )
     _check_spans(layer, shapes)
-    _check_whole_degrees(layer, drawn, crs)
+    if _within(shapes.x, shapes.y, grid, 1.5 * FAR_M).any():
+        _check_whole_degrees(layer, drawn, crs)
     _check_other_columns(layer, drawn.is_placed)
     near = _within(*shapes.middles(), grid, FAR_M)
     _check_far(layer, drawn, crs, shapes.is_placed & ~near, grid)
@@ -46,7 +47,7 @@ def check_some_placed(layer: Layer, placed: Mask, has_trees: Mask) -> None:
 
 def _check_whole_degrees(layer: Layer, shapes: Shapes, crs: str) -> None:
     real = (np.abs(shapes.y) <= 90) & (shapes.y != 0)
-    if parse_crs(crs).is_geographic and real.any() and not (shapes.x[real] % 1 + shapes.y[real] % 1).any():
+    if parse_crs(crs).is_geographic and real.sum() > 1 and not (shapes.x[real] % 1 + shapes.y[real] % 1).any():
         raise InputError(
             f"{layer.source}: its positions are whole degrees, which may be 100 km off. If the minutes are "
             "in columns of their own, name those 'lat min' and 'lon min'. Otherwise export more decimals."
