@@ -4,7 +4,7 @@ from typing import Annotated, Literal, Self
 
 from pydantic import BeforeValidator, Field, model_validator
 
-from pestgeo.config.base import InputPath, Section, Source, as_list
+from pestgeo.config.base import InputPath, PercentUnit, Section, Source, as_list
 from pestgeo.config.surveys import Names
 
 HostUnits = Literal["m3_per_ha", "stems_per_ha", "stems_per_cell", "percent"]
@@ -24,6 +24,7 @@ class RasterConfig(Source):
     band: int | None = Field(None, ge=1)
     nodata: float | None = None
     scale: float = Field(1, gt=0)
+    column: str | None = None  #: Of the attribute table, or of the host's polygons.
 
 
 class HostConfig(RasterConfig):
@@ -32,11 +33,11 @@ class HostConfig(RasterConfig):
     year: int | None = Field(None, ge=1900, le=2100)
     species: Annotated[list[RasterConfig], BeforeValidator(as_list)] = []
 
-    column: str | None = None
     where: str | None = None
     percent_columns: Names = []
     species_columns: dict[str, str] = {}
     pine_codes: Names = PINE_CODES
+    percent_unit: PercentUnit | None = None
 
     yield_table: InputPath | None = None
     mean_stem_volume_m3: float = Field(0.25, gt=0)
@@ -49,8 +50,12 @@ class HostConfig(RasterConfig):
             raise ValueError(
                 "where, percent_columns and species_columns are for inventory polygons. Add `column`"
             )
-        if self.column is not None and (self.species or self.band or self.units == "stems_per_cell"):
-            raise ValueError("species, band and stems_per_cell are for rasters, but `column` is for polygons")
+        has_percentages = self.units == "percent" or self.percent_columns or self.species_columns
+        if self.percent_unit and not (self.column and has_percentages):
+            raise ValueError(
+                "percent_unit is for the percentages of inventory polygons. For a raster, give `scale`: 100 "
+                "for shares, or 10 for tenths"
+            )
         if self.units != "m3_per_ha" and given & {"yield_table", "mean_stem_volume_m3"}:
             raise ValueError(
                 "yield_table and mean_stem_volume_m3 convert volumes, so units must be m3_per_ha"

@@ -2,17 +2,22 @@
 
 import glob
 import hashlib
+import re
 from collections.abc import Iterator
 from pathlib import Path
 from xml.etree import ElementTree
 
 from pestgeo.errors import InputError
+from pestgeo.files.archives import is_one_compressed_file
 
 #: Files that GDAL reads along with the one of the same stem that it is asked for.
 _SIDE_CARS = frozenset(
     {"dbf", "shx", "prj", "cpg", "dat", "map", "id", "mid", "csvt", "xsd", "gfs"}
     | {"aux.xml", "aux", "msk", "hdr", "rdc", "sgrd", "gri", "ige", "wld", "tfw", "tifw", "pgw", "jgw", "j2w"}
+    | {"vat.dbf", "clr", "stx", "ref", "smp", "tiffw", "blw", "bpw", "bqw", "mp#", "grf", "csy"}
 )
+#: The rasters whose QGIS style is read, since it may show that their values are classes.
+STYLED = frozenset({".tif", ".tiff", ".img", ".asc", ".bil", ".flt", ".rst", ".sdat", ".jp2", ".nc", ".vrt"})
 
 
 def expand(pattern: Path) -> list[Path]:
@@ -55,32 +60,62 @@ def _parts(dataset: Path, seen: set[Path]) -> Iterator[Path]:
     if dataset.is_dir():
         # ArcGIS leaves lock files in a geodatabase that it merely has open.
         yield from (path for path in sorted(dataset.rglob("*")) if path.is_file() and path.suffix != ".lock")
-        return
-    yield dataset
-    yield from (path for path in sorted(dataset.parent.iterdir()) if _is_side_car(path, dataset))
-    if dataset.suffix.lower() == ".vrt":
-        for source in _virtual_sources(dataset):
-            yield from _parts(source, seen)
+        others = sorted(dataset.glob("**/*.vrt"))
+        if (dataset / "hdr.adf").exists():  # Its attribute table is described outside its folder.
+            others += [*side_cars(dataset), *dataset.parent.glob("info")]
+    else:
+        yield dataset
+        yield from side_cars(dataset)
+        elements = virtual_sources(dataset)[1] if dataset.suffix.lower() == ".vrt" else []
+        others = [source_path(element, dataset)[1] for element in elements]
+        if dataset.suffix.lower() == ".ers":  # Only a header, for the file without a suffix.
+            others.append(dataset.with_suffix(""))
+    for other in filter(Path.exists, others):
+        yield from _parts(other, seen)
 
 
-def _is_side_car(path: Path, dataset: Path) -> bool:
-    name = path.name.lower()
-    if name == f"{dataset.name.lower()}-wal":  # Edits that QGIS has yet to fold into a GeoPackage.
-        return path.stat().st_size > 0
-    stems = (f"{dataset.name.lower()}.", f"{dataset.stem.lower()}.")
-    return any(name.startswith(stem) and name[len(stem) :] in _SIDE_CARS for stem in stems) and path.is_file()
+def side_cars(dataset: Path) -> list[Path]:
+    """The files that are read along with a dataset. Those of pine.asc.gz include those of pine.asc."""
+    name = dataset.name.lower()
+    inner = _uncompressed(Path(name))
+    stems = (f"{name}.", f"{inner.name}.", f"{inner.stem}.")
+    endings = _SIDE_CARS | ({"qml"} if inner.suffix in STYLED else set())
+
+    def belongs(path: Path) -> bool:
+        other = path.name.lower()
+        if other in (f"{name}-wal", f"{name}-journal"):  # Edits that are yet to be folded into a GeoPackage.
+            return path.stat().st_size > 0
+        if other == name or not other.startswith(stems):
+            return False
+        other = _uncompressed(Path(other)).name
+        return any(other.removeprefix(stem) in endings for stem in stems) and path.is_file()
+
+    return sorted(filter(belongs, dataset.parent.iterdir()))
 
 
-def _virtual_sources(vrt: Path) -> list[Path]:
+def _uncompressed(path: Path) -> Path:
+    return path.with_suffix("") if is_one_compressed_file(path) else path
+
+
+def virtual_sources(vrt: Path) -> tuple[ElementTree.Element, list[ElementTree.Element]]:
+    """A VRT's content, and the elements of it that name other files."""
     try:
-        elements = ElementTree.parse(vrt).iter()
+        root = ElementTree.fromstring(vrt.read_bytes().decode("utf-8-sig", "replace"))
     except ElementTree.ParseError:
-        return []  # The stage that opens it says what is wrong.
+        root = ElementTree.Element("VRTDataset")  # Whoever opens it says what is wrong.
     tags = ("SourceFilename", "SourceDataset", "SrcDataSource")
-    sources = [
-        vrt.parent / element.text.strip() for element in elements if element.tag in tags and element.text
-    ]
-    return [source for source in sources if source.exists()]
+    return root, [element for element in root.iter() if element.tag in tags and element.text]
+
+
+def source_path(element: ElementTree.Element, vrt: Path) -> tuple[str, Path]:
+    """The file in a VRT's source, such as ``GPKG:pine.gpkg:volume``: as it is written, and where it is."""
+    written = str(element.text).strip()
+    if part := re.fullmatch(r'vrt://([^?]+).*|\w{2,}:"?((?:\w:)?[^":]+)"?(?::.*)?', written):
+        written = part[1] or part[2]
+    beside = vrt.parent / written
+    # Unless it is marked as relative to the VRT, GDAL looks in the working folder.
+    from_here = element.get("relativeToVRT") != "1" and Path(written).exists()
+    return written, Path(written).absolute() if from_here else beside
 
 
 def hashes_within(folder: Path) -> dict[str, str]:

@@ -33,6 +33,14 @@ class Pixels:
             x = x % 360
         return _apply(~self.transform, x, y)
 
+    def part(self, window: Window) -> "Pixels":
+        """Those of a window, which may reach beyond these."""
+        rows, columns = window
+        shape = rows.stop - rows.start, columns.stop - columns.start
+        (x,), (y,) = self.place(np.array([columns.start], float), np.array([rows.start], float))
+        a, b, _, d, e, _ = self.transform[:6]
+        return Pixels(self.crs, Affine(a, b, x, d, e, y), shape)
+
     def window_over(self, other: "Pixels") -> Window:
         """The pixels that another raster's bounds reach, which may be none."""
         west, south, east, north = reproject_bounds(other.bounds, other.crs, self.crs)
@@ -45,6 +53,19 @@ class Pixels:
             for along, size in zip((row, column), self.shape, strict=True)
         )
         return rows, columns
+
+
+def common_window(one: Window, other: Window) -> Window | None:
+    rows, columns = (
+        slice(max(a.start, b.start), min(a.stop, b.stop)) for a, b in zip(one, other, strict=True)
+    )
+    return (rows, columns) if rows.start < rows.stop and columns.start < columns.stop else None
+
+
+def within_window(part: Window, window: Window) -> Window:
+    """A part of a window, counted from that window's corner."""
+    rows, columns = (slice(a.start - b.start, a.stop - b.start) for a, b in zip(part, window, strict=True))
+    return rows, columns
 
 
 def _apply(transform: Affine, x: Floats, y: Floats) -> tuple[Floats, Floats]:

@@ -14,7 +14,7 @@ import numpy as np
 from pestgeo.arrays import Floats
 from pestgeo.errors import InputError
 from pestgeo.geometry.crs import reproject
-from pestgeo.geometry.pixels import Pixels
+from pestgeo.geometry.pixels import Pixels, common_window, within_window
 from pestgeo.grid import Grid, Window
 from pestgeo.gridding.coverage import cut_edges
 from pestgeo.parallel import parallel_map
@@ -98,14 +98,9 @@ def _read_beneath(
     """A tile's values, less those that earlier tiles have given already."""
     values, fills = read(tile, window)
     for other in earlier:
-        rows, columns = (
-            slice(max(one.start, two.start), min(one.stop, two.stop))
-            for one, two in zip(window, tile.pixels.window_over(other.pixels), strict=True)
-        )
-        if rows.start < rows.stop and columns.start < columns.stop:
-            hidden = average_window((rows, columns), tile.pixels, [other], read).known > 0.5
-            corner = values[rows.start - window[0].start :, columns.start - window[1].start :]
-            corner[: hidden.shape[0], : hidden.shape[1]][hidden] = np.nan
+        if shared := common_window(window, tile.pixels.window_over(other.pixels)):
+            hidden = average_window(shared, tile.pixels, [other], read).known > 0.5
+            values[within_window(shared, window)][hidden] = np.nan
     return values, fills
 
 

@@ -1,26 +1,39 @@
 """Any raster of the user's on the grid, such as a covariate or the cost of access."""
 
+from collections.abc import Sequence
+from contextlib import AbstractContextManager, nullcontext
 from pathlib import Path
 
 import numpy as np
 
-from pestgeo.arrays import Floats
+from pestgeo.arrays import Floats, Mask
 from pestgeo.config.host import RasterConfig
 from pestgeo.errors import InputError
-from pestgeo.files.rasters import RasterRequest, Tile, open_tiles
+from pestgeo.files.rasters import RasterRequest, open_tiles
+from pestgeo.files.rasters.tile import Tile
 from pestgeo.grid import Grid
-from pestgeo.gridding.rasters import average
+from pestgeo.gridding.collars import without_collars
+from pestgeo.gridding.overlaps import Overlap, collars_in, find_overlaps
+from pestgeo.gridding.rasters import Reader, average
+from pestgeo.ingest.raster_codes import decoded
 from pestgeo.notes import Notes
-from pestgeo.words import first_few
+from pestgeo.words import first_few, number
 
 
-def tiles_of(raster: RasterConfig) -> list[Tile]:
-    return open_tiles(RasterRequest(**raster.model_dump(include=set(RasterRequest._fields))))
+def tiles_of(raster: RasterConfig, notes: Notes, *, is_pine: bool = False) -> list[Tile]:
+    request = RasterRequest(**raster.model_dump(include=set(RasterRequest._fields)))
+    may_be_mask = not is_pine or "scale" in raster.model_fields_set
+    return [decoded(tile, raster, may_be_mask=may_be_mask) for tile in open_tiles(request, notes)]
 
 
-def average_raster(raster: RasterConfig, grid: Grid, notes: Notes) -> Floats:
+def average_raster(raster: RasterConfig, grid: Grid, notes: Notes, inside: Mask | None = None) -> Floats:
     """A map of the raster's mean in each cell, with NaN where it has no value. Some cell must have one."""
-    found = average(tiles_of(raster), grid, Tile.read)
+    tiles = tiles_of(raster, notes)
+    with within_reach(tiles):
+        read = as_one_map(
+            tiles, Tile.read, grid, np.ones(grid.shape, bool) if inside is None else inside, notes
+        )
+        found = average(tiles, grid, read)
     if np.isnan(found.mean).all():
         raise InputError(
             f"{raster.path}: it has no values within the study area. Check the file and its CRS."
@@ -29,9 +42,49 @@ def average_raster(raster: RasterConfig, grid: Grid, notes: Notes) -> Floats:
     return found.mean
 
 
+def within_reach(tiles: Sequence[Tile]) -> AbstractContextManager[object]:
+    """Keeps the work on this machine if a tile is a temporary copy, which a cluster's workers cannot see."""
+    if not any(tile.copies for tile in tiles):
+        return nullcontext()
+    import dask.threaded
+
+    return dask.config.set(scheduler=dask.threaded.get)
+
+
+def as_one_map(
+    tiles: Sequence[Tile], read: Reader, grid: Grid, inside: Mask, notes: Notes, remedy: str = ""
+) -> Reader:
+    """The reader for tiles that agree where they overlap. Others are refused, with any further `remedy`."""
+    overlaps = find_overlaps(tiles, grid, inside, read)
+    for overlap in overlaps:
+        if overlap.disagrees:
+            raise _disagreement(overlap, remedy)
+    if collars := collars_in(overlaps):
+        notes.assume(
+            f"The zeros around the edge of {first_few((Path(label).name for label in collars), 4)} were "
+            "taken as an empty margin wherever another tile has values."
+        )
+    return without_collars(read, collars)
+
+
+def _disagreement(overlap: Overlap, remedy: str) -> InputError:
+    one, other = overlap.tiles
+    means = " and ".join(number(total / overlap.pixels) for total in overlap.totals)
+    zeros = " If zero only marks the ground outside a tile, set `nodata: 0`." * (
+        overlap.zeros > overlap.differing / 2
+    )
+    return InputError(
+        f"{one.label} and {other.label} overlap within the study area and disagree there, with means of "
+        f"{means}, so they are not tiles of one map. They may be of different species or years, or one may "
+        f"hold errors or dead trees. Narrow `path` to the one map that you want.{remedy}{zeros}"
+    )
+
+
 def note_fills(path: Path, fills: set[float], notes: Notes) -> None:
     if fills:
         values = first_few((f"{value:g}" for value in sorted(fills)), 4)
         notes.warn(
-            f"{path.name}: {values} was taken as nodata, though the file does not say so. `nodata` sets this."
+            f"{path.name}: pixels of {values} were taken as nodata and left out of the map, though the file "
+            "does not say that they are empty. If they are true values, set `nodata` to the one that marks "
+            "empty pixels; if not, nothing needs doing."
         )

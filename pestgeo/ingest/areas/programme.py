@@ -7,7 +7,6 @@ from pestgeo.config.management import AccessCostConfig, ManagementConfig
 from pestgeo.control.planning.programme import BARRED, Programme
 from pestgeo.control.planning.season import workable_cells
 from pestgeo.errors import InputError
-from pestgeo.grid import Grid
 from pestgeo.gridding.polygons import touched_cells
 from pestgeo.ingest.areas.sources import read_polygons
 from pestgeo.ingest.areas.zones import read_zones
@@ -31,15 +30,16 @@ def read_programme(config: ManagementConfig, landscape: Landscape, notes: Notes)
     visit_costs = None
     if config.access_cost:
         survey_cost = config.survey_cost_per_ha * grid.cell_area_ha
-        visit_costs = _read_visit_costs(config.access_cost, survey_cost, grid, workable, notes)
+        visit_costs = _read_visit_costs(config.access_cost, survey_cost, landscape, workable, notes)
         zone_map[np.isnan(visit_costs)] = BARRED
     return Programme(grid, config.costs, zones, zone_map if zone_map.any() else None, visit_costs)
 
 
 def _read_visit_costs(
-    access: AccessCostConfig, survey_cost: float, grid: Grid, workable: Mask, notes: Notes
+    access: AccessCostConfig, survey_cost: float, landscape: Landscape, workable: Mask, notes: Notes
 ) -> Floats:
-    values = average_raster(access, grid, notes).astype(float)
+    grid = landscape.grid
+    values = average_raster(access, grid, notes, landscape.inside).astype(float)
     if np.any(values < 0):
         raise InputError(
             f"management.access_cost: {access.path} has negative values, down to {np.nanmin(values):g}. "

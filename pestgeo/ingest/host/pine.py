@@ -13,6 +13,7 @@ from pestgeo.errors import InputError
 from pestgeo.geometry.crs import crs_name
 from pestgeo.grid import Grid
 from pestgeo.gridding.rasters import Average
+from pestgeo.ingest.host.kind import is_inventory
 from pestgeo.ingest.host.raster import Amounts, raster_amounts
 from pestgeo.ingest.host.stems import stems_per_ha
 from pestgeo.ingest.host.study_area import Outline, box_outline, grid_over, raster_outline
@@ -35,12 +36,12 @@ def read_host(
 
         area = read_outline(study_area)
     grid, inside = grid_over(area, study_area or host.path, extent[0][1], asked, notes)
-    pine, all_species = amounts_on(grid)
+    pine, all_species = amounts_on(grid, inside)
     amount = np.where(inside, _amount(pine, host), np.float32(np.nan))
     del pine
     _check_amount(amount, inside, host, notes)
     stems = (stems_per_ha(amount, host, notes) * grid.cell_area_ha).astype(np.float32)
-    maps = {name: _covariate(name, raster, grid, stems, notes) for name, raster in covariates.items()}
+    maps = {name: _covariate(name, raster, grid, inside, stems, notes) for name, raster in covariates.items()}
     return Landscape(grid, inside, stems, (), host.year, maps, _all_stems(all_species, stems, host, grid))
 
 
@@ -65,17 +66,17 @@ def host_summary(host: Landscape) -> dict[str, Any]:
     }
 
 
-def _open(host: HostConfig, notes: Notes) -> tuple[list[Outline], Callable[[Grid], Amounts]]:
+def _open(host: HostConfig, notes: Notes) -> tuple[list[Outline], Callable[[Grid, Mask], Amounts]]:
     """The host's extent, and what puts it on a grid."""
-    if host.column:
+    if is_inventory(host):
         # Slow to import, and seldom needed.
         from pestgeo.ingest.host.polygons import read_stands, stand_amounts
 
         inventory = read_stands(host, notes)
-        return [box_outline(stands.bounds, stands.crs) for stands in inventory], partial(
-            stand_amounts, inventory
-        )
-    tiles = tiles_of(host)
+        return [
+            box_outline(stands.bounds, stands.crs) for stands in inventory
+        ], lambda grid, _: stand_amounts(inventory, grid)
+    tiles = tiles_of(host, notes, is_pine=True)
     return [raster_outline(tile.pixels) for tile in tiles], partial(raster_amounts, tiles, host, notes=notes)
 
 
@@ -108,30 +109,35 @@ def _check_amount(amount: Floats, inside: Mask, host: HostConfig, notes: Notes) 
             f"{host.path}: the host has no values within the study area: they do not overlap. Check both "
             "files and their CRS."
         )
-    if not (most := np.nanmax(amount)):
+    if not np.nanmax(amount):
         raise InputError(
             f"{host.path}: the host has no pine within the study area. Check the file and its keys."
         )
-    if host.units == "percent" and most <= 1:
-        notes.warn(
-            f"{host.path.name} never exceeds 1 percent. If it holds shares from 0 to 1, set `scale: 100`."
-        )
     if unknown >= 0.01:
         advice = (
-            " If its nodata means no pine, set `nodata_means: no_pine`."
+            "If it is empty wherever there is no pine, set `nodata_means: no_pine`; if not, look for a "
+            "missing tile."
             if host.nodata_means == "unknown"
-            else ""
+            else "Look for a missing tile, or draw the `study_area` within the host."
         )
-        notes.warn(f"The host is unknown in {unknown:.0%} of the study area, which gets no forecast.{advice}")
+        notes.warn(
+            f"{host.path.name} does not say how much pine there is in {unknown:.0%} of the study area, so "
+            f"the risk map is blank there. {advice}"
+        )
 
 
-def _covariate(name: str, raster: RasterConfig, grid: Grid, stems: Floats, notes: Notes) -> Floats:
-    values = average_raster(raster, grid, notes)
+def _covariate(
+    name: str, raster: RasterConfig, grid: Grid, inside: Mask, stems: Floats, notes: Notes
+) -> Floats:
+    values = average_raster(raster, grid, notes, inside)
     missing = float(np.isnan(values[stems > 0]).mean())
     if missing == 1:
         raise InputError(
             f"{raster.path}: the covariate '{name}' has no value where there is pine. Check its CRS."
         )
     if missing >= 0.01:
-        notes.warn(f"The covariate '{name}' has no value in {missing:.0%} of the cells with pine.")
+        notes.warn(
+            f"The covariate '{name}' has no value in {missing:.0%} of the cells with pine, so the forecast "
+            f"there takes the covariate's average. Check that {raster.path.name} covers the study area."
+        )
     return values

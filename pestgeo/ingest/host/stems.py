@@ -79,7 +79,8 @@ def stems_per_ha(amount: Floats, host: HostConfig, notes: Notes) -> Floats:
     )
     if curve.worst_error > 0.25:
         notes.warn(
-            f"The curve fitted to {host.yield_table.name} misses a row by {curve.worst_error:.0%}. Check "
-            "the table."
+            f"The curve fitted to {host.yield_table.name} misses one of its rows by {curve.worst_error:.0%}, "
+            "so stands of that volume get too many or too few stems on the map. Look for a mistyped row, or "
+            "for rows of different kinds of stand."
         )
     return curve.stems_per_ha(amount)

@@ -6,8 +6,10 @@ from pathlib import Path
 
 import yaml
 
+from pestgeo.config.base import PERCENT_PER_UNIT
 from pestgeo.config.root import Config
 from pestgeo.geometry.crs import crs_name
+from pestgeo.ingest.host.shares import WORDS
 from pestgeo.ingest.setup.host import HostRaster
 from pestgeo.ingest.setup.surveys import Entry
 
@@ -84,8 +86,8 @@ def _host_lines(host: HostRaster, units: str, doubt: str | None, folder: Path) -
         *([_comment(f"CHECK: {doubt}")] if doubt else []),
         f"units: {units}  # m3_per_ha, stems_per_ha, stems_per_cell or percent",
     ]
-    if units == "percent" and host.highest <= 1:
-        lines.append("scale: 100  # CHECK: the values seem to be shares from 0 to 1")
+    if units == "percent" and (unit := host.percent_unit):
+        lines.append(f"scale: {PERCENT_PER_UNIT[unit]}  # CHECK: the values seem to be {WORDS[unit]}")
     if units == "m3_per_ha":
         lines.append(
             "# yield_table: yield.csv  # columns volume and stems_per_ha; or set mean_stem_volume_m3"

@@ -147,14 +147,6 @@ def test_total_volume_times_species_is_multiplied_before_it_is_averaged(tmp_path
     np.testing.assert_allclose(found, (500 * 0.7 + 4 * 100 * 0.1) / 5 / 0.25, rtol=1e-5)
 
 
-def test_species_as_shares_are_warned_of(tmp_path):
-    volume = write_raster(tmp_path / "volume.tif", pine(200))
-    write_raster(tmp_path / "share.tif", pine(0.5))
-    assert "scale: 100" in host_of(volume, units="m3_per_ha", species="share.tif")[1].warnings[0]
-    host, notes = host_of(volume, units="m3_per_ha", species={"path": "share.tif", "scale": 100})
-    assert (host.stems[0, 0] / CELL_HA, notes.warnings) == (400, [])
-
-
 @pytest.mark.parametrize(
     ("keys", "volumes"),
     [
@@ -245,10 +237,9 @@ def test_refusals(tmp_path, values, options, keys, cause):
 
 
 def test_keys_supply_what_the_raster_does_not_say(tmp_path):
-    path = write_raster(tmp_path / "pine.tif", np.stack([pine(), RAMP]), crs=None, units="m³/ha")
-    host, notes = host_of(path, crs=CRS, band=2)
+    path = write_raster(tmp_path / "pine.tif", np.stack([pine(), RAMP]), crs=None)
+    host, _ = host_of(path, crs=CRS, band=2)
     np.testing.assert_allclose(host.stems / CELL_HA, RAMP, rtol=1e-5)
-    assert "says that it holds m3_per_ha" in notes.warnings[0]
 
 
 @pytest.mark.parametrize(
