@@ -148,8 +148,20 @@ def _add_tile(sums: Floats, tile: Tile, x: Floats, y: Floats, read: Reader) -> s
             f"{MAX_PIXELS_IN_CELL:,}. Check its CRS and grid.cell_size."
         )
     values, fills = read(tile, (rows, columns))
-    sums += _means(values, x - columns.start, y - rows.start)
+    x, y = x - columns.start, y - rows.start
+    if _are_pixels(x, y):
+        top, left = -int(y[0, 0]), -int(x[0, 0])
+        part = sums[:, top : top + values.shape[0], left : left + values.shape[1]]
+        part += np.nan_to_num(values), ~np.isnan(values), np.ones_like(values)
+    else:
+        sums += _means(values, x, y)
     return fills
+
+
+def _are_pixels(x: Floats, y: Floats) -> bool:
+    """Whether the cells with these corners are the very pixels, as among tiles of one map."""
+    rows, columns = np.ogrid[: x.shape[0], : x.shape[1]]
+    return bool((x == x[0, 0].round() + columns).all() and (y == y[0, 0].round() + rows).all())
 
 
 def _means(values: Floats, x: Floats, y: Floats) -> Floats:

@@ -74,10 +74,7 @@ class Listing:
             )
         if file.path.suffix.lower() == ".zip" and not depth:
             members = _zip_members(file)
-            if all(
-                member.path.suffix.lower() in _SEEN_IN_ZIP and not _may_be_text_grid(member)
-                for member in members
-            ):
+            if all(map(_needs_no_unpacking, members)):
                 return self._among(members, depth + 1)
         folder = self._copies.unpack(file.path, file.label, depth)
         if is_one_compressed_file(file.path):
@@ -196,6 +193,11 @@ def _zip_members(file: RasterFile) -> list[RasterFile]:
     members = {path.as_posix().lower(): name for path, name in paths.items()}
     shown = (path for path in paths if not any(part.startswith((".", "__MACOSX")) for part in path.parts))
     return [RasterFile(path, f"{file.label}/{path.as_posix()}", file.path, members) for path in sorted(shown)]
+
+
+def _needs_no_unpacking(member: RasterFile) -> bool:
+    is_note = member.path.name.lower() in ("readme", "licence", "license")
+    return is_note or (member.path.suffix.lower() in _SEEN_IN_ZIP and not _may_be_text_grid(member))
 
 
 def _stem(path: Path) -> Path:

@@ -116,11 +116,13 @@ def _is_part(window: Window | None, tile: Tile) -> bool:
 
 
 def _strips(window: Window) -> Iterator[Window]:
+    """A few pixels from the middle, which are mostly enough, and then all."""
     rows, columns = window
+    row, column = (rows.start + rows.stop) // 2, (columns.start + columns.stop) // 2
+    yield slice(row, min(row + 32, rows.stop)), slice(column, min(column + 32, columns.stop))
     step = max(_STRIP_PIXELS // (columns.stop - columns.start), 1)
-    # The middle comes first, since a raster's top is often empty.
-    starts = sorted(range(rows.start, rows.stop, step), key=lambda row: abs(2 * row - rows.start - rows.stop))
-    return ((slice(row, min(row + step, rows.stop)), columns) for row in starts)
+    for row in range(rows.start, rows.stop, step):
+        yield slice(row, min(row + step, rows.stop)), columns
 
 
 def check_percent_host(host: Percentages, notes: Notes) -> None:

@@ -88,6 +88,8 @@ def unit_among_others(spread: Spread, own: Floats, others: Floats) -> PercentUni
     """
     if (unit := spread.likely_unit) is None or (unit == "share" and spread.whole):
         return None
+    if abs(spread.highest - 1) < 0.002:  # A pure stand.
+        return unit
     converted = np.nan_to_num(own) * PERCENT_PER_UNIT[unit]
     total = (converted + others)[converted > 0]
     if not total.size or np.mean(total > 102) > 0.01:

@@ -9,6 +9,7 @@ import tarfile
 import tempfile
 from contextlib import closing
 
+import dask
 import numpy as np
 import pytest
 import rasterio.shutil
@@ -138,6 +139,16 @@ def test_a_raster_that_is_cut_short(tmp_path, suffix, options, behind_vrt):
     os.truncate(file, file.stat().st_size - 200)
     with pytest.raises(InputError, match=r"cut short|cannot be read"):
         per_ha(path)
+
+
+def test_a_temporary_copy_is_not_sent_to_a_cluster(tmp_path):
+    def elsewhere(*_, **__):
+        raise AssertionError("A worker cannot see this machine's temporary folder.")
+
+    path = compressed(saved(tmp_path / "host" / "pine.tif"))
+    with dask.config.set(scheduler=elsewhere):
+        host, _ = host_of(path, grid={"cell_size": 12.5})
+    np.testing.assert_allclose(host.stems[::20, ::20] * 64, RAMP, rtol=1e-5)
 
 
 def esri_grid(folder, codes):

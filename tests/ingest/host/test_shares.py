@@ -78,6 +78,7 @@ def test_a_tile_where_pine_thins_out(tmp_path, sparse):
         (TENTHS, 10 - TENTHS, (10, 10)),
         (10 * SHARES, 10 - 10 * SHARES, (10, 10)),
         (SHARES, 50 * (1 - SHARES), (100, 1)),
+        (SHARES / SHARES.max(), pine(0) + 12 * (SHARES < 0.5), (100, 1)),
         (TENTHS, 100 - 10 * TENTHS, (10, 1)),
     ],
 )
