@@ -1,7 +1,9 @@
 """One small made-up survey and host, saved in many ways, and a quick way to read them."""
 
+import sqlite3
 import warnings
 import zipfile
+from contextlib import closing
 from dataclasses import dataclass
 
 import geopandas as gpd
@@ -177,3 +179,23 @@ def write_raster(path, values, transform=GRID.transform, crs=CRS, scale=1, offse
 
 def pine(value=STEMS_PER_HA, dtype="float32", finer=1):
     return np.full(np.multiply(GRID.shape, finer), value, dtype)
+
+
+DOMAIN_TABLES = """
+CREATE TABLE gpkg_data_columns (
+    table_name, column_name, constraint_name, name, title, description, mime_type
+);
+CREATE TABLE gpkg_data_column_constraints (
+    constraint_name TEXT, constraint_type TEXT, value TEXT, description TEXT,
+    min, min_is_inclusive, max, max_is_inclusive
+)"""
+
+
+def with_domain(path, layer, column, meanings):
+    write(path, layer, layer="spots")
+    with closing(sqlite3.connect(path)) as database, database:
+        database.executescript(DOMAIN_TABLES)
+        database.execute("INSERT INTO gpkg_data_columns VALUES ('spots', ?, 'd', '', '', '', '')", [column])
+        rule = "INSERT INTO gpkg_data_column_constraints VALUES ('d', 'enum', ?, ?, NULL, NULL, NULL, NULL)"
+        database.executemany(rule, meanings.items())
+    return path

@@ -16,17 +16,16 @@ from pestgeo.files.rasters.copies import Copies, geopackage_tables
 from pestgeo.files.rasters.legends import changes_values
 from pestgeo.files.rasters.suffixes import suffix_of
 from pestgeo.files.rasters.tile import RasterFile, opened
+from pestgeo.files.suffixes import PICTURES, UNFINISHED, UNREADABLE_ARCHIVES
 
 _MAX_NESTING = 3
 _TIFF = (b"II*\0", b"MM\0*", b"II+\0", b"MM\0+")
 _TEXT_GRID = re.compile(rb"\s*(ncols|nrows|north:)\s", re.IGNORECASE)
 _PREVIEW = re.compile("preview|quick|thumb|browse|overview|legend|logo", re.IGNORECASE)
 #: These are tiles whatever they look like, if a pattern asks for their suffix.
-_BY_REQUEST = suffixes.PICTURES | {".csv", ".txt", ".dat", ".map"}
+_BY_REQUEST = PICTURES | {".csv", ".txt", ".dat", ".map"}
 #: A zip file that holds only these is not unpacked.
-_SEEN_IN_ZIP = (
-    suffixes.READ_IN_ZIP | suffixes.OTHERS | suffixes.HEADERS | suffixes.PICTURES | {".shp", ".txt"}
-)
+_SEEN_IN_ZIP = suffixes.READ_IN_ZIP | suffixes.OTHERS | suffixes.HEADERS | PICTURES | {".shp", ".txt"}
 
 
 class Listing:
@@ -51,7 +50,7 @@ class Listing:
         files = [file for file in files if file not in sources]
         found = {file: None if file in mosaics else self._rasters_in(file, grids, depth) for file in files}
         others = [file for file in files if found[file] is None]
-        described = {file.path for file in files if found[file] or suffix_of(file.path) in suffixes.PICTURES}
+        described = {file.path for file in files if found[file] or suffix_of(file.path) in PICTURES}
         _refuse_incomplete(others, grids | {name for path in described for name in (path, _stem(path))})
         self._others += others
         return [raster for file in files for raster in found[file] or ()]
@@ -84,7 +83,7 @@ class Listing:
 
     def _is_raster(self, file: RasterFile, grids: set[Path]) -> bool:
         suffix, has_namesake = file.path.suffix.lower(), _stem(file.path) in grids or file.path in grids
-        if suffix in suffixes.UNFINISHED | suffixes.UNREADABLE_ARCHIVES:
+        if suffix in UNFINISHED | UNREADABLE_ARCHIVES:
             finished = file.path.with_suffix("")
             if not (has_namesake or finished.exists()):
                 _refuse_unreadable(file)
@@ -110,7 +109,7 @@ class Listing:
         try:
             with opened(name, file.label) as raster:
                 drawn = raster.colorinterp != (ColorInterp.gray,) or _PREVIEW.search(file.path.stem)
-                is_picture = file.path.suffix.lower() in suffixes.PICTURES
+                is_picture = file.path.suffix.lower() in PICTURES
                 return not (is_picture and (drawn or raster.transform.is_identity))
         except InputError:
             return False
@@ -224,12 +223,12 @@ def _has_raster_tables(geodatabase: Path) -> bool:
 
 def _refuse_unreadable(file: RasterFile) -> None:
     suffix = file.path.suffix.lower()
-    if suffix in suffixes.UNFINISHED:
+    if suffix in UNFINISHED:
         raise InputError(
             f"{file.label}: this download is incomplete, so a tile may be missing. Download it again, or "
             "move it out of the folder."
         )
-    if suffix in suffixes.UNREADABLE_ARCHIVES:
+    if suffix in UNREADABLE_ARCHIVES:
         raise InputError(
             f"{file.label}: this kind of archive cannot be read, and may hold tiles. Unpack it, and move it "
             "out of the folder."

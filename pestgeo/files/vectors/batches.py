@@ -93,11 +93,12 @@ def _parts(read: Reader, indexed: bool, first: Layer) -> Iterator[Layer]:
     """The records in the request's area; and those elsewhere, without shapes, so that all are counted."""
     request, table = first.request, first.table
     named = matching(table.headings, (*request.expect, *request.x, *request.y, *POSITION_NAMES))
+    keeps_all = not request.expect or first.wkb is None
     # Any column of classes may show that records are not what they seem. Names and remarks only take room.
     columns = [
         name
         for name in table.headings
-        if name in named or mentions(request.where, name) or not request.expect or table.classes(name)
+        if name in named or mentions(request.where, name) or keeps_all or table.classes(name)
     ]
     boxes = _boxes(first)
     for batch, elsewhere in (_by_index if boxes and indexed else _by_extent)(read, columns, boxes):

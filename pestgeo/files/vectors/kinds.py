@@ -4,47 +4,41 @@ import re
 from pathlib import Path
 
 from pestgeo.errors import InputError
+from pestgeo.files import suffixes
 from pestgeo.files.archives import is_archive
 from pestgeo.files.databases import SQLITE_MAGIC
+from pestgeo.files.suffixes import suffixes_of
 from pestgeo.files.tables.non_records import is_placed_record
 from pestgeo.files.tables.sheets import TEXT_SUFFIXES, WORKBOOK_SUFFIXES
 
-
-def _suffixes(words: str) -> frozenset[str]:
-    return frozenset(f".{word}" for word in words.split())
-
-
-PARQUET = _suffixes("parquet geoparquet pq")
-JSON = _suffixes("geojson json geojsonl geojsons ndjson jsonl topojson")
+PARQUET = suffixes_of("parquet geoparquet pq")
+JSON = suffixes_of("geojson json geojsonl geojsons ndjson jsonl topojson")
 _READ = PARQUET | JSON | TEXT_SUFFIXES | WORKBOOK_SUFFIXES
-_READ |= _suffixes("shp dbf gpkg gdb kml kmz gpx fgb gml tab mif sqlite")
+_READ |= suffixes_of("shp dbf gpkg gdb kml kmz gpx fgb gml tab mif sqlite")
 #: For each part of a dataset that is useless alone, the file that it belongs to.
 _PARTS = {
-    **dict.fromkeys(_suffixes("shx sbn sbx qix"), ".shp"),
-    **dict.fromkeys(_suffixes("map id ind"), ".tab"),
+    **dict.fromkeys(suffixes_of("shx sbn sbx qix"), ".shp"),
+    **dict.fromkeys(suffixes_of("map id ind"), ".tab"),
     ".mid": ".mif",
     ".gpkg-wal": ".gpkg",
 }
-_SIDE_CARS = _suffixes(
+_SIDE_CARS = suffixes_of(
     "prj cpg qpj qmd csvt xsd gfs lock atx ain aih aux ovr rrd tfw jgw pgw wld gpkg-shm gpkg-journal"
     " sqlite-wal sqlite-shm sqlite-journal ldb laccdb"
 )
 _NO_RECORDS = {
-    "a document": _suffixes("pdf md doc docx odt rtf ppt pptx eml msg log"),
-    "a picture or a raster": _suffixes("jpg jpeg png gif bmp heic svg tif tiff img jp2 asc nc mp4 mov"),
-    "a style or a project": _suffixes("qml sld qlr qgs qgz lyr lyrx mxd aprx"),
-    "a program or its settings": _suffixes("py r sql bat sh exe yaml yml toml ini"),
-    "a backup": _suffixes("bak old orig tmp xlk"),
+    "a document": suffixes.DOCUMENTS,
+    "a picture or a raster": suffixes.PICTURES | suffixes_of("heic svg tif tiff img jp2 asc nc mp4 mov"),
+    "a style or a project": suffixes.STYLES,
+    "a program or its settings": suffixes.PROGRAMS,
+    "a backup": suffixes.BACKUPS | suffixes_of("tmp xlk"),
 }
 _NOT_READ = {
-    "pestgeo cannot unpack this kind of archive. Unpack it, and remove it from here": _suffixes(
-        "7z rar zipx z01 001 lpk lpkx mpk mpkx ppkx"
-    ),
-    "it is an unfinished download, or only a link to the file. Fetch the whole file": _suffixes(
-        "part partial crdownload download filepart icloud gsheet lnk"
-    ),
-    "pestgeo does not read this format. Export it as GeoPackage or CSV": _suffixes(
-        "mdb accdb e00 dxf dwg numbers rds rdata sav dta sas7bdat feather geodatabase gdbtable fods"
+    "pestgeo cannot unpack this kind of archive. Unpack it, and move it away": suffixes.UNREADABLE_ARCHIVES,
+    "it is an unfinished download, or only a link. Fetch the whole file": suffixes.UNFINISHED
+    | suffixes_of("gsheet lnk"),
+    "pestgeo does not read this format. Export it as GeoPackage or CSV": suffixes_of(
+        "mdb accdb dxf dwg numbers rds rdata sav dta sas7bdat feather geodatabase gdbtable fods"
     ),
 }
 
@@ -52,8 +46,8 @@ _NOT_READ = {
 def why_no_records(path: Path, label: str, way_out: str) -> str | None:
     """None for a file to be read, and "" for a part of another. What cannot be read is refused."""
     suffix = path.suffix.lower()
-    for cause, suffixes in _NOT_READ.items():
-        if suffix in suffixes:
+    for cause, endings in _NOT_READ.items():
+        if suffix in endings:
             raise InputError(f"{label}: it may hold records, but {cause}. {way_out}")
     if suffix in _PARTS or (suffix == ".dbf" and _has_any(path, ".shp", ".prj", ".shx")):
         whole = _PARTS.get(suffix, ".shp")
@@ -70,7 +64,7 @@ def why_no_records(path: Path, label: str, way_out: str) -> str | None:
         return "a document"
     if suffix in _READ - {".txt", ".dat"} or not path.is_file():
         return None
-    return next((kind for kind, suffixes in _NO_RECORDS.items() if suffix in suffixes), None) or _by_content(
+    return next((kind for kind, endings in _NO_RECORDS.items() if suffix in endings), None) or _by_content(
         path, label, way_out
     )
 
@@ -123,8 +117,8 @@ def beside(path: Path, suffix: str) -> Path | None:
     )
 
 
-def _has_any(path: Path, *suffixes: str) -> bool:
-    return any(beside(path, suffix) for suffix in suffixes)
+def _has_any(path: Path, *endings: str) -> bool:
+    return any(beside(path, suffix) for suffix in endings)
 
 
 def is_text(path: Path) -> bool:

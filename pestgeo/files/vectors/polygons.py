@@ -25,9 +25,11 @@ def polygon_layers(path: Path, request: Request, crs: str) -> list[tuple[Table, 
     return found
 
 
-def no_polygons(path: Path, where: str | None = None) -> InputError:
+def no_polygons(path: Path, where: str | None = None, place: str = "") -> InputError:
     chosen = f" that meet `where: {where}`" if where else ""
-    return InputError(f"{path}: it holds no polygons{chosen}. Points and lines do not enclose an area.")
+    return InputError(
+        f"{path}: it holds no polygons{place}{chosen}. Points and lines do not enclose an area."
+    )
 
 
 def outlines(layer: Layer, crs: str) -> Shapes:

@@ -11,12 +11,12 @@ from pestgeo.arrays import Floats, Mask
 from pestgeo.config.host import GridConfig, HostConfig, RasterConfig
 from pestgeo.errors import InputError
 from pestgeo.geometry.crs import crs_name
-from pestgeo.grid import Grid
+from pestgeo.grid import Grid, Region
 from pestgeo.gridding.rasters import Average
 from pestgeo.ingest.host.kind import is_inventory
 from pestgeo.ingest.host.raster import Amounts, raster_amounts
 from pestgeo.ingest.host.stems import stems_per_ha
-from pestgeo.ingest.host.study_area import Outline, box_outline, grid_over, raster_outline
+from pestgeo.ingest.host.study_area import Outline, around, box_outline, grid_over, raster_outline
 from pestgeo.ingest.rasters_on_grid import average_raster, tiles_of
 from pestgeo.landscape import Landscape
 from pestgeo.notes import Notes
@@ -29,13 +29,13 @@ def read_host(
     covariates: Mapping[str, RasterConfig],
     notes: Notes,
 ) -> Landscape:
-    extent, amounts_on = _open(host, notes)
-    area = extent
+    area = None
     if study_area:
         from pestgeo.files.vectors.polygons import read_outline  # Slow to import.
 
         area = read_outline(study_area)
-    grid, inside = grid_over(area, study_area or host.path, extent[0][1], asked, notes)
+    extent, amounts_on = _open(host, around(area, 2 * asked.cell_size) if area else None, notes)
+    grid, inside = grid_over(area or extent, study_area or host.path, extent[0][1], asked, notes)
     pine, all_species = amounts_on(grid, inside)
     amount = np.where(inside, _amount(pine, host), np.float32(np.nan))
     del pine
@@ -66,13 +66,15 @@ def host_summary(host: Landscape) -> dict[str, Any]:
     }
 
 
-def _open(host: HostConfig, notes: Notes) -> tuple[list[Outline], Callable[[Grid, Mask], Amounts]]:
+def _open(
+    host: HostConfig, area: Region | None, notes: Notes
+) -> tuple[list[Outline], Callable[[Grid, Mask], Amounts]]:
     """The host's extent, and what puts it on a grid."""
     if is_inventory(host):
         # Slow to import, and seldom needed.
         from pestgeo.ingest.host.polygons import read_stands, stand_amounts
 
-        inventory = read_stands(host, notes)
+        inventory = read_stands(host, area, notes)
         return [
             box_outline(stands.bounds, stands.crs) for stands in inventory
         ], lambda grid, _: stand_amounts(inventory, grid)

@@ -16,9 +16,11 @@ from pestgeo.files.vectors.datasets import read_layers
 from pestgeo.files.vectors.layer import Request
 from pestgeo.files.vectors.polygons import no_polygons
 from pestgeo.geometry.shapes import Shapes
-from pestgeo.grid import Bounds, Grid
+from pestgeo.grid import Bounds, Grid, Region
 from pestgeo.gridding.coverage import cover
 from pestgeo.gridding.rasters import Average
+from pestgeo.ingest import amount_text
+from pestgeo.ingest.column_codes import by_domain
 from pestgeo.ingest.host.polygon_units import check_columns
 from pestgeo.ingest.host.raster import MOST, Amounts
 from pestgeo.notes import Notes
@@ -28,6 +30,7 @@ from pestgeo.notes import Notes
 class Stands:
     """One layer of the inventory."""
 
+    source: str
     shapes: Shapes
     crs: str
     amount: Floats  #: For each record, in the host's units.
@@ -39,20 +42,20 @@ class Stands:
         return west, south, east, north
 
 
-def read_stands(host: HostConfig, notes: Notes) -> list[Stands]:
+def read_stands(host: HostConfig, area: Region | None, notes: Notes) -> list[Stands]:
+    """Of a large inventory, only those in the `area`."""
     pairs = host.species_columns
     expect = (str(host.column), *host.percent_columns, *pairs, *pairs.values())
     found, columns = [], []
-    for layer in read_layers(
-        host.path, Request(layer=host.layer, crs=host.crs, where=host.where, expect=expect)
-    ):
+    request = Request(layer=host.layer, crs=host.crs, where=host.where, area=area, expect=expect)
+    for layer in read_layers(host.path, request, notes):
         shapes, crs = layer.shapes(notes)
         if len(shapes.polygons):
             amount, species = _amount(layer.table, host), _species(layer.table, host)
-            found.append(Stands(shapes, crs, amount, _pine_share(layer.table, species, host)))
+            found.append(Stands(layer.source, shapes, crs, amount, _pine_share(layer.table, species, host)))
             columns.append((layer.table.source, amount, species))
     if not found:
-        raise no_polygons(host.path, host.where)
+        raise no_polygons(host.path, host.where, " in the study area" * bool(area))
     _check_percentages(columns, host)
     return found
 
@@ -63,7 +66,11 @@ def _has_species(host: HostConfig) -> bool:
 
 def _amount(table: Table, host: HostConfig) -> Floats:
     column = table.require(str(host.column))
-    amount = table.numbers(column)
+    table = by_domain(table, column, "pine")
+    if any(table.meanings[column].values()):
+        amount = table.parse(column, amount_text.amount, "is not a number or a range. Correct its domain.")
+    else:
+        amount = table.numbers(column)
     amount[amount == host.nodata] = np.nan
     amount *= host.scale * (1 if _has_species(host) else PERCENT_PER_UNIT[host.percent_unit or "percent"])
     keys = "`units` or `percent_unit`" if host.percent_unit else "`units`"
@@ -110,10 +117,13 @@ def _check_percentages(layers: Sequence[tuple[str, Floats, dict[str, Floats]]], 
 def stand_amounts(inventory: list[Stands], grid: Grid) -> Amounts:
     """Gaps between the stands, such as lakes and roads, count as nodata."""
     pine, every, known = np.zeros((3, grid.size))
+    placed = []
     for stands in inventory:
         filled = ~np.isnan(stands.amount)
         shapes = stands.shapes.take(filled).to_crs(stands.crs, grid.crs)
         records = np.flatnonzero(filled)[shapes.polygon_record]
+        share = 1 if stands.pine_share is None else stands.pine_share[records]
+        placed.append((stands.source, shapes.polygons, stands.amount[records] * share))
         for found in cover(shapes.polygons, grid):
             amount = found.share * stands.amount[records[found.polygon]]
             if stands.pine_share is not None:
@@ -121,8 +131,25 @@ def stand_amounts(inventory: list[Stands], grid: Grid) -> Amounts:
                 amount *= stands.pine_share[records[found.polygon]]
             np.add.at(pine, found.cell, amount)
             np.add.at(known, found.cell, found.share)
+    _check_overlaps(placed, grid)
     mixed = inventory[0].pine_share is not None
     return _average(pine, known, grid), _average(every, known, grid) if mixed else None
+
+
+def _check_overlaps(layers: Sequence[tuple[str, np.ndarray, Floats]], grid: Grid) -> None:
+    """Stands on top of each other would be averaged. Slivers and exact copies do no harm."""
+    sources = np.repeat([source for source, *_ in layers], [len(pine) for *_, pine in layers])
+    polygons, pine = (np.concatenate([layer[at] for layer in layers]) for at in (1, 2))
+    near = np.flatnonzero(shapely.intersects(polygons, shapely.box(*grid.bounds)))
+    sample = near[:: len(near) // 2000 + 1]
+    which, other = shapely.STRtree(polygons).query(shapely.point_on_surface(polygons[sample]), "within")
+    differ = ~np.isclose(pine[sample[which]], pine[other], rtol=0.1)
+    if len(np.unique(which[differ])) > 0.05 * len(sample):
+        names = dict.fromkeys([sources[sample[which[differ][0]]], sources[other[differ][0]]])
+        raise InputError(
+            f"{' and '.join(names)}: stands overlap within the study area and disagree there. They may be of "
+            "different species, years or storeys. Choose one map with `path`, `layer` or `where`."
+        )
 
 
 def _average(total: Floats, known: Floats, grid: Grid) -> Average:

@@ -12,7 +12,7 @@ from pestgeo.errors import InputError
 from pestgeo.geometry.crs import WGS84, reproject_bounds
 from pestgeo.geometry.pixels import Pixels
 from pestgeo.geometry.shapes import reproject_polygons
-from pestgeo.grid import Bounds, Grid
+from pestgeo.grid import Bounds, Grid, Region
 from pestgeo.gridding.grid_crs import grid_crs
 from pestgeo.gridding.polygons import touched_cells
 from pestgeo.notes import Notes
@@ -20,6 +20,7 @@ from pestgeo.notes import Notes
 #: Polygons, and the CRS that they are in.
 Outline = tuple[np.ndarray, str]
 MAX_CELLS = 64_000_000
+_M_PER_DEGREE_IN_THE_NORTH = 35_000
 
 
 def box_outline(bounds: Bounds, crs: str) -> Outline:
@@ -34,16 +35,29 @@ def raster_outline(pixels: Pixels) -> Outline:
     return shapely.transform(box, lambda xy: np.column_stack(pixels.place(xy[:, 0], xy[:, 1]))), pixels.crs
 
 
-def grid_over(
-    area: Sequence[Outline], source: Path, host_crs: str, asked: GridConfig, notes: Notes
-) -> tuple[Grid, Mask]:
-    """The grid over the study area, and the cells that touch it."""
+def around(area: Sequence[Outline], margin_m: float) -> Region:
+    west, south, east, north = _in_degrees(area)
+    margin = margin_m / _M_PER_DEGREE_IN_THE_NORTH
+    return (west - margin, south - margin, east + margin, north + margin), WGS84
+
+
+def _in_degrees(area: Sequence[Outline]) -> Bounds:
     corners = np.array(
         [reproject_bounds(shapely.total_bounds(polygons), crs, WGS84) for polygons, crs in area]
     )
     corners[corners[:, 0] > 180] -= (360, 0, 360, 0)
     (west, south), (east, north) = corners[:, :2].min(axis=0), corners[:, 2:].max(axis=0)
-    if not (np.isfinite(corners).all() and 0 < east - west < 120 and max(north, -south) < 90):
+    return west, south, east, north
+
+
+def grid_over(
+    area: Sequence[Outline], source: Path, host_crs: str, asked: GridConfig, notes: Notes
+) -> tuple[Grid, Mask]:
+    """The grid over the study area, and the cells that touch it."""
+    west, south, east, north = _in_degrees(area)
+    if not (
+        np.isfinite([west, south, east, north]).all() and 0 < east - west < 120 and max(north, -south) < 90
+    ):
         raise InputError(
             f"{source}: its extent is too large for one grid, or is not on the globe. Look for a stray "
             "coordinate or a wrong CRS, or give a `study_area` around the region that you manage."

@@ -13,9 +13,9 @@ from pestgeo.errors import InputError
 from pestgeo.files.names import matching, name_key
 from pestgeo.files.tables.cell_text import ShownAsPercent
 from pestgeo.files.tables.columns import Table
-from pestgeo.ingest.surveys.amount_text import amount, span
+from pestgeo.ingest.amount_text import amount, span
+from pestgeo.ingest.column_codes import by_domain, check_not_codes
 from pestgeo.ingest.surveys.clues import could_be_count
-from pestgeo.ingest.surveys.codes import by_domain, check_not_codes
 from pestgeo.ingest.surveys.percentages import as_percent
 from pestgeo.notes import Notes
 from pestgeo.words import first_few

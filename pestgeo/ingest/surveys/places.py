@@ -47,7 +47,11 @@ def check_some_placed(layer: Layer, placed: Mask, has_trees: Mask) -> None:
 
 def _check_whole_degrees(layer: Layer, shapes: Shapes, crs: str) -> None:
     real = (np.abs(shapes.y) <= 90) & (shapes.y != 0)
-    if parse_crs(crs).is_geographic and real.sum() > 1 and not (shapes.x[real] % 1 + shapes.y[real] % 1).any():
+    if (
+        parse_crs(crs).is_geographic
+        and real.sum() > 1
+        and not (shapes.x[real] % 1 + shapes.y[real] % 1).any()
+    ):
         raise InputError(
             f"{layer.source}: its positions are whole degrees, which may be 100 km off. If the minutes are "
             "in columns of their own, name those 'lat min' and 'lon min'. Otherwise export more decimals."

@@ -1,39 +1,17 @@
 """Codes of classes, cut names and waypoints' numbers are never taken for amounts."""
 
 import json
-import sqlite3
-from contextlib import closing
 from pathlib import Path
 
 import pytest
 
 from pestgeo.errors import InputError
-from tests.inputs import LAT, LON, SPOTS, TREES, X, Y, block, csv, features, points, read, write
+from tests.inputs import LAT, LON, SPOTS, TREES, X, Y, block, csv, features, points, read, with_domain, write
 
 RANGES = {1: "1", 2: "2 - 5", 3: "6 - 15", 4: "16 - 30", 5: ">30"}
 CODES = [4, 3, 1, 2, 5]
 SPELT = [RANGES[code] for code in CODES]
 BY_RANGE = {2011: {21: 33.5, 130: 1}, 2012: {22: 3.5, 377: 30}}
-
-
-DOMAIN_TABLES = """
-CREATE TABLE gpkg_data_columns (
-    table_name, column_name, constraint_name, name, title, description, mime_type
-);
-CREATE TABLE gpkg_data_column_constraints (
-    constraint_name TEXT, constraint_type TEXT, value TEXT, description TEXT,
-    min, min_is_inclusive, max, max_is_inclusive
-)"""
-
-
-def with_domain(path, layer, column, meanings):
-    write(path, layer, layer="spots")
-    with closing(sqlite3.connect(path)) as database, database:
-        database.executescript(DOMAIN_TABLES)
-        database.execute("INSERT INTO gpkg_data_columns VALUES ('spots', ?, 'd', '', '', '', '')", [column])
-        rule = "INSERT INTO gpkg_data_column_constraints VALUES ('d', 'enum', ?, ?, NULL, NULL, NULL, NULL)"
-        database.executemany(rule, meanings.items())
-    return path
 
 
 def test_a_coded_domain_in_a_geopackage(tmp_path):

@@ -10,7 +10,7 @@ from pestgeo.arrays import Floats
 from pestgeo.errors import InputError
 from pestgeo.files.names import name_key, words_in
 from pestgeo.files.tables.columns import Table
-from pestgeo.ingest.surveys.amount_text import amount_within, span
+from pestgeo.ingest.amount_text import amount_within, span
 from pestgeo.words import first_few
 
 #: Codes run from 1 to no more than this.
@@ -20,6 +20,7 @@ _OF_OTHER_THINGS = re.compile(r"dbh|diam|age|height|slope|elev|date|photo|twp|ma
 _REMEDIES = {
     "count": "Give the trees of each: `columns: {{count_class: {}}}` and `class_trees: {{1: 1, 2: 3.5}}`",
     "percent": "Give the percent of each: `columns: {{severity: {}}}` and `severity_percent: {{1: 2, 2: 7}}`",
+    "pine": "Put the amounts themselves in a column, and name that in place of {}",
     "density": "Put the densities themselves in a column, and name that in place of {}",
 }
 
