@@ -40,6 +40,6 @@ def _run_once(tmp_path_factory, name, *arguments):
     with FileLock(base / f"{name}.lock"):
         if not (output / "summary.json").exists():
             command = [sys.executable, "-m", "pestgeo", *arguments, "--output", output]
-            run = subprocess.run(command, capture_output=True, text=True)
+            run = subprocess.run(command, capture_output=True, encoding="utf-8")
             assert run.returncode == 0, run.stdout + run.stderr
     return output

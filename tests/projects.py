@@ -34,7 +34,7 @@ def command(*arguments):
 
 def pestgeo(*arguments, status=0, **options):
     """Run the command, check its exit status, and return all that it said."""
-    run = subprocess.run(command(*arguments), capture_output=True, text=True, **options)
+    run = subprocess.run(command(*arguments), capture_output=True, encoding="utf-8", **options)
     said = run.stdout + run.stderr
     assert run.returncode == status, said
     assert "Traceback" not in said

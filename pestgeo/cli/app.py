@@ -44,9 +44,9 @@ def _options(
 def main() -> None:
     forget_foreign_proj()
     for stream in (sys.stdout, sys.stderr):
-        # A scheduled task on Windows writes in a code page that lacks some letters; that must not stop a run.
+        # Windows would write a file or a pipe in a code page that lacks some letters.
         if isinstance(stream, io.TextIOWrapper):
-            stream.reconfigure(errors="replace")
+            stream.reconfigure(encoding=stream.encoding if stream.isatty() else "utf-8", errors="replace")
     try:
         app(prog_name="pestgeo")
     except PestgeoError as error:

@@ -1,6 +1,8 @@
 """`pestgeo run`."""
 
+import re
 import shlex
+import sys
 from pathlib import Path
 from typing import Annotated
 
@@ -48,15 +50,25 @@ def command(
     from pestgeo.runner.launch import launch
     from pestgeo.runner.run import Run
 
-    try:
-        options = shlex.split(snakemake)
-    except ValueError as error:
-        raise InputError(f"--snakemake {snakemake}: {error}. Check its quotes.") from None
+    options = _split(snakemake)
     if profile:
         options += ["--profile", _profile(profile)]
     if executor:
         options += ["--executor", executor]
     show_outcome(launch(Run.of(config, output), until, cores, options))
+
+
+def _split(options: str) -> list[str]:
+    r"""As a shell would, but the backslashes of a Windows path stay.
+
+    >>> _split(r"--configfile '\\server\Forest health\a.yaml' -d C:\work")[1::2]
+    ['\\\\server\\Forest health\\a.yaml', 'C:\\work']
+    """
+    plain = r"\\" if sys.platform == "win32" else r"""\\(?![ "'])"""
+    try:
+        return [word.replace("\0", "\\") for word in shlex.split(re.sub(plain, "\0", options))]
+    except ValueError as error:
+        raise InputError(f"--snakemake {options}: {error}. Check its quotes.") from None
 
 
 def _profile(name: str) -> str:

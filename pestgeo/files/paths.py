@@ -2,6 +2,7 @@
 
 import glob
 import hashlib
+import os
 import re
 from collections.abc import Iterator
 from pathlib import Path
@@ -33,6 +34,12 @@ def expand(pattern: Path) -> list[Path]:
         cause = "no file matches this pattern" if glob.has_magic(str(rest)) else "there is no such file"
         raise InputError(f"{pattern}: {cause}. Check the path; it is relative to the configuration file.")
     return found
+
+
+def without_links(path: Path) -> Path:
+    """In full, and through any link. A mapped drive keeps its letter, by which the user knows it."""
+    resolved, full = path.resolve(), Path(os.path.normpath(path.absolute()))
+    return full if resolved.drive.startswith("\\\\") and not full.drive.startswith("\\\\") else resolved
 
 
 def file_hash(path: Path) -> str:

@@ -113,9 +113,9 @@ def _is_tally(name: str, legend: Legend) -> bool:
     if key in ("count", "histogram") or _ROW_NUMBER.fullmatch(key):
         return True
     count = next((cells for name, cells in legend.columns.items() if name_key(name) == "count"), None)
-    if count is None:
+    if count is None or np.isnan(numbers := as_numbers(legend.columns[name])).any():
         return False
-    numbers, pixels = as_numbers(legend.columns[name]), as_numbers(count)
+    pixels = as_numbers(count)
     # With one class, or classes of equal area, amounts too would be in proportion to one of these.
     if np.ptp(pixels) == 0:
         return bool(re.search("area|total|acres|hectares", key))

@@ -2,6 +2,7 @@
 
 import json
 import os
+import signal
 import socket
 import threading
 import time
@@ -54,6 +55,8 @@ def end_with_owner(run: Run) -> None:
 
     if not _is_alive(run.owner[1]):
         os._exit(1)
+    # That is how `pestgeo run` stops it. A job in the background starts with the signal ignored.
+    signal.signal(signal.SIGINT, signal.default_int_handler)
     threading.Thread(target=watch, args=run.owner[1:], daemon=True).start()
 
 

@@ -4,13 +4,9 @@ import contextlib
 import os
 import shutil
 import socket
-import subprocess
-import sys
 import time
 from collections.abc import Sequence
 from pathlib import Path
-
-import psutil
 
 from pestgeo import bundle
 from pestgeo.errors import InputError, PestgeoError
@@ -20,17 +16,21 @@ from pestgeo.runner.events import Event, Inbox
 from pestgeo.runner.finish import Outcome, finish
 from pestgeo.runner.record import RECORD, valid_records
 from pestgeo.runner.run import Run
+from pestgeo.runner.snakemake_process import ending_on_signals, snakemake_process
 from pestgeo.stages import OPTIONAL, TITLES
 
 _POLL_SECONDS = 0.05
 _NEARLY_FULL_BYTES = 2**20
 _USAGE_ERROR = 2
+#: Of the paths within the work folder, which are longest for Snakemake's own records.
+_LONGEST_PATH = 105
 
 
 def launch(run: Run, until: str | None, cores: int | None, snakemake_options: Sequence[str] = ()) -> Outcome:
     """Have Snakemake do what is out of date, and put the results in place."""
     last, log = _last_stage(run, until), run.logs / "run.log"
-    with claimed(run.output):
+    with ending_on_signals(), claimed(run.output):
+        _check_room_for_names(run)
         run.owner = socket.gethostname(), os.getpid()
         run.logs.mkdir(parents=True)
         run.messages.mkdir(parents=True)
@@ -54,6 +54,13 @@ def launch(run: Run, until: str | None, cores: int | None, snakemake_options: Se
             shutil.rmtree(run.logs, ignore_errors=True)
             plain_console().print("Nothing has changed since the last run: the results are up to date.")
         return outcome
+
+
+def _check_room_for_names(run: Run) -> None:
+    """Unless long paths are switched on, Windows would fail a stage after its work is done."""
+    longest = run.work / ("x" * _LONGEST_PATH)
+    longest.touch()
+    longest.unlink()
 
 
 def _last_stage(run: Run, until: str | None) -> str:
@@ -93,29 +100,19 @@ def _here(run: Run, arguments: list[str]) -> tuple[int, list[Event]]:
 
 def _in_background(run: Run, arguments: list[str]) -> tuple[int, list[Event]]:
     """Show the stages' events until Snakemake ends. Gives its exit status too."""
-    command, inbox, events = [sys.executable, "-P", "-m", "snakemake", *arguments], Inbox(run), []
-    with (run.logs / "snakemake.log").open("wb") as log:
-        process = psutil.Popen(command, stdin=subprocess.DEVNULL, stdout=log, stderr=subprocess.STDOUT)
-    try:
-        with Display(run.logs / "run.log") as display:
-            while True:
-                status = process.poll()
-                for event in inbox.new():
-                    display.show(event)
-                    events.append(event)
-                if status is not None:
-                    return status, events
-                time.sleep(_POLL_SECONDS)
-    finally:
-        _stop(process)
-
-
-def _stop(process: psutil.Popen) -> None:
-    with contextlib.suppress(psutil.Error):
-        if process.poll() is None:
-            for member in [process, *process.children(recursive=True)]:
-                with contextlib.suppress(psutil.Error):
-                    member.terminate()
+    inbox, events = Inbox(run), []
+    with (
+        snakemake_process(arguments, run.logs / "snakemake.log") as process,
+        Display(run.logs / "run.log") as display,
+    ):
+        while True:
+            status = process.poll()
+            for event in inbox.new():
+                display.show(event)
+                events.append(event)
+            if status is not None:
+                return status, events
+            time.sleep(_POLL_SECONDS)
 
 
 def _failure(run: Run, errors: list[Event], status: int) -> PestgeoError:

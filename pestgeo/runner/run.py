@@ -17,7 +17,7 @@ from pestgeo.config.document import read_document
 from pestgeo.config.load import config_from, paths_in
 from pestgeo.config.root import Config
 from pestgeo.export.folder.manifest import WORK, check_not_results
-from pestgeo.files.paths import input_hashes
+from pestgeo.files.paths import input_hashes, without_links
 from pestgeo.runner.versions import value_hash, versions
 from pestgeo.stages import configured_stages
 
@@ -52,7 +52,7 @@ class Run(BaseModel):
             inputs[section] = {portable(file): digest for file, digest in found}
             keys = json.dumps(given.get(section), default=portable)
             hashes[section] = value_hash([versions(), keys, inputs[section]])
-        folder = Path(output or config.output).resolve()
+        folder = without_links(Path(output or config.output))
         check_not_results((source.parent / name for files in inputs.values() for name in files), folder)
         return cls(
             id=f"{datetime.now():%Y-%m-%d_%H%M%S}_{secrets.token_hex(2)}",

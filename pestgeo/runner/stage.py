@@ -4,6 +4,7 @@ import importlib
 import logging
 import subprocess
 import sys
+import tempfile
 import threading
 from collections.abc import Iterable
 from functools import partial
@@ -93,7 +94,9 @@ def run_stage(run: Run, inputs: Iterable[str], output: Any, params: Any, log: An
     else:
         # Its own interpreter gives its memory back. There is no shell, and so nothing to quote.
         command, told = [sys.executable, "-P", "-m", "pestgeo.runner"], call.model_dump_json().encode()
+        # It knows every path in full. Windows starts no process in a folder with a very long path.
+        anywhere = tempfile.gettempdir()
         with Path(log[0]).open("wb") as file:
-            status = subprocess.run(command, input=told, stdout=file, stderr=file).returncode
+            status = subprocess.run(command, input=told, stdout=file, stderr=file, cwd=anywhere).returncode
     if status:
         raise PestgeoError(f"The stage `{call.stage}` ended with status {status}.")

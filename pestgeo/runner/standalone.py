@@ -8,7 +8,7 @@ from pathlib import Path
 from pestgeo.export.folder.manifest import WORK, check_not_results, claimed, emptied
 from pestgeo.export.folder.publish import Finished, publish
 from pestgeo.export.writer import ResultWriter
-from pestgeo.files.paths import hashes_within
+from pestgeo.files.paths import hashes_within, without_links
 from pestgeo.runner.display import show_outcome
 from pestgeo.runner.finish import Outcome, set_aside_notes, summary_file
 from pestgeo.runner.versions import versions
@@ -18,7 +18,7 @@ from pestgeo.version import FORMAT_VERSION
 @contextlib.contextmanager
 def standalone_results(output: Path, command: str, *inputs: Path | None) -> Iterator[ResultWriter]:
     """A writer whose files reach ``output``, with ``<command>_summary.json``, if the block succeeds."""
-    output = output.resolve()
+    output = without_links(output)
     check_not_results(filter(None, inputs), output)
     with claimed(output):
         results = ResultWriter(emptied(output / WORK / "command"), tables="")

@@ -15,7 +15,7 @@ from pestgeo import bundle
 
 
 def succeed(*command, **options):
-    run = subprocess.run(command, capture_output=True, text=True, **options)
+    run = subprocess.run(command, capture_output=True, encoding="utf-8", **options)
     assert run.returncode == 0, run.stdout + run.stderr
     return run.stdout
 

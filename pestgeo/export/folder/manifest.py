@@ -98,10 +98,19 @@ def claimed(folder: Path) -> Iterator[None]:
 def write_failure(error: OSError, folder: Path) -> PestgeoError:
     if error.errno in (errno.ENOSPC, errno.EDQUOT, errno.EFBIG):
         return disk_full(folder)
+    if error.errno in (errno.ENOENT, errno.ENAMETOOLONG, errno.EINVAL) and len(str(error.filename)) > 247:
+        return _path_too_long(folder)
     return InputError(
         f"{error.filename2 or error.filename or folder} cannot be written ({error.strerror or error}). "
         "Close any program that has it open, such as QGIS or Excel, check its permissions, and run the same "
         "command again."
+    )
+
+
+def _path_too_long(folder: Path) -> InputError:
+    return InputError(
+        f"{folder}: this path is too long for the files within it. Windows allows 259 letters in all, unless "
+        "an administrator switches on long paths. Choose a folder of under 140 letters with --output."
     )
 
 

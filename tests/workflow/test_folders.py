@@ -1,0 +1,73 @@
+"""Projects in the folders that offices have: deep, with spaces and accents, and far from the run."""
+
+import errno
+import os
+import subprocess
+from pathlib import Path
+
+import pytest
+
+from pestgeo.errors import InputError
+from pestgeo.runner.api import run_here
+from tests.projects import command, contents, pestgeo, write_project
+
+AWKWARD = "Forêt d'état, Ελάτη 森"
+#: Each stage starts in a folder that is of no use to it, as cmd.exe has it on a network drive.
+ELSEWHERE = """
+import os, sys
+if "pestgeo.runner" in sys.orig_argv:
+    os.chdir(os.environ["NOWHERE"])
+    open(os.path.join(os.environ["NOWHERE"], "..", "moved"), "a").close()
+"""
+
+
+def test_no_stage_depends_on_its_working_folder(tmp_path):
+    config = write_project(tmp_path / AWKWARD)
+    (nowhere := tmp_path / "nowhere").mkdir()
+    (tmp_path / "sitecustomize.py").write_text(ELSEWHERE)
+    paths = os.pathsep.join(filter(None, [str(tmp_path), os.environ.get("PYTHONPATH")]))
+    environment = os.environ | {"PYTHONPATH": paths, "NOWHERE": str(nowhere)}
+    pestgeo("run", config.relative_to(tmp_path), "--output", "moved results", cwd=tmp_path, env=environment)
+    assert (tmp_path / "moved").exists()
+    assert not any(nowhere.iterdir())
+    pestgeo("run", config.name, cwd=config.parent)
+    assert contents(tmp_path / "moved results") == contents(config.parent / "results")
+
+
+def test_a_log_in_a_file_keeps_every_letter(tmp_path):
+    config = write_project(tmp_path / AWKWARD)
+    with (tmp_path / "log.txt").open("wb") as log:
+        for arguments in (
+            ("run", config, "--until", "grid"),
+            ("check", config),
+            ("run", config.with_stem("é")),
+        ):
+            environment = os.environ | {"PYTHONIOENCODING": "cp1252"}
+            subprocess.run(command(*arguments), stdout=log, stderr=log, env=environment)
+    said = (tmp_path / "log.txt").read_text(encoding="utf-8")
+    assert f"Results: {config.parent / 'results'}" in said
+    assert "km²" in said
+    assert f"Error: {config.with_stem('é')}" in said
+    assert "\x1b" not in said
+
+
+def test_backslashes_reach_snakemake(tmp_path):
+    said = pestgeo("run", write_project(tmp_path), "--snakemake", r"--no-such-option=C:\new\table", status=2)
+    assert r"C:\new\table" in said
+
+
+def test_a_long_path_works_or_is_refused_at_once(tmp_path, monkeypatch):
+    deep = tmp_path.joinpath(*["Forest health and adaptation"] * ((215 - len(str(tmp_path))) // 29))
+    config, touch = write_project(deep), Path.touch
+
+    def as_on_windows(path, *arguments):
+        if len(str(path)) > 259:
+            raise FileNotFoundError(errno.ENOENT, "The system cannot find the path specified", str(path))
+        touch(path, *arguments)
+
+    with monkeypatch.context() as patch:
+        patch.setattr(Path, "touch", as_on_windows)
+        with pytest.raises(InputError, match=r"too long.*--output"):
+            run_here(config, "grid")
+    run = subprocess.run(command("run", config, "--until", "grid"), capture_output=True, encoding="utf-8")
+    assert "Gridded" in run.stdout or (os.name == "nt" and "too long" in run.stderr)
