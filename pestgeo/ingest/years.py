@@ -52,10 +52,13 @@ def _years(table: Table, column: str, notes: Notes) -> Floats:
 
 def year_of_layer(layer: Layer, stated: int | None, pattern: str | None = None) -> int | None:
     """The year that the configuration states, or that is in the name of the layer, its file or its folder."""
-    names = [layer.name, *layer.folders, *re.split(r"[/\\]", layer.file)[:-3:-1]]
-    if not re.fullmatch(r"\d{4}|.*\.(zip|tar|tgz|gz)", names[-1], re.IGNORECASE):
-        names.pop()  # A project's folder may well be named after the current year.
-    return stated or year_in_names(names, pattern)
+    file, *folder = re.split(r"[/\\]", layer.file)[:-3:-1]
+    # A project's folder may well be named after the current year, and a KML's after a contract or a file.
+    folder = [name for name in folder if re.fullmatch(r"\d{4}|.*\.(zip|tar|tgz|gz)", name, re.IGNORECASE)]
+    sure = [
+        name for name in layer.folders if year_in_title(name) and not name.lower().endswith(("kml", "kmz"))
+    ]
+    return stated or year_in_names([layer.name, *sure, file, *folder, *layer.folders], pattern)
 
 
 def read_years(

@@ -25,11 +25,11 @@ _DATE = re.compile(
     r"(?:\d{6}|\d{4})?(?!\d)",
     re.IGNORECASE,
 )
-_HANDLED = (
-    r"exported|downloaded|extracted|saved|printed|updated|revised|edited|modified|created|received|as.?of"
-)
+_HANDLED = r"exported|downloaded|extracted|saved|printed|created|received|as.?of"
+#: The year after one of these is the survey's only if the name has no other.
+_CHANGED = r"updated|revised|edited|modified|block|contract|job|unit|sheet"
 _EXPORT = re.compile(
-    rf"{_HANDLED}|export|download|extract|backup|copy|dump|snapshot|update|deliver|(?<![a-z])rev(?![a-z])",
+    rf"{_HANDLED}|revised|edited|modified|export|download|extract|backup|copy|dump|snapshot|update|deliver|(?<![a-z])rev(?![a-z])",
     re.I,
 )
 _FLIGHT = re.compile(r"flight|flown|(?<![a-z])(?:flt|vol)(?![a-z])", re.IGNORECASE)
@@ -39,6 +39,7 @@ _SHORT_YEAR = re.compile(
 _TITLE = re.compile(
     rf"\W*{_YEAR}\W*$|.*(?:survey|flight|flown|season|year|relev[ée]|ann[ée]e|spots|sites|mpb)", re.IGNORECASE
 )
+_OF_ANOTHER = re.compile(r"(?i)compar|previous|prior|since|based|versus|\bvs\b|after|before|see ")
 #: Red trees are mapped in summer and autumn. A day before this month is more likely one at the desk.
 _FIRST_FLYING_MONTH = 5
 
@@ -73,7 +74,7 @@ def year_in_title(text: str) -> int | None:
     >>> year_in_title("Survey of 2007"), year_in_title("On the inventory of 2005")
     (2007, None)
     """
-    return year_in(text) if _TITLE.match(text) else None
+    return year_in(text) if _TITLE.match(text) and not _OF_ANOTHER.search(text) else None
 
 
 def _named(name: str, pattern: str | None) -> _Named | None:
@@ -85,6 +86,8 @@ def _named(name: str, pattern: str | None) -> _Named | None:
     dated = [years for found in _DATE.finditer(name) if (years := _flight_years(found[0], name)) is not None]
     rest = _DATE.sub(lambda found: found[0] if _flight_years(found[0], name) is None else " ", name)
     rest = re.sub(rf"(?i)(?:{_HANDLED})[\W_]*(?:in\W)?{_YEAR}", " ", rest)
+    others = re.sub(rf"(?i)(?:{_CHANGED})[\W_]*{_YEAR}", " ", rest)
+    rest = others if _SHORT_YEAR.search(rest) or re.search(rf"(?<!\d){_YEAR}(?!\d)", others) else rest
     plain = {int(year) for year in re.findall(rf"(?<!\d){_YEAR}(?!\d)", rest)}
     years = plain or set().union(*dated)
     if len(years) != 1:

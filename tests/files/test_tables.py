@@ -136,6 +136,7 @@ SAME = {
         lat_deg=LAT // 1,
         lat_min=LAT % 1 * 60,
     ),
+    "whole degrees beside decimal ones": csv(Lat_Deg=54, Lat_Min=10, Lon_Deg=-118, Lon_Min=3),
     "both notations": csv(lat_dms="54 06 00", long_dms="118 03 00"),
     "one column": pair("Coordinates", "{lat}, {lon}"),
     "one column, longitude first": pair("location", "({lon} {lat})"),
@@ -274,11 +275,8 @@ def test_a_polygon_in_wkt_may_be_long(tmp_path):
     assert read(path, crs=CRS).trees == {2011: {21: 8}}
 
 
-@pytest.mark.parametrize(
-    ("count", "warning"), [("1,20", "read as 1.2 trees"), ("9999", "If it means unknown")]
-)
-def test_a_suspect_count_is_warned_of(tmp_path, count, warning):
-    assert warning in read(write(tmp_path / "survey.csv", last_count(count))).warnings
+def test_a_fraction_of_a_tree_is_warned_of(tmp_path):
+    assert "read as 1.2 trees" in read(write(tmp_path / "survey.csv", last_count("1,20"))).warnings
 
 
 def test_skipped_rows_are_named(tmp_path):

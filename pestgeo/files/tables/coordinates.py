@@ -84,6 +84,10 @@ def _column(table: Table, names: tuple[str, ...]) -> str | None:
         for column in found
         if not name_key(column).endswith(("dms", "dm")) and not is_part_of_angle(column)
     ]
+    if len(decimal) > 1:
+        decimal = [
+            name for name in decimal if not all(re.fullmatch(r"-?\d*", cell) for cell in table.text(name))
+        ] or decimal
     return decimal[0] if len(decimal) == 1 else table.find(*names)
 
 
@@ -152,6 +156,9 @@ def _degrees(table: Table, across: str, up: str, crs: str) -> Positions:
     impossible = (np.abs(lat) > 90) | (np.abs(lon) > 360)
     if impossible.sum() > np.isfinite(lat).sum() / 2:
         table.refuse(
-            impossible, up, "is not in degrees. If it is in metres, state the coordinate system (`crs`)."
+            impossible,
+            up,
+            "is not in degrees. If it is in metres, state the coordinate system (`crs`). If it is degrees "
+            "and minutes run together, put a space between them.",
         )
     return Positions(lon, lat, crs)

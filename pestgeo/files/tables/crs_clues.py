@@ -17,7 +17,9 @@ _ABOUT_ZONE = re.compile(
     r"(?:grid|gps|map)?(?:zone|zn|fuseau)(?:n[ou].*|id|letter|band)?$|.*utm(?:zone|zn|z|no)?$"
 )
 #: Of how the position was once taken, before it was converted.
-_FORMER = re.compile(r"(?i)orig|source|src|former|\bold|convert|transform|\bfrom\b|vertical")
+_FORMER = re.compile(
+    r"(?i)orig|source|src|former|\bold|convert|transform|\bfrom\b|vertical|basemap|imagery|photo"
+)
 _OLD_DATUM = re.compile(r"(?i)NAD[\s_-]?(?:19)?27(?!\d)|North.American.(?:Datum.)?(?:of.)?1927")
 _NEW_DATUM = re.compile(
     r"(?i)NAD[\s_-]?(?:19)?83(?!\d)|WGS[\s_-]?(?:19)?84(?!\d)|North.American.(?:Datum.)?(?:of.)?1983"

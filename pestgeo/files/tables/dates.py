@@ -52,6 +52,9 @@ def parse_date(cell: object, order: str, *, stated: bool = False) -> datetime | 
     text = re.sub(r"^/Date\((\d+)[^)]*\)/$", r"\1", str(cell))
     if (together := _RUN_TOGETHER.fullmatch(text)) and len(text) > 13:
         text = "{}-{}-{} {}:{}".format(*together.groups())
+    # 070913 has lost its zero in a spreadsheet, whose own numbers of days are smaller.
+    if re.fullmatch(r"\d{6}|[5-9]\d{4}", text := text.removesuffix(".0")):
+        text = "-".join(re.findall("..", text.zfill(6)))
     try:
         if re.fullmatch(r"\d+([.,]\d+)?", text):
             return _from_number(float(text.replace(",", ".")))
@@ -86,7 +89,7 @@ def plain_year(cell: object) -> float | None:
 
 
 def _from_number(value: float) -> datetime | None:
-    if 10_000 <= value < 80_000:
+    if 10_000 <= value < 50_000:
         return _SPREADSHEET_EPOCH + timedelta(seconds=round(value * 86_400))
     if 19_000_101 <= value <= 21_001_231:
         return datetime.strptime(str(int(value)), "%Y%m%d")

@@ -1,6 +1,5 @@
 """Tables as people save them: text or workbooks, with titles above, totals below and blank rows between."""
 
-import re
 from collections.abc import Callable, Iterable, Iterator, Sequence
 from dataclasses import dataclass, replace
 from itertools import chain, islice
@@ -12,6 +11,7 @@ import pandas as pd
 from pestgeo.errors import InputError
 from pestgeo.files import limits
 from pestgeo.files.archives import is_one_compressed_file, unpacked
+from pestgeo.files.disguises import check_not_disguised
 from pestgeo.files.tables.columns import Notation, Table
 from pestgeo.files.tables.delimited import HEAD_ROWS, check_ending, check_widths, quick_cells, split_text
 from pestgeo.files.tables.headers import check_margins, check_one_table, header_position, headings_of
@@ -30,13 +30,6 @@ TEXT_SUFFIXES = frozenset({".csv", ".tsv", ".txt", ".psv", ".dat"})
 WORKBOOK_SUFFIXES = frozenset({".xlsx", ".xlsm", ".xlsb", ".xls", ".ods"})
 
 _BATCH_ROWS = 50_000
-_OTHER_FORMATS = {
-    rb"<\?xml.*<(?:\w+:)?Workbook\b": "an XML spreadsheet of 2003",
-    rb"(?:<\?xml[^>]*>\s*)?<(?:!doctype html|!--|html|head|body|meta|style|table|div)\b|MIME-Version:": (
-        "a web page (HTML)"
-    ),
-    rb"%PDF-": "a PDF document",
-}
 
 
 @dataclass(frozen=True, eq=False)
@@ -90,7 +83,7 @@ def read_sheets(
             tables = _tables(rows or (), f"{source}, sheet '{name}'", expect, notation)
             found += [Sheet(name, table, hidden) for table in tables]
     else:
-        _check_is_text(data, source)
+        check_not_disguised(path, source)
         limits.check_records(source, data.count(b"\n") - HEAD_ROWS)
         separator, lines = split_text(data, source, expect, notation.encoding)
         found = [
@@ -116,17 +109,6 @@ def _contents(path: Path, source: str) -> bytes:
         raise InputError(
             f"{source}: cannot be read ({error.strerror}). Close it in other programs."
         ) from None
-
-
-def _check_is_text(data: bytes, source: str) -> None:
-    """Web applications export these under a spreadsheet's name, and Excel opens them all the same."""
-    head = data[:4000].replace(b"\0", b"").lstrip(b"\xef\xbb\xbf\xff\xfe \t\r\n")
-    for start, kind in _OTHER_FORMATS.items():
-        if re.match(start, head, re.IGNORECASE | re.DOTALL):
-            raise InputError(
-                f"{source}: despite its name, this is {kind}. If Excel shows the table in it, save that as "
-                ".xlsx or CSV; if not, download it again."
-            )
 
 
 def _tables(

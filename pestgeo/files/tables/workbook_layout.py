@@ -1,4 +1,4 @@
-"""What a workbook's XML tells before its cells are loaded: how far they reach, and which show a percent."""
+"""What a workbook's XML tells before its cells are loaded: how far they reach, and which are special."""
 
 import posixpath
 import re
@@ -16,6 +16,9 @@ _PIECE_BYTES = 2**22
 _FILLED_CELL = re.compile(
     rb'<(?:\w+:)?c (?=[^>]*?\br="([A-Z]+)(\d+)")(?:(?=[^>]*?\bs="(\d+)"))?[^>]*(?<!/)>(?!</|<v ?/></)'
 )
+_UNSAVED_FORMULA = re.compile(
+    rb'<c r="([A-Z]+)(\d+)"(?![^>]*t="str")[^>]*><f[^>]*>[^<]*</f>(?:<v ?/>|<v></v>)?</c>'
+)
 _BUILT_IN_PERCENT = ("9", "10")
 _TABLE = "{urn:oasis:names:tc:opendocument:xmlns:table:1.0}"
 _VALUE_TYPE = "{urn:oasis:names:tc:opendocument:xmlns:office:1.0}value-type"
@@ -29,6 +32,7 @@ class Layout:
     columns: int = 0
     filled: int = 0
     percents: list[tuple[int, int]] = field(default_factory=list)
+    unsaved: list[tuple[int, int]] = field(default_factory=list)  #: Formulas that were never worked out.
 
     @property
     def is_too_sparse(self) -> bool:
@@ -87,8 +91,8 @@ def _excel(archive: zipfile.ZipFile, part: str, percent_styles: set[bytes]) -> L
     layout, rest = Layout(), b""
     with archive.open(part) as content:
         while piece := content.read(_PIECE_BYTES):
-            text, tag, rest = (rest + piece).rpartition(b"<")
-            rest = tag + rest
+            text, _, rest = (rest + piece).rpartition(b"row>")
+            layout.unsaved += [(int(row), _column_number(at)) for at, row in _UNSAVED_FORMULA.findall(text)]
             if cells := _FILLED_CELL.findall(text):
                 letters, rows, _ = zip(*cells, strict=True)
                 layout.filled += len(cells)

@@ -55,12 +55,22 @@ def _too_sparse(source: str, layout: Layout) -> InputError:
 
 def _rows(sheet: Any, layout: Layout | None) -> Iterable[Row]:
     rows = sheet.to_python(skip_empty_area=False)
-    for row, column in layout.percents if layout else ():
-        if row <= len(rows) and column <= len(rows[0]) and is_number(value := rows[row - 1][column - 1]):
-            rows[row - 1][column - 1] = ShownAsPercent(value)
+    for cells, read in ((layout.percents, _as_percent), (layout.unsaved, _as_unsaved)) if layout else ():
+        for row, column in cells:
+            if row <= len(rows) and column <= len(rows[0]):
+                rows[row - 1][column - 1] = read(rows[row - 1][column - 1])
     for (top, left), (bottom, _) in sheet.merged_cell_ranges or ():
         _fill_down(rows[top : bottom + 1], left)
     return enumerate(rows, 1)
+
+
+def _as_percent(value: Any) -> Any:
+    return ShownAsPercent(value) if is_number(value) else value
+
+
+def _as_unsaved(_: Any) -> str:
+    """Words, so that whatever needs its value refuses it by this name."""
+    return "a formula with no saved value (open and save it in Excel)"
 
 
 def _fill_down(rows: list[list[Any]], column: int) -> None:

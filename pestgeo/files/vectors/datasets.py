@@ -11,6 +11,7 @@ from pestgeo.errors import InputError
 from pestgeo.files import limits
 from pestgeo.files.archives import datasets_in, is_archive, is_one_compressed_file, unpacked
 from pestgeo.files.databases import check_settled, copied, is_altered_by_reading
+from pestgeo.files.disguises import check_not_disguised
 from pestgeo.files.encodings import decoded
 from pestgeo.files.names import is_named
 from pestgeo.files.paths import expand
@@ -18,7 +19,7 @@ from pestgeo.files.tables.coordinates import POSITION_NAMES
 from pestgeo.files.tables.sheets import WORKBOOK_SUFFIXES, read_sheets
 from pestgeo.files.vectors.completeness import check_not_cut_by_server
 from pestgeo.files.vectors.formats import read_vectors
-from pestgeo.files.vectors.kinds import JSON, PARQUET, beside, is_text, why_no_records
+from pestgeo.files.vectors.kinds import JSON, PARQUET, beside, check_is_data, is_text, why_no_records
 from pestgeo.files.vectors.layer import Layer, Request
 from pestgeo.files.vectors.parquet import read_parquet
 from pestgeo.notes import Notes
@@ -71,6 +72,8 @@ class _Search:
         """Of one file or folder `among` others. One that the user has `named` is read, whatever it seems."""
         if not named and self._passes_over(path, label):
             return
+        check_is_data(path, label)
+        check_not_disguised(path, label)
         if path.is_dir() and path.suffix.lower() != ".gdb":
             for inner in (inside := list(datasets_in(path))):
                 yield from self.layers(inner, f"{label}/{inner.relative_to(path).as_posix()}", inside, depth)

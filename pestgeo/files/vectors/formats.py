@@ -1,8 +1,9 @@
 """The formats that GDAL reads, each with the care that it needs."""
 
 import codecs
+import re
 import warnings
-from collections.abc import Callable, Generator, Iterator, Sequence
+from collections.abc import Callable, Generator, Iterator, Mapping, Sequence
 from contextlib import contextmanager
 from dataclasses import dataclass, replace
 from pathlib import Path
@@ -40,7 +41,7 @@ def _reading(label: str) -> Iterator[None]:
         with warnings.catch_warnings(action="ignore"):
             yield
     except (DataSourceError, DataLayerError, UnicodeError, pa.ArrowException, OSError) as error:
-        cause = str(error).split("; It might help")[0]
+        cause = re.sub(r"^'.*' (?=not recognized)", "", str(error).split("; It might help")[0])
         raise InputError(
             f"{label}: cannot be read as points or polygons ({cause}). Check that it opens in QGIS, and "
             "export it again."
@@ -54,7 +55,7 @@ def read_vectors(
     suffix = path.suffix.lower()
     with _reading(label):
         has_shapes = _layer_names(path, label)
-        folders = read_folders(path, label) if suffix in _KML else {}
+        folders, links = read_folders(path) if suffix in _KML else ({}, {})
         domains = read_domains(path)
         if folders and sum(each.placemarks for each in folders.values()) > sum(
             _count(path, n) for n in has_shapes
@@ -62,10 +63,9 @@ def read_vectors(
             raise InputError(
                 f"{label}: some of its placemarks cannot be reached. Save it again from Google Earth."
             )
+    _account_for_links(links, bool(sum(each.placemarks for each in folders.values())), label, request, notes)
     if suffix == ".gpx" and request.layer is None:
-        for name in (name for name in ("routes", "tracks") if _count(path, name)):
-            notes.pass_over(f"{label}, layer '{name}'", "where the aircraft went")
-        has_shapes = {"waypoints": True}
+        has_shapes = dict.fromkeys(_gpx_layers(path, label, request, notes), True)
     if not has_shapes:
         notes.pass_over(label, "it has no layers")
     for name in filter(asked, has_shapes):
@@ -77,8 +77,36 @@ def read_vectors(
             continue
         meanings = {heading: domains[name.lower()][heading.lower()] for heading in layer.table.headings}
         folder = folders.get(name)
+        if folder and not len(layer.table) and not folder.is_innermost:
+            continue
         within = folder.within if folder and folder.placemarks == len(layer.table) else ()
         yield replace(layer, table=replace(layer.table, meanings=meanings), folders=within)
+
+
+def _gpx_layers(path: Path, label: str, request: Request, notes: Notes) -> list[str]:
+    """The waypoints, and a route's points if their descriptions have what is looked for."""
+    described = _read(path, label, label, "route_points", request).table
+    own = list(pyogrio.read_info(path, layer="route_points")["fields"])
+    has_records = bool(set(described.find_all(*request.expect)) - set(own))
+    for name in ("tracks",) if has_records else ("routes", "tracks"):
+        if _count(path, name):
+            notes.pass_over(f"{label}, layer '{name}'", "where the aircraft went")
+    return ["waypoints", "route_points"] if has_records else ["waypoints"]
+
+
+def _account_for_links(
+    links: Mapping[str, str], has_placemarks: bool, label: str, request: Request, notes: Notes
+) -> None:
+    """A link may be to a background map, but one that is named for a year is to records."""
+    for name, target in links.items():
+        if (not has_placemarks or re.search(r"(?<!\d)(19|20)\d\d(?!\d)", name + target[-40:])) and not (
+            request.leaves_out(name)
+        ):
+            raise InputError(
+                f"{label}: '{name}' holds no records, only a link to '{target[:80]}'. Open it in Google "
+                f"Earth, and save the places themselves. {request.way_out(name)}"
+            )
+        notes.pass_over(f"{label}, link '{name}'", "it leads to another file")
 
 
 def _layer_names(path: Path, label: str) -> dict[str, bool]:
@@ -98,9 +126,13 @@ def _why_only_a_table(layer: Layer, path: Path, with_shapes: Sequence[str]) -> s
     """A table of coordinates is a layer too, unless a layer of points was made from it."""
     if not (layer.has_places and layer.request.tables_too):
         return "a table with no shapes"
-    rows = _count(path, layer.name)
-    twin = next((name for name in with_shapes if _count(path, name) == rows), None)
-    return twin and f"a table with as many rows as the layer '{twin}', which was read instead"
+    rows, table = _count(path, layer.name), layer.table
+    for name in (name for name in with_shapes if _count(path, name) == rows):
+        other = _read(path, layer.file, layer.file, name, layer.request).table
+        shared = [column for column in table.find_all(*layer.request.expect) if column in other.cells]
+        if shared and all((table.text(column) == other.text(column)).all() for column in shared):
+            return f"a table with the same records as the layer '{name}', which was read instead"
+    return None
 
 
 def _count(path: Path, name: str) -> int:

@@ -7,6 +7,7 @@ from pestgeo.errors import InputError
 from pestgeo.files import suffixes
 from pestgeo.files.archives import is_archive
 from pestgeo.files.databases import SQLITE_MAGIC
+from pestgeo.files.disguises import head_of
 from pestgeo.files.suffixes import suffixes_of
 from pestgeo.files.tables.non_records import is_placed_record
 from pestgeo.files.tables.sheets import TEXT_SUFFIXES, WORKBOOK_SUFFIXES
@@ -31,6 +32,7 @@ _NO_RECORDS = {
     "a picture or a raster": suffixes.PICTURES | suffixes_of("heic svg tif tiff img jp2 asc nc mp4 mov"),
     "a style or a project": suffixes.STYLES,
     "a program or its settings": suffixes.PROGRAMS,
+    "a GPS log": suffixes_of("nmea nma ubx tcx fit"),
     "a backup": suffixes.BACKUPS | suffixes_of("tmp xlk"),
 }
 _NOT_READ = {
@@ -41,12 +43,18 @@ _NOT_READ = {
         "mdb accdb dxf dwg numbers rds rdata sav dta sas7bdat feather geodatabase gdbtable fods"
     ),
 }
+_OTHER_CONTENT = re.compile(
+    r"(?i)photo|picture|imagery|images|video|report|documents|symbol|(?<![a-z])maps?(?![a-z])"
+)
+_PLACED = re.compile(r"(?i)\b(?:lat|latitude|northing|y)\W{1,4}\d{2}(?:\.\d{3}|\d{4})")
 
 
 def why_no_records(path: Path, label: str, way_out: str) -> str | None:
     """None for a file to be read, and "" for a part of another. What cannot be read is refused."""
     suffix = path.suffix.lower()
     for cause, endings in _NOT_READ.items():
+        if suffix in endings and _is_named_otherwise(path):
+            return "named as something else, and cannot be read"
         if suffix in endings:
             raise InputError(f"{label}: it may hold records, but {cause}. {way_out}")
     if suffix in _PARTS or (suffix == ".dbf" and _has_any(path, ".shp", ".prj", ".shx")):
@@ -58,36 +66,76 @@ def why_no_records(path: Path, label: str, way_out: str) -> str | None:
         return ""
     if suffix in _SIDE_CARS or _belongs_to_another(path):
         return ""
-    if path.is_dir() or is_archive(path):
-        return None
+    return _why_not_read(path, label, way_out)
+
+
+def _why_not_read(path: Path, label: str, way_out: str) -> str | None:
+    suffix = path.suffix.lower()
+    if not path.is_file() or is_archive(path):
+        return "an empty geodatabase" if _is_empty_geodatabase(path) else None
     if path.name.lower().startswith("readme") and suffix not in _READ - {".txt"}:
         return "a document"
-    if suffix in _READ - {".txt", ".dat"} or not path.is_file():
-        return None
-    return next((kind for kind, endings in _NO_RECORDS.items() if suffix in endings), None) or _by_content(
-        path, label, way_out
-    )
+    if suffix in _READ - {".txt", ".dat"}:
+        return "not a table or a layer" if suffix == ".json" and _is_metadata(path) else None
+    kind = next((kind for kind, endings in _NO_RECORDS.items() if suffix in endings), None)
+    return kind or _by_content(path, label, way_out)
+
+
+def _is_named_otherwise(path: Path) -> bool:
+    """As photos.7z is. Drawings, map packages and shortcuts seldom hold a survey, unless named for a year."""
+    seldom = path.suffix.lower() in suffixes_of("dxf dwg mpk mpkx ppkx tpk tpkx lnk")
+    return bool(_OTHER_CONTENT.search(path.stem)) or (seldom and not re.search(r"\d{4}", path.stem))
+
+
+def check_is_data(path: Path, label: str) -> None:
+    """Refuse a file that the user has named, if it only says how other files are drawn."""
+    if path.suffix.lower() in suffixes.STYLES:
+        raise InputError(
+            f"{label}: this is a style or a project, which holds no records. Give the file that its layer "
+            "draws on, which the layer's properties name."
+        )
 
 
 def _by_content(path: Path, label: str, way_out: str) -> str | None:
-    head = _head(path)
+    head = head_of(path)
     text = head.decode("latin-1")
     has_records = any(is_placed_record(re.split(r'"?[,;\t|]"?|\s+', line)) for line in text.splitlines()[1:])
     if path.suffix.lower() in (".txt", ".dat"):
         has_digits = sum(letter.isdigit() for letter in text) > len(text) / 8
         return None if has_records or has_digits else "a document"
-    is_markup = text.lstrip("ï»¿ÿþ \r\n").startswith("<")
+    is_markup = text.startswith("<")
     if is_markup:
         has_records = bool(re.search(r"(?i)<(\w+:)?(workbook|kml|gpx|featurecollection)\b", text)) or (
             bool(re.search(r"(?i)<table", text)) and len(re.findall(r">\s*-?\d{2,3}\.\d{3,}\s*<", text)) > 3
         )
-    if has_records or head.startswith(b"PK\x03\x04") or _is_geopackage(path):
+    if (
+        has_records
+        or len(_PLACED.findall(text)) > 1
+        or head.startswith(b"PK\x03\x04")
+        or _is_geopackage(path)
+    ):
         raise InputError(
             f"{label}: it looks like records, but not in a format that pestgeo knows by this name"
             f"{' (it is HTML or XML)' * is_markup}. Save it as CSV or GeoPackage, or give it its right "
             f"extension. {way_out}"
         )
     return "not a table or a layer"
+
+
+def _is_metadata(path: Path) -> bool:
+    text = head_of(path).decode("latin-1")
+    is_whole = text.startswith("{") and text.rstrip().endswith("}")
+    return (
+        is_whole
+        and not re.search('"(?:features|Feature|error|geometry)"', text)
+        and len(_PLACED.findall(text)) < 2
+    )
+
+
+def _is_empty_geodatabase(path: Path) -> bool:
+    """Its catalogue lists only its own eight tables, as in the one that ArcGIS makes for each project."""
+    catalogue = path / "a00000001.gdbtable"
+    return catalogue.is_file() and 0 < int.from_bytes(catalogue.read_bytes()[4:8], "little") <= 8
 
 
 def _is_geopackage(path: Path) -> bool:
@@ -123,10 +171,5 @@ def _has_any(path: Path, *endings: str) -> bool:
 
 def is_text(path: Path) -> bool:
     if path.suffix.lower() == ".tab":  # Tabs between values, or MapInfo.
-        return not _head(path).lower().lstrip().startswith(b"!table")
+        return not head_of(path).lower().lstrip().startswith(b"!table")
     return path.suffix.lower() in TEXT_SUFFIXES or not path.suffix
-
-
-def _head(path: Path) -> bytes:
-    with path.open("rb") as file:
-        return file.read(8000).replace(b"\0", b"")

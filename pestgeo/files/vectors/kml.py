@@ -8,31 +8,31 @@ from dataclasses import dataclass
 from pathlib import Path
 from xml.etree import ElementTree
 
-from pestgeo.errors import InputError
-
 
 @dataclass(frozen=True)
 class Folder:
     placemarks: int
+    is_innermost: bool
     within: tuple[str, ...]  #: Its own time stamp, then the names and stamps of those around it, outwards.
 
 
-def read_folders(path: Path, label: str) -> dict[str, Folder]:
-    """By GDAL's name for each, which numbers the later ones of a name."""
+def read_folders(path: Path) -> tuple[dict[str, Folder], dict[str, str]]:
+    """The folders by GDAL's names, which number the later ones of a name; and the links to other files."""
     contents, members = _documents(path)
     folders: dict[str, Folder] = {}
+    links: dict[str, str] = {}
     met: Counter[str] = Counter()
     for content in contents:
         try:
             # ArcGIS uses this prefix without declaring it.
             root = ElementTree.fromstring(re.sub(rb'\sxsi:schemaLocation="[^"]*"', b"", content))
         except (ElementTree.ParseError, ValueError):
-            return {}
-        _check_links(root, members, label)
+            return {}, {}
+        links.update(_links(root, members))
         for name, folder in _folders(root, ()):
             met[name] += 1
             folders[name if met[name] == 1 else f"{name} (#{met[name]})"] = folder
-    return folders
+    return folders, links
 
 
 def _documents(path: Path) -> tuple[list[bytes], list[str]]:
@@ -45,25 +45,20 @@ def _documents(path: Path) -> tuple[list[bytes], list[str]]:
         return [archive.read(name) for name in names], names
 
 
-def _check_links(root: ElementTree.Element, members: list[str], label: str) -> None:
-    for link in root.iterfind(".//{*}NetworkLink/*/{*}href"):
-        if (target := (link.text or "").strip().removeprefix("./")) not in members and not any(
-            root.iterfind(".//{*}Placemark")
-        ):
-            raise InputError(
-                f"{label}: it holds no records, only a link to '{target[:80]}'. Open it in Google Earth, and "
-                "save the places themselves."
-            )
+def _links(root: ElementTree.Element, members: list[str]) -> Iterator[tuple[str, str]]:
+    for link in root.iterfind(".//{*}NetworkLink"):
+        target = (link.findtext("*/{*}href") or "").strip().removeprefix("./")
+        if target not in members:
+            yield (link.findtext("{*}name") or "").strip() or target, target
 
 
 def _folders(parent: ElementTree.Element, within: tuple[str, ...]) -> Iterator[tuple[str, Folder]]:
     is_root = parent.tag.rpartition("}")[2] == "kml"
     for child in parent:
-        if (kind := child.tag.rpartition("}")[2]) in ("Folder", "Document"):
+        if child.tag.rpartition("}")[2] in ("Folder", "Document"):
             name, placemarks = (child.findtext("{*}name") or "").strip(), len(child.findall("{*}Placemark"))
             when = child.findtext("{*}TimeStamp/{*}when") or child.findtext("{*}TimeSpan/{*}begin")
             around = (when[:4], *within) if when else within
             if placemarks or not is_root:
-                yield name, Folder(placemarks, around)
-            # The outermost document is often named after the file that it once was.
-            yield from _folders(child, around if is_root and kind == "Document" else (name, *around))
+                yield name, Folder(placemarks, child.find("{*}Folder") is None, around)
+            yield from _folders(child, (name, *around))

@@ -115,11 +115,18 @@ class Layer:
 
     @property
     def way_out(self) -> str:
+        if self.table.is_one_of_several:
+            return "If it is not needed, delete that table."
         return (
             self.request.way_out(self.key)
             if self.key
             else "If it is not needed, remove it from the configuration."
         )
+
+    @property
+    def names(self) -> list[str]:
+        """Its own, and those of the file and folders that it lies in, within what the user's path names."""
+        return list(dict.fromkeys([self.name, *self.folders, *self.key.split("/")[:-1]]))
 
     @property
     def has_places(self) -> bool:

@@ -212,12 +212,25 @@ def _numbers(table: Table, column: str, kind: str, survey: SurveyConfig, notes: 
             column,
             f"is formatted as a percentage, not a {kind}. Correct `columns`.",
         )
-    if kind == "count" and (nines := np.isin(values, (9999, 99999, 999999))).any():
+    if kind == "count" and (survey.no_data or "no_data" not in survey.model_fields_set):
+        _check_nines(table, column, values, notes)
+    return values
+
+
+def _check_nines(table: Table, column: str, counts: Floats, notes: Notes) -> None:
+    """Nines stand for unknown in many tables. An empty `no_data` says that they are true counts."""
+    nines = np.isin(counts, (9999, 99999, 999999)) | ((counts == 999) & (np.count_nonzero(counts == 999) > 1))
+    table.refuse(
+        nines & (counts > 10 * np.nanmax(counts[~nines], initial=0)),
+        column,
+        "is far above the other counts, and seems a code for unknown. List it under `no_data`; or add "
+        "`no_data: []` if it is a true count.",
+    )
+    if (nines := nines & (counts > 999)).any():
         notes.warn(
-            f"{table.source}, {table.row_word} {first_few(table.rows[nines], 3)}: {values[nines][0]:g} was "
+            f"{table.source}, {table.row_word} {first_few(table.rows[nines], 3)}: {counts[nines][0]:g} was "
             "mapped as that many trees. If it means unknown, list it under `no_data`."
         )
-    return values
 
 
 def _class_counts(table: Table, column: str, survey: SurveyConfig, notes: Notes) -> Floats:

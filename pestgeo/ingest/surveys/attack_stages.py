@@ -23,7 +23,7 @@ _LIKELY = (
 STAGE = (*_SURE, *_LIKELY)
 
 _RED = {"red", "r", "ra", "rouge", "fader", "fading", "faded", "f", "yellow", "recent", "unknown"}
-_GREEN = {"green", "vert", "current"}
+_GREEN = {"green", "vert", "current", "ga"}
 _GREY = {"grey", "gray", "gris", "old"}
 _COLOURS = {"green", "vert", "grey", "gray", "gris"}
 _LETTERS = {"g", "ga", "gn", "gr", "gy", "grn", "gry"}
@@ -31,7 +31,7 @@ _OF_TREES = re.compile(
     r"attack(?:ed|s)?|attaques?|tops?|trees?|arbres?|crowns?|needles|phase|stage|dead|kill(?:ed)?"
 )
 _OF_OTHER_THINGS = re.compile(
-    "flag|ribbon|tape|paint|marker|sym|icon|style|pin$|crew|team|route|line|zone|area|priorit|risk|alert|qa|qc"
+    "flag|ribbon|tape|paint|marker|sym|icon|map|style|pin$|crew|team|route|line|zone|area|priorit|risk|alert|qa|qc"
 )
 _OTHER_COLOURS = {"blue", "white", "black", "pink", "purple", "amber"}
 _IN_ANY_NAME = {"mpb", "ibm", "survey", "spot", "spots", "site", "sites", "points", "polygons", "pine"}
@@ -46,6 +46,7 @@ def attack_stages(layer: Layer, survey: SurveyConfig) -> tuple[Mask, Mask]:
         column = _column_of_stages(table, survey)
         if column is None:
             _check_names(layer)
+            _check_texts(layer)
     if column is None:
         return np.zeros(len(table), bool), np.zeros(len(table), bool)
     table = table.decoded(column)
@@ -65,7 +66,7 @@ def _stage(label: str) -> str:
     >>> _stage("Green attack"), _stage("attaque verte"), _stage("RedTops"), _stage("2 - Greys")
     ('green', 'vert', 'red', 'grey')
     """
-    key = _OF_TREES.sub("", re.sub(r"^\d+(?=\D)", "", name_key(label)))
+    key = _OF_TREES.sub("", re.sub(r"^\d+(?=\D)|(?<=\D)\d+$|^old(?=gr)", "", name_key(label)))
     return next(
         (
             known
@@ -99,7 +100,7 @@ def _column_of_stages(table: Table, survey: SurveyConfig) -> str | None:
 
 
 def _check_names(layer: Layer) -> None:
-    for name in (layer.name, *layer.folders):
+    for name in layer.names:
         words = [word for word in words_in(name) if not word.isdigit() and word not in _IN_ANY_NAME]
         pairs = [one + other for one, other in pairwise(words) if _OF_TREES.fullmatch(other)]
         stages = {_stage(part) for part in ("".join(words), *pairs)}
@@ -107,6 +108,18 @@ def _check_names(layer: Layer) -> None:
             raise InputError(
                 f"{layer.source}: the name '{name}' says that these are green or grey attack, and only red "
                 f"trees belong to the survey's year. {layer.way_out} {_NOT_A_STAGE}"
+            )
+
+
+def _check_texts(layer: Layer) -> None:
+    """Titles between the rows, and waypoints' own names, which are too many to be classes."""
+    table = layer.table
+    names = list(table.text(name)) if layer.is_described and (name := table.find("name")) else []
+    for text in (*table.skipped.values(), *names):
+        if _stage(text) in _COLOURS and _OF_TREES.search(name_key(text)):
+            raise InputError(
+                f"{table.source}: '{text}' says that some records are green or grey attack, and only red "
+                f"trees belong to the survey's year. Give each record its stage in a column. {_NOT_A_STAGE}"
             )
 
 

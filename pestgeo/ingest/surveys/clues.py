@@ -23,9 +23,17 @@ _NO_COUNT = re.compile(
 def class_columns(table: Table, where: str | None) -> Iterator[tuple[str, list[str]]]:
     """Each column of a few different values that `where` does not ask about, with what a GIS would show."""
     for column in table.cells:
+        if column.startswith("column ") and column != table.headings[0] and _is_before_legend(table, column):
+            return
         if not mentions(where, column) and (labels := table.classes(column)):
             meanings = table.meanings.get(column, {})
             yield column, [meanings.get(label, label) for label in labels]
+
+
+def _is_before_legend(table: Table, gap: str) -> bool:
+    """Whether it is an empty column, beyond which only some of the rows have anything."""
+    beyond = table.headings[table.headings.index(gap) :]
+    return bool(table.blank(gap).all() and all(table.blank(column)[-1:].all() for column in beyond))
 
 
 def speaks_of_red_trees(column: str) -> bool:

@@ -11,10 +11,12 @@ from pestgeo.gridding.records import share_out
 from pestgeo.ingest.surveys.amounts import amount_columns, check_none_unread, read_amounts
 from pestgeo.ingest.surveys.attack_stages import attack_stages, check_count_is_of_red
 from pestgeo.ingest.surveys.layers import survey_layers
+from pestgeo.ingest.surveys.legends import Legend, check_against_legends
 from pestgeo.ingest.surveys.pests import PEST, PestChoice
 from pestgeo.ingest.surveys.places import check_some_placed, place_records
 from pestgeo.ingest.surveys.presets import with_preset
 from pestgeo.ingest.surveys.records import SPECIES, Records, Status, SurveyRecords
+from pestgeo.ingest.surveys.repeats import check_parts_share_count
 from pestgeo.ingest.surveys.rival_years import check_years
 from pestgeo.ingest.surveys.selection import selected_records
 from pestgeo.ingest.surveys.trees import count_trees, note_fractions
@@ -27,8 +29,10 @@ def read_survey(given: SurveyConfig, host: Landscape, surveyed: SurveyRecords, n
     """Add the entry's records to `surveyed`. Selecting comes first, so other pests' faults stop nothing."""
     survey, before = with_preset(given), surveyed.records_selected()
     choice = PestChoice(survey, notes, surveyed.other_pests)
+    legends: dict[str, Legend] = {}
+    earlier = len(surveyed.layers)
     # Open
-    for whole in survey_layers(given, survey, (host.grid.bounds, host.grid.crs), notes):
+    for whole in survey_layers(given, survey, (host.grid.bounds, host.grid.crs), legends, notes):
         # Select
         if (layer := selected_records(whole, choice, surveyed, notes)) is None:
             continue
@@ -50,6 +54,8 @@ def read_survey(given: SurveyConfig, host: Landscape, surveyed: SurveyRecords, n
         if columns.count and not survey.columns.count:
             check_count_is_of_red(table, columns.count[0], amounts.count)
         check_some_placed(layer, shapes.is_placed, amounts.count > 0)
+        if survey.duplicates != "keep":
+            check_parts_share_count(table, years, amounts.count)
         note_fractions(layer, amounts, is_polygon, notes)
         # Count
         trees, inside = count_trees(amounts, shapes, shares, host, survey, notes), shares.inside(len(table))
@@ -75,6 +81,8 @@ def read_survey(given: SurveyConfig, host: Landscape, surveyed: SurveyRecords, n
             keeps_duplicates=survey.duplicates == "keep",
         )
         surveyed.add(records, shares)
+    if not survey.class_trees:
+        check_against_legends(surveyed.layers[earlier:], legends)
     if survey.where and surveyed.records_selected() == before:
         notes.warn(
             f"{survey.path.name}: no record meets `where: {survey.where}`, so none of it is on the map. "

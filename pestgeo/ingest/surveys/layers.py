@@ -2,6 +2,7 @@
 
 import re
 from collections.abc import Iterator
+from pathlib import Path
 
 import numpy as np
 
@@ -17,6 +18,7 @@ from pestgeo.grid import Region
 from pestgeo.ingest.surveys.amounts import AMOUNT_NAMES, amount_columns
 from pestgeo.ingest.surveys.attack_stages import STAGE
 from pestgeo.ingest.surveys.clues import could_be_count, speaks_of_red_trees
+from pestgeo.ingest.surveys.legends import Legend, legend_in
 from pestgeo.ingest.surveys.pests import DAMAGE, PEST
 from pestgeo.ingest.surveys.records import SPECIES
 from pestgeo.ingest.surveys.waypoints import with_described_count
@@ -26,9 +28,10 @@ from pestgeo.notes import Notes
 from pestgeo.words import counted, first_few
 
 _COMPANION = re.compile(
-    "boundar|study|flown|surveyed|extent|district|summary|totals|pivot|notes|readme|metadata|legend",
+    "boundar|study|flown|surveyed|extent|district|summary|totals|pivot|notes|readme|metadata|legend|project|aoi",
     re.IGNORECASE,
 )
+_LANDMARKS = re.compile("(?i)fuel|cache|helipad|landing|airstrip|camps?\\b|landmark|towns|stations|photo")
 _M_PER_DEGREE = 111_000
 
 
@@ -49,8 +52,13 @@ def survey_request(survey: SurveyConfig, area: Region | None = None) -> Request:
     )
 
 
-def survey_layers(given: SurveyConfig, survey: SurveyConfig, area: Region, notes: Notes) -> Iterator[Layer]:
-    """The layers that hold records. Each column that the user has `given` must be in one of the layers."""
+def survey_layers(
+    given: SurveyConfig, survey: SurveyConfig, area: Region, legends: dict[str, Legend], notes: Notes
+) -> Iterator[Layer]:
+    """The layers that hold records. Any of the others that explain codes are added to `legends`.
+
+    Each column that the user has `given` must be in one of the layers.
+    """
     unmet = {role: names for role, names in given.columns if names}
     complaints: dict[str, InputError] = {}
     passed_over: list[InputError] = []
@@ -73,6 +81,7 @@ def survey_layers(given: SurveyConfig, survey: SurveyConfig, area: Region, notes
             size = "" if layer.read_all else f"{counted(len(layer.table), layer.table.row_word)}, and "
             notes.pass_over(layer.source, f"it has {size}no {lacking}")
             passed_over.append(fault)
+            legends[layer.short_source] = legend_in(layer.table)
     if unmet or not usable:
         raise next((complaints[role] for role in unmet), None) or passed_over[0]
 
@@ -106,7 +115,8 @@ def _year_in_heading(column: str) -> int | None:
 
 def _looks_like_records(layer: Layer, survey: SurveyConfig, area: Region) -> bool:
     """Whether this is more than a boundary, flight line, note or summary. A survey is never passed over."""
-    table, named_so = layer.table, bool(_COMPANION.search(layer.name))
+    table, name = layer.table, layer.name + Path(layer.file).name * (layer.source == layer.file)
+    named_so = bool(_COMPANION.search(name))
     dated = bool(
         year_columns(layer, survey.columns.year, None) or year_of_layer(layer, None, survey.year_pattern)
     )
@@ -122,7 +132,7 @@ def _looks_like_records(layer: Layer, survey: SurveyConfig, area: Region) -> boo
     of_trees = any(speaks_of_red_trees(column) and not table.blank(column).all() for column in table.cells)
     shapes = Shapes.of_wkb(layer.wkb) if layer.wkb is not None else None
     if shapes is None or len(shapes.x):
-        return dated or of_trees or has_counts
+        return of_trees or ((dated or has_counts) and not _LANDMARKS.search(name))
     if named_so or not len(shapes.polygons):
         return of_trees and (dated or bool(survey.year)) and not re.search("(?i)summary|totals", layer.name)
     return dated or of_trees or (has_counts and bool(survey.year) and len(table) > 1)

@@ -34,7 +34,11 @@ def _check_bare(table: Table, column: str, values: Floats, bare: Mask, years: Fl
     if max(found) <= 10 and _TENTHS.search(said):
         raise _unclear(table, f"'{column}' is said to be in tenths", "tenths")
     if max(found) <= 1 and (found - _TRACES or _SHARE.search(said)):
-        raise _unclear(table, f"'{column}' never exceeds 1, so it seems to hold shares from 0 to 1", "share")
+        raise _unclear(
+            table,
+            f"the plain numbers in '{column}' never exceed 1, so they seem to be shares from 0 to 1",
+            "share",
+        )
     for year in np.unique(years[bare & ~np.isnan(years)]):
         own = set(values[bare & (years == year)].tolist())
         if max(own) <= 1 and len(own - _TRACES) > 1:
@@ -43,7 +47,8 @@ def _check_bare(table: Table, column: str, values: Floats, bare: Mask, years: Fl
     if max(found) <= 1 or (max(found) <= 10 and len(found) > 2 and not any(value % 1 for value in found)):
         notes.warn(
             f"{table.source}: '{column}' never exceeds {max(found):g}, and was read as percent. If it holds "
-            "tenths or shares of 1, the map has 10 or 100 times too few trees: set `percent_unit`.",
+            "tenths or shares of 1, the map has 10 or 100 times too few trees: set `percent_unit`. If it "
+            "holds classes, name it under `columns.severity`.",
             kind="shares",
         )
 

@@ -21,6 +21,8 @@ _OTHER_PEST = re.compile(
 _OTHER_CAUSE = re.compile(
     "(?:wild|forest)?fire|firekill|burn(?:ed|t)?|windthrow|blowdown|drought|flood(?:ing|ed)?|hail"
 )
+_OF_CAUSE = re.compile("cause|agent|pest|insect|diagnos|fhf")
+_OF_SECOND_PEST = re.compile("second|other|assoc|additional|[23]$")
 _NOT_SAID = re.compile(r"unk(?:nown)?|u|inconnu|0|1|9+|(?:pine|bark)?beetles?|nodata")
 _PINE = re.compile(
     r".*(?:pine|pinus|pin(?:tordu|gris)|lodgepole|ponderosa|whitebark|limber).*|p[afjlwy]?[ci]?"
@@ -48,10 +50,14 @@ def pest_key(label: str) -> str:
     return BEETLE if _BEETLE.fullmatch(key := name_key(label)) else key
 
 
-def pests_among(labels: list[str], *, is_pest_column: bool) -> dict[str, str]:
+def pests_among(column: str, labels: list[str], *, is_pest_column: bool) -> dict[str, str]:
     """By `pest_key`, the labels that name a cause of damage. Beside the beetle's, any code is one."""
-    keys = {pest_key(label): label for label in labels}
+    if not is_pest_column and _OF_SECOND_PEST.search(name_key(column)):
+        return {}
+    # "MPB (suspected)" and "MPB/blister rust" are the beetle's.
+    keys = {pest_key(re.split(r"[(/+&;?]", label)[0]): label for label in labels}
     has_beetle = BEETLE in keys
+    is_pest_column |= has_beetle and bool(_OF_CAUSE.search(name_key(column)))
     if has_beetle and keys[BEETLE].isdigit() and not is_pest_column and len(labels) > 1:
         # Any column of numbers may have this one by chance. Only others like it show that it is a code.
         has_beetle = all(re.fullmatch(r"\d{5}", label) for label in labels)
@@ -62,7 +68,7 @@ def pests_among(labels: list[str], *, is_pest_column: bool) -> dict[str, str]:
             return True
         if _OTHER_CAUSE.fullmatch(key):
             return has_beetle or is_pest_column
-        is_code = re.fullmatch(r"[A-Z]{2,5}|\d{5}", label)
+        is_code = re.fullmatch(r"[A-Z]{2,5}|\d{5}|(?i:no[nt]\W(?:mpb|ibm))", label)
         return has_beetle and bool(is_pest_column or is_code) and not _NOT_SAID.fullmatch(key)
 
     return {key: label for key, label in keys.items() if is_pest(key, label)}
@@ -87,6 +93,10 @@ def hosts_among(column: str, labels: list[str]) -> dict[str, str]:
     is_host_column = bool(_OF_HOST.search(heading))
     if _OF_STAND_OR_PLACE.search(heading.replace("hostname", "host").replace("speciesname", "species")):
         return {}
+    if heading == "hostcode" and all(label.isdigit() for label in labels):
+        # The US Forest Service numbers its pines from 100 to 139, and other trees up to 998.
+        codes = (label for label in labels if 10 <= int(label) < 998)
+        return {PINE if 100 <= int(label) < 140 else "other": label for label in codes}
     pines = [
         label for key, label in keys.items() if _PINE.fullmatch(key) and (len(key) > 1 or is_host_column)
     ]

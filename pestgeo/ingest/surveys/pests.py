@@ -102,15 +102,16 @@ class PestChoice:
         shown = {
             column: pests
             for column, labels in class_columns(table, None)
-            if (pests := pests_among(labels, is_pest_column=column == pest_column))
+            if (pests := pests_among(column, labels, is_pest_column=column == pest_column))
         }
         if any(mentions(survey.where, column) for column in (*shown, *filter(None, [pest_column]))):
             return True
         for column, pests in shown.items():
             naming = "" if column == pest_column else f"add `columns: {{pest: {column}}}` and "
             self._refuse_others(table, f"'{column}'", pests, f"To keep one, {naming}choose with `pests`.")
-        for name in (layer.name, *layer.folders) if not shown and not survey.where else ():
-            self._refuse_others(table, "its name", pests_in_name(name), layer.way_out)
+        titles = [text for text in table.skipped.values() if len(text.split()) < 5]
+        for name in (*layer.names, *titles) if not shown and not survey.where else ():
+            self._refuse_others(table, "its name or title", pests_in_name(name), layer.way_out)
         if pest_column and pest_column not in shown and len(codes := table.classes(pest_column)) > 1:
             self.notes.warn(
                 f"{layer.short_source}: all pests in '{pest_column}' were counted together "

@@ -11,6 +11,7 @@ import shapely
 
 from pestgeo.arrays import Floats, Ints, Mask
 from pestgeo.errors import InputError
+from pestgeo.files.tables.columns import Table
 from pestgeo.ingest.surveys.records import Records
 
 #: A copy may have been rounded, or moved to another datum. Single trees stand closer than that.
@@ -20,6 +21,7 @@ _RUN = 3
 _A_COPY = re.compile(
     r"(?i)copy|copie|backup|draft|final|revised|correct|edited|(?<![a-z])(?:bak|old|orig|rev|v\d)(?![a-z])|\(\d\)"
 )
+_FINAL = re.compile("(?i)final|revised|correct|edited")
 _KEEP = "If they are different trees, add `duplicates: keep`."
 
 
@@ -57,6 +59,21 @@ def check_counted_once(layers: Sequence[Records]) -> None:
         _judge(layers[later], layers[earlier], its_kind, other_kind, tally)
 
 
+def check_parts_share_count(table: Table, years: Floats, counts: Floats) -> None:
+    """When ArcGIS splits a shape of several parts, each part gets the count of the whole."""
+    if column := next(iter(table.find_all("orig_fid")), None):
+        parts = pd.DataFrame({"whole": table.text(column), "year": years, "count": counts})
+        repeated = parts.duplicated(keep=False) & (counts > 1) & ~table.blank(column)
+        # Merged files reuse the numbers, but then the counts differ.
+        if repeated.sum() > 0.9 * (parts.duplicated(["whole", "year"], keep=False) & (counts > 1)).sum():
+            table.refuse(
+                repeated.to_numpy(),
+                column,
+                "is shared by parts of one shape that each repeat its count, which would be counted twice or "
+                f"more. Use the layer from before the parts were split. {_KEEP}",
+            )
+
+
 def _check_rows(records: Records) -> None:
     used = np.flatnonzero(records.gridded > 0)
     codes, _ = pd.factorize(records.hashes[used])
@@ -86,6 +103,12 @@ def _compared(parts: Sequence[_Part], layers: Sequence[Records]) -> Iterator[tup
     )
     owner = np.repeat(np.arange(len(parts)), [len(part.rows) for part in parts])
     order, areas = np.argsort(x), shapely.STRtree(outlines)
+    wholes = [
+        (len(part.rows), trees[owner == at].sum(), *shapely.total_bounds(outlines[owner == at]))
+        if part.are_polygons
+        else ()
+        for at, part in enumerate(parts)
+    ]
     for at, part in enumerate(parts):
         sample = np.flatnonzero(owner == at)[:: len(part.rows) // _SAMPLE + 1]
         starts, stops = (np.searchsorted(x, x[sample] + side * _NEAR_M, sorter=order) for side in (-1, 1))
@@ -104,6 +127,8 @@ def _compared(parts: Sequence[_Part], layers: Sequence[Records]) -> Iterator[tup
         near &= (owner[other] != at) & (
             (species[own] == species[other]) | (species[own] * 1.0 * species[other] == 0)
         )
+        for rival in (rival for rival in range(at) if _is_dissolved(wholes[at], wholes[rival])):
+            yield part, parts[rival], np.full(4, len(sample) + len(parts[rival].rows))
         for rival in np.unique(owner[other[near]]):
             found = near & (owner[other] == rival)
             counts = (
@@ -111,6 +136,11 @@ def _compared(parts: Sequence[_Part], layers: Sequence[Records]) -> Iterator[tup
                 for mask in (found, found & alike, found & alike & (apart < _EXACT_M))
             )
             yield part, parts[rival], np.array([len(sample), *counts])
+
+
+def _is_dissolved(one: Sequence[float], other: Sequence[float]) -> bool:
+    """Whether fewer polygons have the same trees in all and the same bounds. Their number comes first."""
+    return bool(one and other) and one[0] != other[0] and np.allclose(one[1:], other[1:], rtol=0, atol=1)
 
 
 def _traits(records: Records, part: _Part) -> tuple[Floats, Floats, Floats, Ints, np.ndarray]:
@@ -125,6 +155,12 @@ def _traits(records: Records, part: _Part) -> tuple[Floats, Floats, Floats, Ints
     return x, y, records.trees[part.rows], records.species[part.rows], outlines
 
 
+def _worth(records: Records) -> tuple[bool, int, bool, bool]:
+    """Of two copies, the one to keep is the greater."""
+    is_final = bool(_FINAL.search(records.source))
+    return not records.hidden, len(records.rows), is_final, not _A_COPY.search(records.source)
+
+
 def _judge(one: Records, other: Records, its_polygons: bool, others_polygons: bool, tally: Ints) -> None:
     if one.source == other.source and one.counted_by != other.counted_by:
         return
@@ -133,7 +169,7 @@ def _judge(one: Records, other: Records, its_polygons: bool, others_polygons: bo
     copies = [records for records in (one, other) if records.hidden or _A_COPY.search(records.source)]
     same = placed if across or copies else alike
     if (same > 1 and same >= sample / 2) or exact >= max(_RUN, 0.9 * placed):
-        spare = (other if its_polygons else one) if across else next(iter(copies), one)
+        spare = (other if its_polygons else one) if across else min((one, other), key=_worth)
         kept = other if spare is one else one
         how = "are the centres of the polygons of" if across else "repeat those of"
         raise InputError(

@@ -6,7 +6,24 @@ from pathlib import Path
 import pytest
 
 from pestgeo.errors import InputError
-from tests.inputs import LAT, LON, SPOTS, TREES, X, Y, block, csv, features, points, read, with_domain, write
+from tests.inputs import (
+    LAT,
+    LON,
+    SPOTS,
+    TREES,
+    X,
+    Y,
+    block,
+    csv,
+    features,
+    points,
+    read,
+    rows_of,
+    table,
+    with_domain,
+    write,
+    write_workbook,
+)
 
 RANGES = {1: "1", 2: "2 - 5", 3: "6 - 15", 4: "16 - 30", 5: ">30"}
 CODES = [4, 3, 1, 2, 5]
@@ -157,3 +174,27 @@ def test_counts_among_a_waypoints_other_numbers(tmp_path):
 def test_a_waypoints_own_number_is_not_part_of_its_count(tmp_path, texts, names):
     with pytest.raises(InputError, match="more than one way"):
         read(waypoints(tmp_path, texts, names))
+
+
+def test_counts_that_a_legend_explains_are_refused(tmp_path):
+    legend = [["Code", "Meaning"], *([code, f"{text} trees"] for code, text in RANGES.items())]
+    path = write_workbook(tmp_path / "a.xlsx", Spots=rows_of(table(num_trees=CODES)), Codes=legend)
+    with pytest.raises(InputError, match=r"codes of classes that .*'Codes' lists"):
+        read(path)
+    assert read(write_workbook(path, Spots=rows_of(table()), Codes=legend)).trees == TREES
+
+
+def test_nines_far_above_the_other_counts_are_refused(tmp_path):
+    path = write(tmp_path / "survey.csv", csv(num_trees=[4, 11, 25, 6, 9999]))
+    with pytest.raises(InputError, match="code for unknown"):
+        read(path)
+    assert (read(path, no_data=9999).totals[2012], read(path, no_data=[]).totals[2012]) == (6, 10_005)
+    assert "If it means unknown" in read(write(path, csv(num_trees=[4, 11, 2500, 6, 9999]))).warnings
+
+
+def test_a_routes_points_are_read_if_they_count_trees(tmp_path):
+    path = waypoints(tmp_path, [f"Trees: {trees}" for trees in SPOTS.num_trees])
+    first, _, last = path.read_text().rpartition("<wpt")
+    route = "<rte><rtept" + last.replace("</wpt>", "</rtept></rte>")
+    assert read(write(path, first + route)).trees == TREES
+    assert read(write(path, first + route.replace("Trees: 1500", "Turn"))).totals[2012] == 6

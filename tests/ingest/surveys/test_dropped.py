@@ -183,6 +183,7 @@ def test_what_holds_no_records_is_listed(tmp_path):
     others = {
         "README.txt": "Flown in August", "map.pdf": "%PDF-1.4", "photos/1.jpg": "x", "spots.qml": "<qgis/>",
         "spots.csv.bak": csv(), "crews.csv": "name,phone\nA,5550100\n", "notes.xyz": "nothing",
+        "photos_2011.7z": "x", "roads.dwg": "x", "about.json": '{"title": "Survey"}',
     }  # fmt: skip
     for name, content in (others | {"spots.shp.xml": "<metadata/>"}).items():
         write(folder / name, content)
@@ -207,7 +208,9 @@ def test_what_holds_no_records_is_listed(tmp_path):
         ("2013.html", table().to_html(), "HTML"),
         ("2013.csv", "<!DOCTYPE html><html>Please log in</html>", "web page"),
         ("2013.xls", '<?xml version="1.0"?>\n<Workbook xmlns="x">', "XML spreadsheet"),
-        ("2013.geojson", '{"error": {"code": 500}}', "cannot be read"),
+        ("2013.geojson", '{"error": {"code": 500}}', "server's error message"),
+        ("2013.zip", "<html>Please log in</html>", "web page"),
+        ("2013.xml", table().to_xml(parser="etree"), "looks like records"),
         (
             "2013.kml",
             '<kml xmlns="http://www.opengis.net/kml/2.2"><Document><NetworkLink><Link>'
@@ -258,10 +261,14 @@ def test_a_geodatabase_that_lacks_a_layers_files_is_refused(tmp_path):
 def test_a_table_of_coordinates_in_a_database_is_read_once(tmp_path, suffix):
     path = write(tmp_path / f"survey.{suffix}", points()[:3], layer="spots")
     write(path, table()[:3], layer="imported")
-    write(path, table()[3:], layer="late")
+    write(
+        path,
+        table(num_trees=[0, 0, 0, 6, 1500], year=2012).iloc[[3, 3, 4]].assign(num_trees=[2, 4, 1500]),
+        layer="late",
+    )
     found = read(path)
     assert found.trees == TREES
-    assert "as many rows as the layer 'spots'" in found.passed_over[f"survey.{suffix}, layer 'imported'"]
+    assert "the same records as the layer 'spots'" in found.passed_over[f"survey.{suffix}, layer 'imported'"]
 
 
 def test_a_layer_of_lines_with_counts_is_refused(tmp_path):
@@ -333,3 +340,20 @@ def test_each_sources_records_add_up(tmp_path):
     write(tmp_path / "b.csv", csv(pest="IBB", ok=1))
     sources = read(tmp_path / "*.csv", pests="IBM", where="ok = 1").account.sources.set_index("source")
     assert sources[["records", "records_not_selected"]].to_numpy().tolist() == [[3, 2], [0, 5]]
+
+
+def test_a_link_named_for_a_year_is_refused(tmp_path):
+    path = write(tmp_path / "survey.kml", points(year=SPOTS.year * 1.0, num_trees=SPOTS.num_trees * 1.0))
+    link = "<NetworkLink><name>{}</name><Link><href>other.kml</href></Link></NetworkLink></Document>"
+    first, _, last = path.read_text().rpartition("</Document>")
+    assert read(write(path, first + link.format("Roads") + last)).trees == TREES
+    with pytest.raises(InputError, match="'2013' holds no records, only a link"):
+        read(write(path, first + link.format(2013) + last))
+    assert read(path, leave_out="2013").trees == TREES
+
+
+def test_a_formula_that_was_never_worked_out_is_no_empty_cell(tmp_path):
+    rows = rows_of(table(num_trees=[4, "=5+6", 25, 6, 1500], check="=B2*2"))
+    with pytest.raises(InputError, match=r"row 3.*formula with no saved value"):
+        read(write_workbook(tmp_path / "survey.xlsx", spots=rows))
+    assert read(write_workbook(tmp_path / "survey.xlsx", spots=rows_of(table(check="=B2*2")))).trees == TREES

@@ -135,3 +135,18 @@ def test_two_dense_surveys_of_one_place_are_no_copies(tmp_path):
             features(shapely.points(places), year=2011, trees=rng.integers(1, 9, 2000)),
         )
     assert read(tmp_path / "*").account.sources.records_used.tolist() == [2000, 2000]
+
+
+def test_polygons_beside_their_dissolved_copy_are_refused(tmp_path):
+    write(tmp_path / "a.shp", STANDS)
+    write(tmp_path / "b.shp", STANDS.dissolve("year", "sum", as_index=False))
+    with pytest.raises(InputError, match=r'counted twice.*leave_out: \["b.shp"\]'):
+        read(tmp_path / "*.shp")
+
+
+def test_parts_that_each_repeat_the_count_of_the_whole_are_refused(tmp_path):
+    with pytest.raises(InputError, match="parts of one shape"):
+        read(write(tmp_path / "a.shp", STANDS.assign(ORIG_FID=[1, 1, 2], trees=[30, 30, 9])))
+    assert read(write(tmp_path / "b.shp", STANDS.assign(ORIG_FID=[1, 1, 2]))).totals[2011] == pytest.approx(
+        109
+    )

@@ -38,7 +38,15 @@ def test_stages_that_are_spelt_out_under_any_heading(tmp_path, labels):
 
 
 @pytest.mark.parametrize(
-    "labels", [("Red", "Green"), ("Reds", "Gray"), ("R", "G"), ("RA", "GA"), ("by the road", "Green attack")]
+    "labels",
+    [
+        ("Red", "Green"),
+        ("Reds", "Gray"),
+        ("R", "G"),
+        ("RA", "GA"),
+        ("Red", "Old grey"),
+        ("by the road", "Green attack"),
+    ],
 )
 def test_what_may_be_stages_is_refused_until_settled(tmp_path, labels):
     path = survey(tmp_path, kind=odd_one(*labels))
@@ -79,7 +87,14 @@ def test_a_sheet_named_for_a_place_is_read(tmp_path, name):
 
 @pytest.mark.parametrize("preset", [None, "bc-aos", "alberta"])
 @pytest.mark.parametrize(
-    "labels", [("IBM", "IBS"), ("MPB", "Spruce beetle"), ("11006", "11050"), ("Mountain pine beetle", "Fire")]
+    "labels",
+    [
+        ("IBM", "IBS"),
+        ("MPB", "Spruce beetle"),
+        ("11006", "11050"),
+        ("Mountain pine beetle", "Fire"),
+        ("MPB", "Not MPB"),
+    ],
 )
 def test_other_pests_under_any_heading_are_refused_until_chosen(tmp_path, preset, labels):
     path = survey(tmp_path, kind=odd_one(*labels))
@@ -138,9 +153,19 @@ def test_the_forest_services_other_damage_is_left_out(tmp_path, names):
         {"notes": odd_one("MPB", "near the fire road"), "BEC": odd_one("IDF", "SBS")},
         {"leading_species": odd_one("Pl", "Sw"), "district": odd_one("Pine", "Cedar")},
         {"species": odd_one("Pl", "Pj"), "pest": odd_one("MPB", "unknown")},
+        {"pest": odd_one("MPB", "MPB (suspected)"), "second_agent": odd_one("Ips", "Dwarf mistletoe")},
         {"species": "tanoak", "damage": "Defoliation", "site": [11006, 3, 4, 5, 6]},
     ],
 )
 def test_columns_that_only_look_alike_need_no_key(tmp_path, columns):
     found = read(survey(tmp_path, **columns))
     assert (found.trees, found.warnings) == (TREES, "")
+
+
+def test_a_folder_or_a_title_of_green_attack_is_refused(tmp_path):
+    write(tmp_path / "in" / "red" / "spots.csv", table()[:3].to_csv())
+    write(tmp_path / "in" / "green_attack" / "spots.csv", table()[3:].to_csv())
+    with pytest.raises(InputError, match="'green_attack' says"):
+        read(tmp_path / "in")
+    with pytest.raises(InputError, match="'Green attack' says"):
+        read(write(tmp_path / "a.csv", f"{table()[:3].to_csv()}Green attack\n{table()[3:].to_csv()}"))
