@@ -16,10 +16,18 @@ def command(
     output: Annotated[
         Path | None, typer.Option(metavar="DIR", help="Write the script into this folder instead.")
     ] = None,
+    results_of: Annotated[
+        Path | None,
+        typer.Option(metavar="CONFIG", help="Only name this configuration's results folder, for the script."),
+    ] = None,
 ) -> None:
     """Add "Run pestgeo" to QGIS's Processing toolbox."""
+    from pestgeo.config.load import load_config
     from pestgeo.export.qgis.install import script_folders, write_script
 
+    if results_of:
+        typer.echo(f"Results: {load_config(results_of).output}")
+        return
     for folder in [output] if output else script_folders(profile):
         typer.echo(f"Wrote {write_script(folder)}")
     if output:

@@ -1,7 +1,7 @@
 """A script for QGIS's Processing toolbox: run a pestgeo configuration and load the results.
 
 ``pestgeo qgis`` installs it. It runs in QGIS's own Python, which may be as old as 3.7 and has no pestgeo,
-so it starts the installed command as another process.
+so it starts the installed command as another process. QGIS takes a script as one file, and may use Qt 5 or 6.
 """
 
 from __future__ import annotations
@@ -15,14 +15,18 @@ import shutil
 import signal
 import subprocess
 import sys
+import tempfile
 import threading
 from collections import deque
-from collections.abc import Iterable, Iterator
+from collections.abc import Callable, Iterator
+from concurrent import futures
 from pathlib import Path
 from typing import Any
 
 from qgis.core import (
-    QgsLayerTree,
+    QgsDataProvider,
+    QgsDateTimeRange,
+    QgsMapLayer,
     QgsProcessingAlgorithm,
     QgsProcessingException,
     QgsProcessingOutputFile,
@@ -32,7 +36,12 @@ from qgis.core import (
     QgsProcessingParameterFile,
     QgsProcessingParameterNumber,
     QgsProject,
+    QgsProviderRegistry,
+    QgsRasterLayer,
+    QgsReadWriteContext,
 )
+from qgis.PyQt.QtCore import QCoreApplication, QObject, pyqtSignal, pyqtSlot
+from qgis.PyQt.QtXml import QDomDocument
 
 #: Where the pestgeo command is. Installing the script fills this in.
 PROGRAM = "pestgeo"
@@ -41,7 +50,13 @@ PROGRAM = "pestgeo"
 QGIS_VARIABLES = re.compile(r"PYTHON.*|PROJ_(LIB|DATA)|GDAL_(DATA|DRIVER_PATH)|GEOTIFF_CSV|QT_.*|MPLBACKEND")
 STEP = re.compile(r"\[(\d+)/(\d+)\] (.*)")
 RESULTS = re.compile(r"Results: (.+)")
-LOADED_FROM = "pestgeo/configuration"
+# Marks in the layer tree: on the group that a configuration loaded, and on each layer that came with it.
+LOADED_FROM, LOADED_AS = "pestgeo/configuration", "pestgeo/layer"
+STYLE = (
+    QgsMapLayer.StyleCategory.Symbology
+    | QgsMapLayer.StyleCategory.Labeling
+    | QgsMapLayer.StyleCategory.Temporal
+)
 
 
 class RunPestgeo(QgsProcessingAlgorithm):
@@ -83,49 +98,92 @@ class RunPestgeo(QgsProcessingAlgorithm):
         self.addOutput(QgsProcessingOutputFile("PROJECT", "QGIS project"))
         self.addOutput(QgsProcessingOutputHtml("REPORT", "Report"))
 
-    def prepareAlgorithm(self, parameters: Any, context: Any, feedback: Any) -> bool:
-        self.configuration = str(Path(self.parameterAsFile(parameters, "CONFIG", context)).absolute())
-        if context.project():
-            # Windows cannot replace a file that QGIS has open.
-            unload(context.project(), self.configuration)
-        return True
-
     def processAlgorithm(self, parameters: Any, context: Any, feedback: Any) -> dict[str, str]:
-        wanted = self.parameterAsFile(parameters, "PROGRAM", context) or PROGRAM
-        program = shutil.which(wanted)
-        if not program:
-            raise QgsProcessingException(
-                f"The pestgeo program is not at {wanted}. Run `pestgeo qgis` in a terminal to install this "
-                "script again, or choose the program under Advanced Parameters."
-            )
-        command = [program, "run", self.configuration]
-        if parameters.get("OUTPUT"):
-            command += ["--output", str(Path(self.parameterAsFile(parameters, "OUTPUT", context)).absolute())]
+        def path(name: str) -> str:
+            given = self.parameterAsFile(parameters, name, context)
+            return str(Path(given).absolute()) if given else ""
+
+        self.configuration, output = path("CONFIG"), path("OUTPUT")
+        program = find_program(self.parameterAsFile(parameters, "PROGRAM", context) or PROGRAM)
+        command = [program, "run", self.configuration, *(["--output", output] if output else [])]
         if parameters.get("CORES"):
             command += ["--cores", str(self.parameterAsInt(parameters, "CORES", context))]
-        folder = run(command, feedback)
+        folder = (
+            Path(output) if output else run([program, "qgis", "--results-of", self.configuration], feedback)
+        )
         if folder is None:
             return {}
+        with files_closed(context.project(), folder, feedback):
+            finished = run(command, feedback)
+        if not finished:
+            return {}
         # The user may have saved projects of their own in the folder; the summary names pestgeo's.
-        self.project_file = project_in(folder)
+        self.project_file = project_in(finished)
         feedback.setProgress(100)
         return {
-            "FOLDER": str(folder),
+            "FOLDER": str(finished),
             "PROJECT": str(self.project_file),
-            "REPORT": str(folder / "report.html"),
+            "REPORT": str(finished / "report.html"),
         }
 
     def postProcessAlgorithm(self, context: Any, feedback: Any) -> dict[str, str]:
-        # Layers may be added only here, in QGIS's main thread.
-        if self.project_file and context.project():
-            load(self.project_file, context.project(), self.configuration)
+        file, project = self.project_file, context.project()
+        if file and project:
+            MAIN_THREAD.call(lambda: load(file, project, self.configuration), feedback)
         return {}
+
+
+class MainThread(QObject):
+    """Layers may be changed only in QGIS's main thread, and QGIS offers no turn there after a failed run."""
+
+    asked = pyqtSignal(object, object)
+
+    def __init__(self) -> None:
+        super().__init__()
+        self.moveToThread(QCoreApplication.instance().thread())
+        self.asked.connect(self.answer)
+
+    def call(self, work: Callable[[], None], feedback: Any) -> None:
+        """Have work done in its turn. After Cancel this does not wait, as QGIS may be waiting for us."""
+        outcome: futures.Future[None] = futures.Future()
+        self.asked.emit(work, outcome)
+        while not (outcome.done() or feedback.isCanceled()):
+            futures.wait([outcome], timeout=0.1)
+        if outcome.done():
+            outcome.result()
+
+    @pyqtSlot(object, object)
+    def answer(self, work: Callable[[], None], outcome: futures.Future[None]) -> None:
+        try:
+            work()
+        except Exception as error:
+            outcome.set_exception(error)
+        else:
+            outcome.set_result(None)
+
+
+MAIN_THREAD = MainThread()
+
+
+# Running the command.
+
+
+def find_program(wanted: str) -> str:
+    program = shutil.which(wanted)
+    if not program:
+        raise QgsProcessingException(
+            f"The pestgeo program is not at {wanted}. Run `pestgeo qgis` in a terminal to install this "
+            "script again, or choose the program under Advanced Parameters."
+        )
+    return str(Path(program).absolute())
 
 
 def run(command: list[str], feedback: Any) -> Path | None:
     """Run pestgeo and relay what it says. Returns the results folder, or None if the user cancelled."""
     process = subprocess.Popen(
         command,
+        # QGIS's working folder may be a UNC path, where some of Windows will not start.
+        cwd=tempfile.gettempdir(),
         env=clean_environment(),
         stdin=subprocess.DEVNULL,
         stdout=subprocess.PIPE,
@@ -137,7 +195,7 @@ def run(command: list[str], feedback: Any) -> Path | None:
     )
     folder = None
     since_step: deque[str] = deque(maxlen=20)
-    for line in lines_until_cancelled(process.stdout or (), feedback):
+    for line in lines_until_cancelled(process.stdout, feedback):
         step, results = STEP.match(line), RESULTS.match(line)
         if step:
             feedback.setProgress(100 * (int(step[1]) - 1) / int(step[2]))
@@ -158,13 +216,14 @@ def run(command: list[str], feedback: Any) -> Path | None:
     return folder
 
 
-def lines_until_cancelled(stream: Iterable[str], feedback: Any) -> Iterator[str]:
+def lines_until_cancelled(stream: Any, feedback: Any) -> Iterator[str]:
     """Another thread reads, so that Cancel works while pestgeo is silent."""
     lines: queue.Queue[str | None] = queue.Queue()
 
     def read() -> None:
-        for line in stream:
-            lines.put(line.rstrip())
+        with stream:
+            for line in stream:
+                lines.put(line.rstrip())
         lines.put(None)
 
     threading.Thread(target=read, daemon=True).start()
@@ -204,39 +263,225 @@ def project_in(folder: Path) -> Path:
     return folder / summary["project"]
 
 
+# Letting go of the results while they are replaced.
+
+
+@contextlib.contextmanager
+def files_closed(project: Any, folder: Path, feedback: Any) -> Iterator[None]:
+    """Windows cannot replace a file that QGIS has open. Its layers stay in the project, without data."""
+    paused: list[PausedLayer] = []
+    missing: list[str] = []
+
+    def pause() -> None:
+        layers = layers_on(result_files(folder), project) if project else []
+        refuse_unsaved_edits(layers)
+        for layer in layers:
+            paused.append(PausedLayer(layer, folder))
+            paused[-1].pause(layer)
+
+    def resume() -> None:
+        for entry in paused:
+            layer = project.mapLayer(entry.key)
+            # Meanwhile the user may have removed it, given it other data, or opened another project.
+            if layer is not None and not layer.isValid() and not entry.resume(layer):
+                node = project.layerTreeRoot().findLayer(entry.key)
+                if node is None or not mark_of(node):
+                    missing.append(layer.name())
+
+    try:
+        MAIN_THREAD.call(pause, feedback)
+        yield
+    finally:
+        MAIN_THREAD.call(resume, feedback)
+        if missing:
+            feedback.pushWarning(f"The results no longer have the data of: {', '.join(missing)}.")
+
+
+class PausedLayer:
+    """What it takes to give a layer its data back. The layer stays, and so does all that refers to it."""
+
+    def __init__(self, layer: Any, folder: Path) -> None:
+        self.key, self.source, self.provider = layer.id(), layer.source(), layer.providerType()
+        self.crs, self.metadata, self.editing = layer.crs(), layer.metadata(), layer.isEditable()
+        # A raster's own nodata values go with its data source, not with its style.
+        data, bands = layer.dataProvider(), layer.bandCount() if isinstance(layer, QgsRasterLayer) else 0
+        self.nodata = {
+            band: (data.userNoDataValues(band), data.useSourceNoDataValue(band))
+            for band in range(1, bands + 1)
+        }
+        self.nowhere = str(folder / "pestgeo is running")
+
+    def pause(self, layer: Any) -> None:
+        # QGIS saves this in place of a layer without data, so a project saved during the run is whole.
+        layer.setOriginalXmlProperties(definition(layer))
+        if self.editing:
+            layer.rollBack()
+        self.point(layer, self.nowhere)
+
+    def resume(self, layer: Any) -> bool:
+        """Returns whether its data are still there."""
+        self.point(layer, self.source)
+        layer.setCrs(self.crs)
+        layer.setMetadata(self.metadata)
+        if not layer.isValid():
+            return False
+        for band, (values, use_files_own) in self.nodata.items():
+            layer.dataProvider().setUserNoDataValue(band, values)
+            layer.dataProvider().setUseSourceNoDataValue(band, use_files_own)
+        if self.editing:
+            layer.startEditing()
+        layer.triggerRepaint()
+        return True
+
+    def point(self, layer: Any, source: str) -> None:
+        layer.setDataSource(source, layer.name(), self.provider, QgsDataProvider.ProviderOptions(), False)
+
+
+def result_files(folder: Path) -> list[Path]:
+    """The files that a run may replace: not the archives, nor the user's own in the same folder."""
+    try:
+        names = json.loads((folder / "manifest.json").read_bytes())["files"]
+    except (OSError, ValueError, KeyError, TypeError):  # A first run; or pestgeo will say what is wrong.
+        return []
+    return [folder / name for name in names]
+
+
+def layers_on(files: list[Path], project: Any) -> list[Any]:
+    """The layers that have one of these files open, be it by a mapped drive, a UNC path or a link."""
+    return [
+        layer
+        for layer in project.mapLayers().values()
+        for path in [file_of(layer)]
+        if layer.isValid() and any(same_file(path, file) for file in files)
+    ]
+
+
+def file_of(layer: Any) -> Path:
+    parts = QgsProviderRegistry.instance().decodeUri(layer.providerType(), layer.source())
+    return Path(parts.get("path") or "")
+
+
+def same_file(one: Path, other: Path) -> bool:
+    # Names come first, so that no other drive or server is ever waited for.
+    try:
+        return one.name.lower() == other.name.lower() and one.samefile(other)
+    except OSError:
+        return False
+
+
+def refuse_unsaved_edits(layers: list[Any]) -> None:
+    edited = sorted(layer.name() for layer in layers if layer.isEditable() and layer.isModified())
+    if edited:
+        raise QgsProcessingException(
+            f"The run would replace results that have unsaved edits: {', '.join(edited)}. Save or discard "
+            "the edits, and run again. pestgeo keeps a file with saved edits in the folder set-aside."
+        )
+
+
+def definition(layer: Any) -> str:
+    document = QDomDocument()
+    element = document.createElement("maplayer")
+    layer.writeLayerXml(element, document, QgsReadWriteContext())
+    document.appendChild(element)
+    return str(document.toString())
+
+
+# Loading the results.
+
+
 def load(project_file: Path, project: Any, configuration: str) -> None:
-    """Copy the results' layers, with their groups and styles, to the top of the open project."""
+    """Put the results' layers at the top of the open project, or bring those of the last run up to date."""
     results = QgsProject()
     if not results.read(str(project_file)):
         raise QgsProcessingException(f"{project_file} could not be read: {results.error()}")
     if not project.mapLayers():
         project.setCrs(results.crs())
-    top = project.layerTreeRoot().insertGroup(0, results.title())
-    top.setCustomProperty(LOADED_FROM, configuration)
-    for source in results.layerTreeRoot().children():
-        group = top.addGroup(source.name())
-        for node in source.children():
-            layer = node.layer().clone()
-            layer.setCustomProperty(LOADED_FROM, configuration)
-            copy = group.addLayer(project.addMapLayer(layer, False))
-            copy.setItemVisibilityChecked(node.itemVisibilityChecked())
-            copy.setExpanded(node.isExpanded())
-        group.setIsMutuallyExclusive(source.isMutuallyExclusive())
-        group.setExpanded(source.isExpanded())
+    top = group_of(configuration, project)
+    top.setName(results.title())
+    earlier = {mark: node for node in top.findLayers() for mark in [mark_of(node)] if mark}
+    for place, source in enumerate(results.layerTreeRoot().children()):
+        load_group(source, subgroup(top, source, place), earlier, project)
+    remove(list(earlier.values()), project)
+    extend_slider(project.timeSettings(), results.timeSettings())
     results.clear()
 
 
-def unload(project: Any, configuration: str) -> None:
-    """Remove what an earlier run of this configuration loaded, but no layer that the user has put with it."""
+def group_of(configuration: str, project: Any) -> Any:
     root = project.layerTreeRoot()
-    project.removeMapLayers(
-        [
-            key
-            for key, layer in project.mapLayers().items()
-            if layer.customProperty(LOADED_FROM) == configuration
-        ]
+    for group in root.findGroups(True):
+        if group.customProperty(LOADED_FROM) == configuration:
+            return group
+    group = root.insertGroup(0, "")
+    group.setCustomProperty(LOADED_FROM, configuration)
+    return group
+
+
+def mark_of(node: Any) -> str | None:
+    """Which of the results a node shows, if this script loaded it. A duplicate is the user's."""
+    if node.layer() is None:
+        return None
+    # The first release marked the layer instead. Those match no result, and so are replaced.
+    return node.customProperty(LOADED_AS) or (
+        node.layerId() if node.layer().customProperty(LOADED_FROM) else None
     )
-    for group in root.children():
-        ours = QgsLayerTree.isGroup(group) and group.customProperty(LOADED_FROM) == configuration
-        if ours and not any(node.layer() for node in group.findLayers()):
-            root.removeChildNode(group)
+
+
+def subgroup(top: Any, source: Any, place: int) -> Any:
+    group = top.findGroup(source.name())
+    if group is None:
+        group = top.insertGroup(min(place, len(top.children())), source.name())
+        group.setExpanded(source.isExpanded())
+    return group
+
+
+def load_group(source: Any, group: Any, earlier: dict[str, Any], project: Any) -> None:
+    """Takes out of `earlier` the layers that are still results. They stay, for whatever refers to them."""
+    group.setIsMutuallyExclusive(False)
+    place = 0
+    for wanted in source.children():
+        node = earlier.get(wanted.layerId())
+        if node is not None and same_file(file_of(node.layer()), file_of(wanted.layer())):
+            del earlier[wanted.layerId()]
+        else:
+            node = group.insertLayer(place, project.addMapLayer(wanted.layer().clone(), False))
+            node.setCustomProperty(LOADED_AS, wanted.layerId())
+            node.setExpanded(wanted.isExpanded())
+        restyle(node.layer(), wanted.layer())
+        node.setItemVisibilityChecked(wanted.itemVisibilityChecked())
+        if node.parent() is group:
+            place = group.children().index(node) + 1
+    group.setIsMutuallyExclusive(source.isMutuallyExclusive())
+
+
+def restyle(layer: Any, like: Any) -> None:
+    """Names hold years, and classes follow the values, so both change from run to run."""
+    style = QDomDocument()
+    like.exportNamedStyle(style, QgsReadWriteContext(), STYLE)
+    layer.importNamedStyle(style, STYLE)
+    layer.setName(like.name())
+    layer.setMetadata(like.metadata())
+    layer.triggerRepaint()
+
+
+def remove(nodes: list[Any], project: Any) -> None:
+    """Remove layers, and the groups that this leaves empty. One that is being edited stays."""
+    for node in nodes:
+        group, key = node.parent(), node.layerId()
+        if not node.layer().isEditable():
+            group.removeChildNode(node)
+            project.removeMapLayer(key)
+            if not group.children():
+                group.parent().removeChildNode(group)
+
+
+def extend_slider(settings: Any, results: Any) -> None:
+    """Have the temporal controller cover the results' years. A project's own step is kept."""
+    span, years = settings.temporalRange(), results.temporalRange()
+    if not (span.begin().isValid() and span.end().isValid()):
+        settings.setTimeStepUnit(results.timeStepUnit())
+        settings.setTimeStep(results.timeStep())
+        settings.setTemporalRange(years)
+    elif settings.timeStepUnit() == results.timeStepUnit():
+        settings.setTemporalRange(
+            QgsDateTimeRange(min(span.begin(), years.begin()), max(span.end(), years.end()))
+        )
