@@ -43,6 +43,8 @@ class RasterLayer(_Entry):
     description: str
     style: Ramp | Categories
     visible: bool = False  #: Shown when the project opens.
+    year: int | None = None  #: QGIS's time slider shows it in this year only.
+    played: bool = False  #: The slider plays it, with no need to tick it. One layer a year.
 
 
 class VectorLayer(_Entry):
@@ -55,8 +57,12 @@ class VectorLayer(_Entry):
     field: str | None = None  #: The attribute that the ramp or the categories follow.
     units: str = ""
     label_field: str | None = None
+    #: The attribute with the metres to the nearest feature that matters more. Labels wait until that is room.
+    spacing_field: str | None = None
     arrows: bool = False  #: Lines point from their start to their end.
     visible: bool = False
+    printed: bool = True  #: If visible, it is on the print layout too.
+    year: int | str | None = None  #: The year in which the time slider shows it, or the attribute of years.
 
 
 class Catalog(BaseModel):

@@ -20,7 +20,11 @@ def write_vector(
     path: Path, features: gpd.GeoDataFrame, layer: VectorLayer, simulated: bool = False
 ) -> VectorLayer:
     """Add a layer to a GeoPackage, and return it with the class breaks filled in."""
-    needed = {layer.label_field, None if isinstance(layer.style, str) else layer.field or "(none named)"}
+    needed = {
+        layer.label_field,
+        layer.spacing_field,
+        None if isinstance(layer.style, str) else layer.field or "(none named)",
+    }
     if missing := needed - {None, *features.columns}:
         raise ValueError(f"{layer.path}: the style of {layer.layer} needs the field {missing.pop()}")
     if isinstance(layer.style, Ramp):

@@ -2,14 +2,24 @@
 
 from collections.abc import Sequence
 from typing import Any
-from xml.etree.ElementTree import Element
+from xml.etree.ElementTree import Element, tostring
 
 from pestgeo.export.catalog import Categories, Ramp, Shape, VectorLayer
-from pestgeo.export.legend import INK, bands, rgb
+from pestgeo.export.legend import INK, bands
 from pestgeo.export.markup import tag
+from pestgeo.export.qgis.parts import options, overrides, quoted, rgba
 
 # QGIS's ranges need finite ends.
 _HUGE = 1e15
+#: A feature is labelled once it is this far on the page from all that matter more.
+_LABEL_ROOM_MM = 8
+_POINT_INK = "#08519c"
+# QGIS's codes for: around the point, along the line, and level in the polygon or, if it is small, beside it.
+_PLACEMENTS: dict[Shape, dict[str, float]] = {
+    "Point": {"placement": 0, "dist": 3, "priority": 10},
+    "Line": {"placement": 2, "dist": 1.5, "priority": 4},
+    "Polygon": {"placement": 4, "polygonPlacementFlags": 3, "dist": 0.5, "priority": 4},
+}
 
 
 def renderer(layer: VectorLayer, shape: Shape) -> Element:
@@ -28,7 +38,7 @@ def renderer(layer: VectorLayer, shape: Shape) -> Element:
             for index, band in enumerate(classes)
         )
         symbols = _symbols([band.colour for band in classes], layer, shape)
-        order = tag("orderByClause", _quoted(layer.field or ""), asc=not style.reverse, nullsFirst=1)
+        order = tag("orderByClause", quoted(layer.field or ""), asc=not style.reverse, nullsFirst=1)
         parts = tag("ranges", *ranges), symbols, tag("orderby", order)
         return tag("renderer-v2", *parts, type="graduatedSymbol", attr=layer.field, enableorderby=1)
     if isinstance(style, Categories):
@@ -42,26 +52,64 @@ def renderer(layer: VectorLayer, shape: Shape) -> Element:
     return tag("renderer-v2", _symbols([style], layer, shape), type="singleSymbol")
 
 
-def labeling(field: str, shape: Shape) -> Element:
-    """Dark text with a white halo, which can be read over any layer."""
-    halo = tag(
-        "text-buffer", bufferDraw=1, bufferSize=0.8, bufferSizeUnits="MM", bufferColor=_rgba("#ffffff")
+def labeling(layer: VectorLayer, shape: Shape) -> Element:
+    """Names of areas give way to points, labelled or not."""
+    is_point = shape == "Point"
+    parts = [
+        _lettering(layer, is_point),
+        tag("placement", **_PLACEMENTS[shape], distUnits="MM"),
+        tag("rendering", drawLabels=1, obstacle=0),
+    ]
+    if not is_point:
+        return tag("labeling", tag("settings", *parts), type="simple")
+    if layer.spacing_field:
+        parts.append(tag("dd_properties", overrides(Show=_has_room(layer.spacing_field))))
+    labels = tag("settings", *parts, _leader(), calloutType="simple")
+    # QGIS takes no notice of a point whose label is hidden, unless a second rule names it.
+    obstacles = tag(
+        "settings", tag("text-style"), tag("rendering", drawLabels=0, obstacle=1, obstacleFactor=2)
     )
-    text = tag(
+    rules = (
+        tag("rule", settings, key=name, description=name)
+        for name, settings in (("Labels", labels), ("Keep the points clear", obstacles))
+    )
+    return tag("labeling", tag("rules", *rules, key="All"), type="rule-based")
+
+
+def _lettering(layer: VectorLayer, is_point: bool) -> Element:
+    """Dark text with a white halo, which can be read over any layer."""
+    halo = tag("text-buffer", bufferDraw=1, bufferSize=0.7, bufferSizeUnits="MM", bufferColor=rgba("#ffffff"))
+    return tag(
         "text-style",
         halo,
-        fieldName=field,
+        fieldName=layer.label_field,
         isExpression=0,
-        fontSize=9,
+        fontSize=8 if is_point else 9,
         fontSizeUnit="Point",
         fontWeight=75,
-        textColor=_rgba(INK),
+        textColor=rgba(_POINT_INK if is_point else INK),
         textOpacity=1,
     )
-    # QGIS's codes for: around the point, along the line, and level inside the polygon.
-    placement = {"Point": 0, "Line": 2, "Polygon": 0}[shape]
-    position = tag("placement", placement=placement, dist=1.5, distUnits="MM", centroidInside=1, priority=5)
-    return tag("labeling", tag("settings", text, position, tag("rendering", drawLabels=1)), type="simple")
+
+
+def _leader() -> Element:
+    """A line from a label to its point, which tells that point from its neighbours."""
+    strokes = (
+        _stroke("SimpleLine", line_color=rgba(colour), line_width=width)
+        for colour, width in (("#ffffff", 0.6), (_POINT_INK, 0.25))
+    )
+    line = tag("symbol", *strokes, type="line", alpha=1)
+    settings = options(
+        enabled=True,
+        offsetFromAnchor=0.7,
+        offsetFromAnchorUnit="MM",
+        lineSymbol=tostring(line, encoding="unicode"),
+    )
+    return tag("callout", settings, type="simple")
+
+
+def _has_room(spacing_field: str) -> str:
+    return f"coalesce({quoted(spacing_field)} * 1000 / @map_scale >= {_LABEL_ROOM_MM}, true)"
 
 
 def _symbols(colours: Sequence[str | None], layer: VectorLayer, shape: Shape) -> Element:
@@ -74,9 +122,9 @@ def _symbols(colours: Sequence[str | None], layer: VectorLayer, shape: Shape) ->
 
 
 def _strokes(colour: str | None, layer: VectorLayer, shape: Shape) -> list[Element]:
-    paint = _rgba(colour or "#ffffff")
+    paint = rgba(colour or "#ffffff")
     if shape == "Point":
-        rim = {"outline_color": _rgba("#ffffff"), "outline_width": 0.2}
+        rim = {"outline_color": rgba("#ffffff"), "outline_width": 0.2}
         return [_stroke("SimpleMarker", name="circle", color=paint, size=2.2, **rim)]
     if shape == "Polygon":
         # The outline has the colour of the fill, so that a polygon smaller than a pixel still shows.
@@ -92,13 +140,4 @@ def _strokes(colour: str | None, layer: VectorLayer, shape: Shape) -> list[Eleme
 
 
 def _stroke(kind: str, /, **properties: Any) -> Element:
-    options = (tag("Option", name=key, value=value, type="QString") for key, value in properties.items())
-    return tag("layer", tag("Option", *options, type="Map"), **{"class": kind, "enabled": 1, "pass": 0})
-
-
-def _rgba(colour: str) -> str:
-    return ",".join(map(str, (*rgb(colour), 255)))
-
-
-def _quoted(field: str) -> str:
-    return '"' + field.replace('"', '""') + '"'
+    return tag("layer", options(**properties), **{"class": kind, "enabled": 1, "pass": 0})

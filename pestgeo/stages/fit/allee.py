@@ -148,6 +148,7 @@ def _write_pressure(
         description="The last flight's beetles for each susceptible tree in the published model, over its "
         "Allee threshold. Above 1 a stand can sustain an outbreak without immigrants. Nodata: no pine.",
         style=Ramp(palette="risk", breaks=(0.25, 0.5, 1, 2, 4)),
+        year=dynamics.year,
     )
     results.raster(layer, ratio, landscape.grid)
     return float((ratio[pine] > 1).mean()) if pine.any() else 0.0

@@ -33,6 +33,7 @@ def write_diagnostics(
         description=f"In-sample: the red trees that the published model gives for {year}, having been "
         "fitted to it.",
         style=Ramp(palette="trees"),
+        year=year,
     )
     results.raster(layer, fitted, landscape.grid)
     trees, expected = landscape.red_trees(year)[used], fitted[used]

@@ -107,6 +107,8 @@ def _layers(
             description=f"{what}, if none are felled.{basis}",
             style=style,
             visible=(name, year) == ("risk", first),
+            year=year,
+            played=name == "risk",
         )
         yield layer, mean if year == first else _rounded(mean)
         for end, side, values in zip(("low", "high"), ("below", "above"), bounds, strict=True):
@@ -116,6 +118,7 @@ def _layers(
                 "description": f"{what}: 1 simulated future in 20 is {side} this.",
                 "group": "bounds",
                 "visible": False,
+                "played": False,
             }
             yield layer.model_copy(update=changes), _rounded(values)
 
@@ -128,6 +131,7 @@ def _loss_layer(year: int) -> RasterLayer:
         units="trees per cell",
         description=f"The trees expected to turn red from now to {year}, all told, if none are felled.",
         style=Ramp(palette="trees"),
+        year=year,
     )
 
 

@@ -65,6 +65,7 @@ def write_classes(
             description=f"1 where the risk is at least {percent(threshold)}: {words} of the "
             f"{'held-out' if held_out else 'untested'} ROC curve.",
             style=_CLASSES,
+            year=forecast.year,
         )
         results.raster(layer, roc.classified(forecast.risk, threshold), landscape.grid)
     results.summarise(roc={"held_out": held_out, "pooled_auc": curve.auc if held_out else None, **optima})
@@ -92,6 +93,7 @@ def _write_confusion(
         description=f"The {'held-out' if held_out else 'in-sample'} forecast of {year}, cut at Youden's "
         "threshold, against that year's survey. Nodata: not flown, treated, or host unknown.",
         style=Categories(items=tuple(_OUTCOMES.values())),
+        year=year,
     )
     results.raster(layer, outcomes, landscape.grid)
     counts = {name: np.count_nonzero(outcomes == outcome.value) for name, outcome in _OUTCOMES.items()}

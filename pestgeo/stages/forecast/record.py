@@ -49,6 +49,7 @@ def write_record(
             units="probability",
             description=f"The risk that would have been forecast for {year}, from {how}.",
             style=style,
+            year=year,
         )
         results.raster(layer, made.forecast.risk, landscape.grid)
     _write_tables(results, hindcasts)

@@ -55,6 +55,8 @@ def _write_layers(results: ResultWriter, landscape: Landscape) -> None:
             units="trees per cell",
             description=f"Red trees mapped in {year}. Nodata: not flown, or outside the study area.",
             style=style,
+            year=year,
+            played=True,
         )
         results.raster(layer, trees, landscape.grid)
 

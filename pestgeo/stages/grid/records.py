@@ -55,6 +55,7 @@ def write_records(
                 style=Ramp(palette="trees"),
                 field="trees",
                 units="red trees",
+                year="year",
             )
             results.vector(layer, rows)
 

@@ -33,7 +33,7 @@ def write_layers(
     def write(name: str, title: str, units: str, description: str, style: Ramp, values: Floats) -> None:
         path = f"layers/{name}_{year}.tif"
         layer = RasterLayer(
-            path=path, title=title, group="plan", units=units, description=description, style=style
+            path=path, title=title, group="plan", units=units, description=description, style=style, year=year
         )
         values[unknown] = np.nan
         results.raster(layer, values, season.programme.grid)

@@ -13,6 +13,7 @@ from pestgeo.control.planning.season import Season
 from pestgeo.control.planning.winters import Footprint
 from pestgeo.export.catalog import Ramp, VectorLayer, labelled
 from pestgeo.export.crew_files import Waypoint, card, write_gpx
+from pestgeo.export.spacing import spacing
 from pestgeo.forecast.outlook import Forecast
 from pestgeo.geometry.crs import WGS84, reproject
 from pestgeo.stages.job import Job
@@ -101,12 +102,14 @@ def _write_vectors(job: Job, sites: pd.DataFrame, reserves: pd.DataFrame, season
     def write(rows: pd.DataFrame, shapes: np.ndarray, **layer: object) -> None:
         features = gpd.GeoDataFrame(rows, geometry=shapes, crs=grid.crs)
         job.results.vector(
-            VectorLayer.model_validate({"path": "plan.gpkg", "group": "plan", **layer}), features
+            VectorLayer.model_validate({"path": "plan.gpkg", "group": "plan", "year": year, **layer}),
+            features,
         )
 
     centres = shapely.points(sites["x"].to_numpy(), sites["y"].to_numpy())
+    spacing_m = spacing(pd.concat([sites, reserves])[["x", "y"]].to_numpy()).round()
     write(
-        sites,
+        sites.assign(spacing_m=spacing_m[: len(sites)]),
         centres,
         layer="sites",
         title=f"Sites to visit {year}",
@@ -115,6 +118,7 @@ def _write_vectors(job: Job, sites: pd.DataFrame, reserves: pd.DataFrame, season
         field="rank",
         units="rank",
         label_field="rank",
+        spacing_field="spacing_m",
         visible=True,
     )
     write(
@@ -135,15 +139,17 @@ def _write_vectors(job: Job, sites: pd.DataFrame, reserves: pd.DataFrame, season
         f"them; after a poor one, they are worth at least {percent(_RING_LIKENESS)} less.",
         style="#2171b5",
         visible=True,
+        printed=False,
     )
     write(
-        reserves,
+        reserves.assign(spacing_m=spacing_m[len(sites) :]),
         shapely.points(reserves["x"].to_numpy(), reserves["y"].to_numpy()),
         layer="reserves",
         title=f"Reserve sites {year}",
         description="Where to go next if fewer trees are found than expected, so that money is left.",
         style="#9ecae1",
         label_field="rank",
+        spacing_field="spacing_m",
     )
 
 

@@ -26,7 +26,7 @@ def run(job: Job) -> None:
 
     catalog = combined([earlier.catalog, job.results.catalog])
     results = Results([*earlier.folders, job.results.folder], catalog, job.config.name, job.config.simulated)
-    write_project(job.results.path(project), results, sheet.grid)
+    page = contents(results)
+    write_project(job.results.path(project), results, sheet.grid, page)
     job.progress("drawing maps and charts")
-    page = render(contents(results), results, sheet)
-    job.results.path("report.html").write_bytes(page.encode("utf-8"))
+    job.results.path("report.html").write_bytes(render(page, results, sheet).encode("utf-8"))

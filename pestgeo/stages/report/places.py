@@ -40,7 +40,7 @@ _NO_FORECAST = RasterLayer(
 
 
 def write_places(job: Job, grid: Grid, inside: Mask) -> None:
-    outlook = _outlook(job.earlier, inside)
+    outlook, year = _outlook(job.earlier, inside), job.earlier.summary["forecast_year"]
     known = ~np.isnan(outlook.expected)
     spots = hot_spots(outlook.expected, grid)
     districts = _districts(job, grid, inside)
@@ -48,7 +48,8 @@ def write_places(job: Job, grid: Grid, inside: Mask) -> None:
         spots.insert(1, "district", [districts.names[row] for row in districts.at(spots)])
     job.results.table("hot_spots", spots.drop(columns="geometry"))
     about = "Squares with the most expected trees, from A down."
-    job.results.vector(_outlines("hot_spots", "Hot spots", about, "#111111", "hot_spot"), spots)
+    squares = _outlines("hot_spots", "Hot spots", about, "#111111", "hot_spot")
+    job.results.vector(squares.model_copy(update={"year": year}), spots)
     if districts:
         _write_districts(job, districts, outlook)
     about = "The cells that touch the study area."
@@ -108,11 +109,12 @@ def _write_districts(job: Job, districts: Districts, outlook: Outlook) -> None:
     )
     features = districts.polygons[["geometry"]].join(rows, how="inner")
     job.results.vector(layer, features)
+    year = job.earlier.summary["forecast_year"]
     for field, title, units, ramp in _DISTRICT_AMOUNTS:
         changes = {"title": f"{title} by district", "field": field, "units": units, "visible": False}
         style = with_breaks(ramp, features[field].to_numpy(float))
         job.results.catalog.vectors.append(
-            layer.model_copy(update={**changes, "style": style, "label_field": None})
+            layer.model_copy(update={**changes, "style": style, "label_field": None, "year": year})
         )
 
 
