@@ -316,7 +316,10 @@ class PausedLayer:
         layer.setOriginalXmlProperties(definition(layer))
         if self.editing:
             layer.rollBack()
+        # An open attribute table that heard of this would stay empty for good.
+        silent = layer.blockSignals(True)
         self.point(layer, self.nowhere)
+        layer.blockSignals(silent)
 
     def resume(self, layer: Any) -> bool:
         """Returns whether its data are still there."""
