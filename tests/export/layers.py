@@ -2,10 +2,14 @@
 
 import geopandas as gpd
 import numpy as np
+import rasterio
 import shapely
 
 from pestgeo.export.catalog import Categories, Category, Ramp, RasterLayer, VectorLayer
+from pestgeo.export.qgis.project import write_project
 from pestgeo.export.reader import Results
+from pestgeo.export.report.blocks import Answer, Map
+from pestgeo.export.report.html import Page
 from pestgeo.export.writer import ResultWriter
 from pestgeo.grid import Grid
 
@@ -44,12 +48,18 @@ def features(*geometries, grid=GRID, **columns):
 
 def write_samples(folder, grid=GRID):
     writer = ResultWriter(folder, simulated=True)
-    writer.raster(raster_layer(title=AWKWARD, visible=True), stripes(np.nan, 0, 1e-6, 0.3, 0.5, 0.9), grid)
+    risk = raster_layer(title=AWKWARD, visible=True, year=2026, played=True)
+    writer.raster(risk, stripes(np.nan, 0, 1e-6, 0.3, 0.5, 0.9), grid)
     classes = raster_layer(CLASSES, "layers/classes.tif", title="Classes", group="validation")
     writer.raster(classes, stripes(np.nan, 0, 1, 3), grid)
     for year in (2023, 2024):
         survey = raster_layer(
-            Ramp(palette="trees"), f"layers/red_{year}.tif", title=str(year), group="surveys"
+            Ramp(palette="trees"),
+            f"layers/red_{year}.tif",
+            title=str(year),
+            group="surveys",
+            year=year,
+            played=True,
         )
         writer.raster(survey, stripes(0, 1, 4, 20, 100), grid)
 
@@ -65,3 +75,18 @@ def write_samples(folder, grid=GRID):
     zone = features(shapely.box(5, 5, 55, 35), name=[AWKWARD], grid=grid)
     writer.vector(vector_layer("zones", "#e69f00", label_field="name", group="places"), zone)
     return Results([folder], writer.catalog, AWKWARD, simulated=True)
+
+
+def page(text=AWKWARD):
+    return Page(text, text, {text: Answer(text, text)}, Map("layers/risk.tif", text), [])
+
+
+def write_sample_project(folder, grid=GRID, text=AWKWARD):
+    """Returns the project's path. `text` is all that its printed page says."""
+    write_project(folder / "x.qgz", write_samples(folder, grid), grid, page(text))
+    return folder / "x.qgz"
+
+
+def grid_of(results):
+    with rasterio.open(results / "layers/host_stems.tif") as host:
+        return Grid(host.crs.to_wkt(), host.bounds.left, host.bounds.top, host.res[0], host.shape)

@@ -1,101 +1,115 @@
-"""What the tests ask of QGIS. It runs in QGIS's Python: ``inside_qgis.py TASK ARGUMENTS ANSWER``."""
+"""What the tests ask of QGIS. It runs in QGIS's Python: ``inside_qgis.py TASK ARGUMENTS ANSWER``.
 
+A task is a function here, or ``module.function`` for one in a file beside this.
+"""
+
+import importlib
 import json
 import os
 import sys
-import threading
-import time
 from pathlib import Path
 
 from qgis.core import (
     QgsApplication,
+    QgsExpressionContext,
+    QgsExpressionContextUtils,
+    QgsLayoutExporter,
+    QgsLayoutItem,
+    QgsLayoutItemLabel,
     QgsMapRendererSequentialJob,
     QgsMapSettings,
-    QgsProcessingContext,
-    QgsProcessingFeedback,
     QgsProject,
     QgsRasterLayer,
     QgsRectangle,
 )
+from qgis.gui import QgsTemporalControllerWidget
 from qgis.PyQt.QtCore import QSize
 from qgis.PyQt.QtGui import QColor
 
 
 def open_project(path, pictures, bounds, size):
     """Describe a project, and draw each layer alone, each raster also from its side-car, and the whole."""
-    project = QgsProject.instance()
-    assert project.read(path), project.error()
+    project = _read(path)
 
-    def draw(layers, name):
-        return _draw(layers, project.crs(), bounds, size, Path(pictures) / f"{name}.png")
+    def save(layers, name):
+        return draw(layers, project.crs(), bounds, size, Path(pictures) / f"{name}.png")
 
-    layers = _layers(project)
+    layers = describe_layers(project)
     for index, (node, entry) in enumerate(zip(project.layerTreeRoot().findLayers(), layers, strict=True)):
-        entry["picture"] = draw([node.layer()], index)
+        entry["picture"] = save([node.layer()], index)
         if isinstance(node.layer(), QgsRasterLayer):
-            entry["side_car_picture"] = draw([QgsRasterLayer(node.layer().source())], f"{index}_alone")
+            entry["side_car_picture"] = save([QgsRasterLayer(node.layer().source())], f"{index}_alone")
     view = project.viewSettings().defaultViewExtent()
     return {
         "title": project.title(),
         "crs": project.crs().toWkt(project.crs().WKT_PREFERRED),
         "view": [view.xMinimum(), view.yMinimum(), view.xMaximum(), view.yMaximum()],
-        "picture": draw(project.layerTreeRoot().checkedLayers(), "whole"),
+        "picture": save(project.layerTreeRoot().checkedLayers(), "whole"),
         "layers": layers,
     }
 
 
-def run_script(scripts, runs, environment=None, cancel_when_exists=None):
-    """Run the toolbox's "Run pestgeo" once for each set of parameters, as the Processing plugin does."""
-    sys.path.append(str(Path(QgsApplication.pkgDataPath()) / "python" / "plugins"))
-    from processing.core.ProcessingConfig import ProcessingConfig
-    from processing.script.ScriptAlgorithmProvider import ScriptAlgorithmProvider
-
-    ProcessingConfig.initialize()
-    provider = ScriptAlgorithmProvider()
-    QgsApplication.processingRegistry().addProvider(provider)
-    ProcessingConfig.setSettingValue("SCRIPTS_FOLDERS", scripts)
-    provider.refreshAlgorithms()
-    os.environ.update(environment or {})
-    return [_run_once(parameters, cancel_when_exists) for parameters in runs]
-
-
-class Feedback(QgsProcessingFeedback):
-    def __init__(self):
-        super().__init__()
-        self.told = {"info": [], "errors": [], "steps": []}
-
-    def pushInfo(self, text):
-        self.told["info"].append(text)
-
-    def reportError(self, text, fatalError=False):
-        self.told["errors"].append(text)
-
-    def setProgressText(self, text):
-        self.told["steps"].append([self.progress(), text])
+def print_layout(path, picture):
+    """Export the project's layout as a picture and, beside it, a PDF. Describe what is on it."""
+    project = _read(path)
+    [layout] = project.layoutManager().printLayouts()
+    exporter, settings = QgsLayoutExporter(layout), QgsLayoutExporter.ImageExportSettings()
+    settings.dpi = 127  # Five dots a millimetre.
+    statuses = [
+        exporter.exportToImage(picture, settings),
+        exporter.exportToPdf(picture.replace(".png", ".pdf"), QgsLayoutExporter.PdfExportSettings()),
+    ]
+    assert statuses == [QgsLayoutExporter.ExportResult.Success] * 2
+    items = [item for item in layout.items() if isinstance(item, QgsLayoutItem) and item.id() != "Page"]
+    frame, bar, arrow, legend = map(layout.itemById, ["Map", "Scale bar", "North arrow", "Legend"])
+    model = legend.model()
+    return {
+        "boxes": {item.id(): item.mapRectToScene(item.rect()).getCoords() for item in items},
+        "labels": {item.id(): item.currentText() for item in items if isinstance(item, QgsLayoutItemLabel)},
+        "legend": [model.data(model.node2index(node), 0) for node in model.rootGroup().children()],
+        "extent": frame.extent().toRectF().getCoords(),
+        "scale_bar": [bar.unitsPerSegment() * bar.numberOfSegments(), bar.unitLabel()],
+        "north": arrow.pictureRotation(),
+    }
 
 
-def _run_once(parameters, cancel_when_exists):
-    context, feedback = QgsProcessingContext(), Feedback()
-    context.setProject(QgsProject.instance())
-    if cancel_when_exists:
-        threading.Thread(target=_cancel, args=(feedback, Path(cancel_when_exists)), daemon=True).start()
-    algorithm = QgsApplication.processingRegistry().algorithmById("script:runpestgeo")
-    outputs, succeeded = algorithm.run(parameters, context, feedback)
-    groups = [group.name() for group in context.project().layerTreeRoot().children()]
-    found = {"groups": groups, "layers": _layers(context.project())}
-    return {"succeeded": succeeded, "outputs": outputs, **feedback.told, **found}
+def play(path, pictures, bounds, size):
+    """Draw what is ticked with the temporal controller off, and then each frame of its slider."""
+    widget = QgsTemporalControllerWidget()
+    project = _read(path)
+    controller, ticked = widget.temporalController(), project.layerTreeRoot().checkedLayers()
+    drawn = {"off": draw(ticked, project.crs(), bounds, size, Path(pictures) / "off.png")}
+    for frame in range(controller.totalFrameCount()):
+        span = controller.dateTimeRangeForFrameNumber(frame)
+        year = span.begin().date().year()
+        drawn[year] = draw(ticked, project.crs(), bounds, size, Path(pictures) / f"{year}.png", span)
+    return drawn
 
 
-def _cancel(feedback, sign):
-    while not sign.exists():
-        time.sleep(0.05)
-    feedback.cancel()
+def labels(path, views, size, pictures):
+    """For each view of what is ticked, the text of each label and its box in pixels."""
+    project, found = _read(path), []
+    for number, bounds in enumerate(views):
+        settings = _settings(project.layerTreeRoot().checkedLayers(), project.crs(), bounds, size)
+        job = _render(settings, Path(pictures) / f"view_{number}.png")
+        results = job.takeLabelingResults()
+        placed = results.labelsWithinRect(settings.visibleExtent())
+        scale = settings.mapUnitsPerPixel()
+        found.append(
+            [
+                [label.labelText, [edge / scale for edge in label.labelRect.toRectF().getCoords()]]
+                for label in placed
+            ]
+        )
+    return found
 
 
-def _layers(project):
+def describe_layers(project):
     return [
         {
+            "id": layer.id(),
             "name": layer.name(),
+            "temporal": layer.temporalProperties().isActive(),
             "group": node.parent().name(),
             "visible": node.isVisible(),
             "valid": layer.isValid(),
@@ -107,6 +121,7 @@ def _layers(project):
         }
         for node in project.layerTreeRoot().findLayers()
         for layer in [node.layer()]
+        if layer.renderer()
     ]
 
 
@@ -116,24 +131,49 @@ def _legend(layer):
     return [[item.label(), item.symbol().color().name()] for item in layer.renderer().legendSymbolItems()]
 
 
-def _draw(layers, crs, bounds, size, path):
+def _read(path):
+    project = QgsProject.instance()
+    assert project.read(path), project.error()
+    return project
+
+
+def draw(layers, crs, bounds, size, path, span=None):
+    _render(_settings(layers, crs, bounds, size, span), path)
+    return str(path)
+
+
+def _settings(layers, crs, bounds, size, span=None):
+    """As the map canvas has them."""
     settings = QgsMapSettings()
     settings.setLayers(layers)
     settings.setDestinationCrs(crs)
     settings.setOutputSize(QSize(*size))
+    settings.setOutputDpi(96)
     settings.setExtent(QgsRectangle(*bounds))
     settings.setBackgroundColor(QColor(0, 0, 0, 0))
+    if span:
+        settings.setIsTemporal(True)
+        settings.setTemporalRange(span)
+    variables = QgsExpressionContext()
+    variables.appendScope(QgsExpressionContextUtils.mapSettingsScope(settings))
+    settings.setExpressionContext(variables)
+    return settings
+
+
+def _render(settings, path):
     job = QgsMapRendererSequentialJob(settings)
     job.start()
     job.waitForFinished()
     job.renderedImage().save(str(path))
-    return str(path)
+    return job
 
 
 if __name__ == "__main__":
     task, arguments, answer = sys.argv[1:]
-    application = QgsApplication([], False)
+    application = QgsApplication([], True)
     application.initQgis()
-    Path(answer).write_text(json.dumps(globals()[task](**json.loads(arguments))), encoding="utf-8")
+    module, _, name = task.rpartition(".")
+    function = getattr(importlib.import_module(module or "inside_qgis"), name)
+    Path(answer).write_text(json.dumps(function(**json.loads(arguments))), encoding="utf-8")
     # QGIS is apt to crash while Python takes its objects apart.
     os._exit(0)

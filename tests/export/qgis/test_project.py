@@ -9,31 +9,25 @@ from pathlib import Path
 import numpy as np
 import pytest
 import rasterio
-from PIL import Image
 from pyproj import CRS
 
-from pestgeo.export.qgis.project import write_project
-from pestgeo.grid import Grid
-from tests.export.layers import AWKWARD, GRID, write_samples
-from tests.export.tools import in_qgis, need_qgis
+from pestgeo.export.qgis.project import SLIDER
+from tests.export.layers import AWKWARD, GRID, grid_of, write_sample_project
+from tests.export.tools import in_qgis, pixels
 
 ZOOM = 5
 CLEAR = None
 
 
-def opened(project, pictures, grid, zoom):
+def opened(qgis, project, pictures, grid, zoom):
     size = [zoom * grid.shape[1], zoom * grid.shape[0]]
-    return in_qgis("open_project", path=project, pictures=pictures, bounds=grid.bounds, size=size)
+    return in_qgis(qgis, "open_project", path=project, pictures=pictures, bounds=grid.bounds, size=size)
 
 
-def opened_samples(folder, grid):
-    write_project(folder / "first" / "x.qgz", write_samples(folder / "first", grid), grid)
+def opened_samples(qgis, folder, grid):
+    write_sample_project(folder / "first", grid)
     moved = (folder / "first").rename(folder / "déplacé & co")
-    return opened(moved / "x.qgz", folder, grid, ZOOM)
-
-
-def pixels(picture):
-    return np.asarray(Image.open(picture).convert("RGBA"))
+    return opened(qgis, moved / "x.qgz", folder, grid, ZOOM)
 
 
 def colour_at(picture, column, row):
@@ -42,8 +36,8 @@ def colour_at(picture, column, row):
 
 
 @pytest.fixture(scope="module")
-def project(tmp_path_factory):
-    return opened_samples(tmp_path_factory.mktemp("samples"), GRID)
+def project(qgis, tmp_path_factory):
+    return opened_samples(qgis, tmp_path_factory.mktemp("samples"), GRID)
 
 
 @pytest.fixture(scope="module")
@@ -62,6 +56,7 @@ def test_layers_are_grouped_with_the_newest_survey_first_and_nothing_empty(layer
         ("Surveys by year", "2023", False),
         ("Validation", "Classes", False),
         ("Forecast", AWKWARD, True),
+        *((SLIDER, f"{title}, on the slider", True) for title in (AWKWARD, 2024, 2023)),
     ]
 
 
@@ -108,40 +103,41 @@ def test_a_plain_polygon_is_an_outline_with_a_label(layers):
     assert alpha[15:25, 7:53].any()
 
 
-def test_a_crs_without_a_code_is_kept(tmp_path):
+def test_a_crs_without_a_code_is_kept(qgis, tmp_path):
     crs = CRS("+proj=laea +lat_0=53.5 +lon_0=-119.25 +datum=WGS84 +units=m")
-    project = opened_samples(tmp_path, replace(GRID, crs=crs.to_wkt(), west=0, north=0))
+    project = opened_samples(qgis, tmp_path, replace(GRID, crs=crs.to_wkt(), west=0, north=0))
     assert all(CRS(part["crs"]).equals(crs) for part in [project, *project["layers"]])
     assert colour_at(project["picture"], 55, 20) == "#800026"
 
 
 def test_equal_results_give_equal_projects_with_no_absolute_path(tmp_path):
     for name in "ab":
-        write_project(tmp_path / name / "x.qgz", write_samples(tmp_path / name), GRID)
+        write_sample_project(tmp_path / name)
     assert (tmp_path / "a/x.qgz").read_bytes() == (tmp_path / "b/x.qgz").read_bytes()
     assert tmp_path.name not in zipfile.ZipFile(tmp_path / "a/x.qgz").read("project.qgs").decode()
 
 
 @pytest.mark.parametrize("run", ["example_results", "malheur_results"])
-def test_a_whole_run_opens_after_it_has_been_moved(run, request, tmp_path):
-    need_qgis()
+def test_a_whole_run_opens_after_it_has_been_moved(qgis, run, request, tmp_path):
     moved = tmp_path / "moved"
     shutil.copytree(request.getfixturevalue(run), moved, ignore=shutil.ignore_patterns(".*"))
-    with rasterio.open(moved / "layers/host_stems.tif") as host:
-        grid = Grid(host.crs.to_wkt(), host.bounds.left, host.bounds.top, host.res[0], host.shape)
-    project = opened(next(moved.glob("*.qgz")), tmp_path, grid, zoom=1)
+    grid = grid_of(moved)
+    project = opened(qgis, next(moved.glob("*.qgz")), tmp_path, grid, zoom=1)
 
     groups = {layer["group"] for layer in project["layers"]}
     assert groups >= {"Forecast", "Control plan", "Surveys by year", "Validation", "Host"}
     assert len({layer["name"] for layer in project["layers"]}) == len(project["layers"])
     assert CRS(project["crs"]).equals(grid.crs)
-    rasters = {Path(layer["source"]): layer for layer in project["layers"] if "side_car_picture" in layer}
+    still = [layer for layer in project["layers"] if layer["group"] != SLIDER]
+    rasters = {Path(layer["source"]): layer for layer in still if "side_car_picture" in layer}
     assert set(rasters) == set(moved.rglob("*.tif"))
     for layer in project["layers"]:
         assert layer["valid"] and layer["source"].startswith(str(moved)), layer["name"]
         assert CRS(layer["crs"]).equals(grid.crs), layer["name"]
         assert ("simulated" in layer["name"]) == (run == "example_results")
-        if Path(layer["source"]) in rasters:
+        if layer["group"] == SLIDER:
+            assert not pixels(layer["picture"]).any(), layer["name"]
+        elif Path(layer["source"]) in rasters:
             check_raster(layer)
         else:
             assert layer["renderer"] in {"singleSymbol", "graduatedSymbol", "categorizedSymbol"}

@@ -1,6 +1,7 @@
 """The Processing script, installed by `pestgeo qgis` and run by QGIS's own Processing plugin."""
 
 import json
+import re
 import sys
 
 import psutil
@@ -10,7 +11,7 @@ from typer.testing import CliRunner
 from pestgeo.cli.app import app
 from pestgeo.errors import InputError
 from pestgeo.export.qgis import install
-from tests.export.tools import in_qgis, need_qgis
+from tests.export.tools import in_qgis
 from tests.projects import write_project
 
 # As QGIS's launchers set them. Any one of them would break pestgeo's Python, PROJ or GDAL.
@@ -37,31 +38,24 @@ def pestgeo_qgis(*arguments):
 
 
 @pytest.fixture
-def scripts(tmp_path):
-    pestgeo_qgis("--output", tmp_path / "scripts")
-    return tmp_path / "scripts"
-
-
-@pytest.fixture
 def profiles(tmp_path, monkeypatch):
     monkeypatch.setattr(install, "_settings_folder", lambda: tmp_path)
     return tmp_path / "QGIS3" / "profiles"
 
 
-def test_it_runs_a_configuration_shows_progress_and_loads_styled_layers_once(scripts, tmp_path):
-    need_qgis()
+def test_it_runs_a_configuration_shows_progress_and_loads_styled_layers_once(qgis, scripts, tmp_path):
     folder = tmp_path / "forêt & co"
     folder.mkdir()
-    parameters = {"CONFIG": write_project(folder, name="Île <1>"), "OUTPUT": folder / "out", "CORES": 2}
+    parameters = {"CONFIG": write_project(folder, name="Île <1>", output="out"), "CORES": 2}
     (folder / "bad.yaml").write_text("surveyz: []", encoding="utf-8")
     runs = [
         parameters,
-        parameters,
+        {**parameters, "OUTPUT": folder / "out"},
         {"CONFIG": folder / "bad.yaml"},
         {**parameters, "PROGRAM": folder / "gone"},
     ]
     first, again, refused, lost = in_qgis(
-        "run_script", scripts=scripts, runs=runs, environment=QGIS_ENVIRONMENT
+        qgis, "inside_processing.run_script", scripts=scripts, runs=runs, environment=QGIS_ENVIRONMENT
     )
 
     assert first["succeeded"], first["errors"]
@@ -74,19 +68,22 @@ def test_it_runs_a_configuration_shows_progress_and_loads_styled_layers_once(scr
     assert all(layer["valid"] for layer in first["layers"])
     [risk] = [layer for layer in first["layers"] if layer["visible"] and layer["group"] == "Forecast"]
     assert "risk_" in risk["source"] and risk["renderer"] == "singlebandpseudocolor"
+    assert f"Results: {folder / 'out'}" in first["info"]
 
     assert not refused["succeeded"] and "surveyz" in refused["errors"][0]
     assert not lost["succeeded"] and "pestgeo qgis" in lost["errors"][0]
+    assert refused["layers"] == lost["layers"] == first["layers"]
 
 
-def test_cancelling_ends_every_process_even_a_silent_and_stubborn_one(scripts, tmp_path):
+def test_cancelling_ends_every_process_even_a_silent_and_stubborn_one(qgis, scripts, tmp_path):
     program = tmp_path / "program"
     program.write_text(STUBBORN_PROGRAM.format(python=sys.executable), encoding="utf-8")
     program.chmod(0o755)
     [run] = in_qgis(
-        "run_script",
+        qgis,
+        "inside_processing.run_script",
         scripts=scripts,
-        runs=[{"CONFIG": tmp_path / "x.yaml", "PROGRAM": program}],
+        runs=[{"CONFIG": tmp_path / "x.yaml", "OUTPUT": tmp_path / "out", "PROGRAM": program}],
         environment=QGIS_ENVIRONMENT | {"PROJ_LIB": "/no/such/proj", "KEPT": "yes"},
         cancel_when_exists=tmp_path / "x.started",
     )
@@ -94,6 +91,13 @@ def test_cancelling_ends_every_process_even_a_silent_and_stubborn_one(scripts, t
     assert not run["errors"] and not run["layers"]
     assert not [pid for pid in pids if psutil.pid_exists(pid) and psutil.Process(pid).status() != "zombie"]
     assert environment["KEPT"] == "yes" and not {"PROJ_LIB", *QGIS_ENVIRONMENT} & set(environment)
+
+
+def test_it_names_nothing_that_qt_6_lacks():
+    """No QGIS with Qt 6 is at hand, so this reads the source for the usual faults."""
+    source = install.SCRIPT.read_text(encoding="utf-8")
+    unscoped_enum = r"\b(?:Qgs\w+|Qgis|Qt)\.[A-Z]\w*(?![\w.(])"
+    assert re.findall(rf"PyQt5|exec_|QVariant|QRegExp\b|{unscoped_enum}", source) == []
 
 
 def test_it_installs_into_every_profile_or_the_named_one(profiles):
