@@ -18,7 +18,7 @@ from pestgeo.grid import Grid
 
 SIMULATED = "Simulated data: not a real forecast"
 
-# Upright Letter. The margins let it print on A4 too.
+# Upright Letter.
 _WIDTH, _HEIGHT, _MARGIN = 215.9, 279.4, 13
 _ACROSS = _WIDTH - 2 * _MARGIN
 _MAP = Box(_MARGIN, 31, _ACROSS, 141)
@@ -55,7 +55,9 @@ def _heading(page: Page, simulated: bool) -> Iterator[Element]:
     one_line = _ACROSS / (_BOLD_LETTER * len(title))
     yield items.label("Title", title, box, round(min(max(one_line, 10), 17), 1), bold=True)
     about = f"{page.first_map.caption}\n{page.subtitle}"
-    yield items.label("Subtitle", about, Box(_MARGIN, 20, _ACROSS, 9), 8.5)
+    # Surveys with many gaps make a long list of years.
+    size = 8.5 if len(page.subtitle) * 8.5 * _LETTER < _ACROSS else 7
+    yield items.label("Subtitle", about, Box(_MARGIN, 20, _ACROSS, 10.5), size)
     if simulated:
         stamp = Box(_MARGIN + 3, _MAP.top + 2, 100, 6)
         yield items.label("Simulated", SIMULATED, stamp, 10, bold=True, colour=RED)
