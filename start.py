@@ -420,6 +420,8 @@ def hand_over(command: Command) -> int:
 
 
 def main(arguments: List[str]) -> int:
+    if hasattr(sys.stderr, "reconfigure"):  # On Windows a log file would get the local code page.
+        sys.stderr.reconfigure(encoding="utf-8", errors="backslashreplace")
     if not (ROOT / "pyproject.toml").exists():
         sys.exit(f"The rest of pestgeo is not in {ROOT}. Unzip the whole folder, and run the start.py in it.")
     forget_other_pythons()
