@@ -1,9 +1,11 @@
 """A small simulated project on disk, and the command line to run it with."""
 
+import ctypes
 import hashlib
 import subprocess
 import sys
 
+import pytest
 import yaml
 
 from pestgeo.example.files import HOST_FILE, write_landscape
@@ -14,6 +16,13 @@ QUICK = {
     "management": {"replicates": 100, "budget_multiples": [1], "closed_loop": {"years": 1, "replicates": 2}},
     "response": {"replicates": 20},
 }
+
+
+#: distributed sets its clock on Windows by waiting for a coarse tick, which never comes under Wine.
+needs_cluster = pytest.mark.skipif(
+    sys.platform == "win32" and hasattr(ctypes.windll.ntdll, "wine_get_version"),
+    reason="dask's client never starts under Wine",
+)
 
 
 def write_project(folder, years=(2021, 2022, 2023), **keys):

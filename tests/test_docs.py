@@ -3,6 +3,7 @@
 import importlib
 import re
 import shlex
+import shutil
 
 import pytest
 import yaml
@@ -32,7 +33,8 @@ def pages_with(language):
 def test_python_examples_run(page, tmp_path, monkeypatch, request):
     monkeypatch.chdir(tmp_path)
     if any("pestgeo-demo" in block for block in blocks(page, "python")):
-        (tmp_path / "pestgeo-demo").symlink_to(request.getfixturevalue("example_results"))
+        results = request.getfixturevalue("example_results")
+        shutil.copytree(results, "pestgeo-demo", ignore=shutil.ignore_patterns(".pestgeo"))
     names = {}
     for block in blocks(page, "python"):
         exec(compile(block, page, "exec"), names)

@@ -14,6 +14,8 @@ def forget_foreign_proj() -> None:
     Their ``proj.db`` is of another version, so EPSG codes cannot be looked up in it. Wheels bring their own
     data; a conda or system installation does not, and its settings are left alone.
     """
+    # conda switches this on. PROJ then downloads datum grids, and behind a firewall gives no position at all.
+    os.environ["PROJ_NETWORK"] = "OFF"
     rasterio = find_spec("rasterio")
     if (
         rasterio is None

@@ -59,7 +59,8 @@ def pixels(picture):
 
 @functools.cache
 def _has_qgis(python):
-    if not shutil.which(python):
+    # Wine would find the Linux machine's own.
+    if not shutil.which(python) or (os.name == "nt" and python.startswith("/")):
         return False
     probe, environment = [python, "-c", "import qgis.core"], _environment(python, tempfile.gettempdir())
     return subprocess.run(probe, env=environment, capture_output=True).returncode == 0

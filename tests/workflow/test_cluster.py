@@ -13,7 +13,9 @@ from pestgeo.config.root import DaskConfig
 from pestgeo.errors import InputError
 from pestgeo.runner.api import run_here
 from pestgeo.runner.dask_scheduler import connect
-from tests.projects import command, contents, write_config, write_project
+from tests.projects import command, contents, needs_cluster, write_config, write_project
+
+pytestmark = needs_cluster
 
 
 class Cluster:

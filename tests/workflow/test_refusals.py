@@ -4,7 +4,7 @@ import geopandas as gpd
 import pytest
 import shapely
 
-from tests.projects import contents, pestgeo, write_config, write_project
+from tests.projects import contents, needs_cluster, pestgeo, write_config, write_project
 
 
 def missing_file(folder):
@@ -48,7 +48,15 @@ def unreachable_scheduler(folder):
 
 @pytest.mark.parametrize(
     "spoil",
-    [missing_file, unknown_key, missing_column, no_crs, survey_elsewhere, one_year, unreachable_scheduler],
+    [
+        missing_file,
+        unknown_key,
+        missing_column,
+        no_crs,
+        survey_elsewhere,
+        one_year,
+        pytest.param(unreachable_scheduler, marks=needs_cluster),
+    ],
 )
 def test_refusal(tmp_path, spoil):
     config = write_project(tmp_path)

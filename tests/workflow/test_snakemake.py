@@ -108,7 +108,7 @@ def test_work_that_snakemake_cannot_judge_is_still_made_anew(finished, lost):
     else:
         path.unlink()
     results = run_here(finished, "grid")
-    assert len(results.table("survey_sources")) == (2 if lost == ".snakemake" else 3)
+    assert results.table("survey_sources").records.gt(0).sum() == (2 if lost == ".snakemake" else 3)
     assert (finished.parent / "results/.pestgeo/stages/grid/results/tables/survey_sources.csv").exists()
 
 

@@ -5,6 +5,7 @@ import errno
 import json
 import os
 import shutil
+import time
 from collections.abc import Iterable, Iterator
 from pathlib import Path, PureWindowsPath
 from typing import Self
@@ -18,6 +19,7 @@ from pestgeo.version import FORMAT_VERSION
 #: Holds unfinished and intermediate work. It can be deleted between runs at the cost of doing that again.
 WORK = ".pestgeo"
 MANIFEST = "manifest.json"
+_LET_GO_SECONDS = 5
 
 
 class Entry(BaseModel):
@@ -140,7 +142,16 @@ def copy_durably(source: Path, target: Path) -> None:
 
 def emptied(folder: Path) -> Path:
     """A folder of pestgeo's own, made anew."""
-    if folder.exists():
-        shutil.rmtree(folder)
-    folder.mkdir(parents=True)
-    return folder
+    # Windows deletes a file or folder only when a virus scanner or Explorer has stopped looking at it.
+    deadline = time.monotonic() + _LET_GO_SECONDS
+    while True:
+        try:
+            if folder.exists():
+                shutil.rmtree(folder)
+            folder.mkdir(parents=True)
+            return folder
+        except OSError as error:
+            is_held = error.errno in (errno.EEXIST, errno.EACCES, errno.ENOTEMPTY)
+            if not is_held or time.monotonic() > deadline:
+                raise
+            time.sleep(0.05)

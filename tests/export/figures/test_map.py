@@ -65,5 +65,6 @@ def test_a_lone_spot_shows_on_a_large_grid_and_the_legend_says_how(tmp_path, rev
     writer = ResultWriter(tmp_path)
     writer.raster(raster_layer(Ramp(palette="trees", breaks=(10,), reverse=reverse)), values, grid)
     figure = draw_map(Results([tmp_path], writer.catalog), Sheet(grid, values >= 0), "layers/risk.tif")
-    assert colours_at(figure, grid, (502, 702)) == ["#49006a"]
+    # Versions of matplotlib differ by a pixel in where they draw it.
+    assert "#49006a" in colours_at(figure, grid, (502, 701), (502, 702))
     assert "4×4 cells" in " ".join(figure.texts[1].get_text().split())

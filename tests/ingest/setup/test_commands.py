@@ -14,6 +14,7 @@ from typer.testing import CliRunner
 
 from pestgeo.cli.app import app
 from pestgeo.errors import InputError
+from pestgeo.geometry.proj import forget_foreign_proj
 from pestgeo.runner.api import run_here
 from tests.inputs import (
     CRS,
@@ -68,6 +69,12 @@ def test_one_survey_year_from_init_to_layers_beside_another_programs_proj(folder
     assert (layer(folder, "host_stems") == 150 / 0.25 * 6.25).all()
     summary = json.loads((folder / "results" / "summary.json").read_text(encoding="utf-8"))
     assert summary["survey"]["trees_by_year"] == {"2011": 1546}
+
+
+def test_conda_cannot_make_proj_download_grids(monkeypatch):
+    monkeypatch.setattr(os, "environ", {"PROJ_NETWORK": "ON"})
+    forget_foreign_proj()
+    assert os.environ["PROJ_NETWORK"] == "OFF"
 
 
 def test_init_says_when_it_guesses_the_units(folder):
