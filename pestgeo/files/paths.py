@@ -38,7 +38,11 @@ def expand(pattern: Path) -> list[Path]:
 
 def without_links(path: Path) -> Path:
     """In full, and through any link. A mapped drive keeps its letter, by which the user knows it."""
-    resolved, full = path.resolve(), Path(os.path.normpath(path.absolute()))
+    full = Path(os.path.normpath(path.absolute()))
+    try:
+        resolved = path.resolve()
+    except OSError:  # Some drives cannot tell a file's final name, or not a long one.
+        return full
     return full if resolved.drive.startswith("\\\\") and not full.drive.startswith("\\\\") else resolved
 
 
@@ -59,9 +63,9 @@ def input_hashes(pattern: Path) -> dict[Path, str]:
 
 
 def _parts(dataset: Path, seen: set[Path]) -> Iterator[Path]:
-    if dataset.resolve() in seen:
+    if without_links(dataset) in seen:
         return
-    seen.add(dataset.resolve())
+    seen.add(without_links(dataset))
     if dataset.suffix.lower() == ".adf":  # One file of an Esri grid stands for its folder.
         dataset = dataset.parent
     if dataset.is_dir():

@@ -4,13 +4,14 @@ import contextlib
 import os
 import shutil
 import socket
+import sys
 import time
 from collections.abc import Sequence
 from pathlib import Path
 
 from pestgeo import bundle
 from pestgeo.errors import InputError, PestgeoError
-from pestgeo.export.folder.manifest import claimed, disk_full
+from pestgeo.export.folder.manifest import LONGEST_WINDOWS_FOLDER, claimed, disk_full, path_too_long
 from pestgeo.runner.display import Display, append_log, closing_lines, plain_console
 from pestgeo.runner.events import Event, Inbox
 from pestgeo.runner.finish import Outcome, finish
@@ -58,6 +59,9 @@ def launch(run: Run, until: str | None, cores: int | None, snakemake_options: Se
 
 def _check_room_for_names(run: Run) -> None:
     """Unless long paths are switched on, Windows would fail a stage after its work is done."""
+    # Snakemake works from within this folder, and hangs in a longer one even where files can be written.
+    if sys.platform == "win32" and len(str(run.work)) > LONGEST_WINDOWS_FOLDER:
+        raise path_too_long(run.output)
     longest = run.work / ("x" * _LONGEST_PATH)
     longest.touch()
     longest.unlink()

@@ -2,8 +2,10 @@
 
 import errno
 import os
+import shutil
 import subprocess
 from pathlib import Path
+from types import SimpleNamespace
 
 import pytest
 
@@ -71,3 +73,19 @@ def test_a_long_path_works_or_is_refused_at_once(tmp_path, monkeypatch):
             run_here(config, "grid")
     run = subprocess.run(command("run", config, "--until", "grid"), capture_output=True, encoding="utf-8")
     assert "Gridded" in run.stdout or (os.name == "nt" and "too long" in run.stderr)
+
+
+def test_a_project_too_deep_for_windows_runs_with_its_results_elsewhere(tmp_path, monkeypatch):
+    config = write_project(tmp_path / "project")
+    deep = tmp_path.joinpath(*["Forest health and adaptation"] * 9)
+    try:
+        shutil.copytree(config.parent, deep)
+    except OSError:
+        pytest.skip("long paths are switched off")
+    monkeypatch.setattr("pestgeo.runner.launch.sys", SimpleNamespace(platform="win32"))
+    with pytest.raises(InputError, match=r"too long.*--output"):
+        run_here(deep / config.name, "grid")
+    run_here(deep / config.name, "grid", output=tmp_path / "short")
+    run_here(config, "grid")
+    layer = "layers/infested_2023.tif"
+    assert contents(tmp_path / "short")[layer] == contents(config.parent / "results")[layer]

@@ -14,11 +14,14 @@ from filelock import FileLock, Timeout
 from pydantic import BaseModel, field_validator
 
 from pestgeo.errors import InputError, PestgeoError
+from pestgeo.files.paths import without_links
 from pestgeo.version import FORMAT_VERSION
 
 #: Holds unfinished and intermediate work. It can be deleted between runs at the cost of doing that again.
 WORK = ".pestgeo"
 MANIFEST = "manifest.json"
+#: Of a folder's path on Windows, which keeps room for a short name within it.
+LONGEST_WINDOWS_FOLDER = 247
 _LET_GO_SECONDS = 5
 
 
@@ -66,9 +69,9 @@ class Manifest(BaseModel):
 
 def check_not_results(inputs: Iterable[Path], folder: Path) -> None:
     """Refuse an input that is among the files that pestgeo wrote in a folder, as it would be replaced."""
-    results = {(folder / name).resolve() for name in Manifest.read(folder).files}
+    results = {without_links(folder / name) for name in Manifest.read(folder).files}
     for path in inputs:
-        if path.resolve() in results:
+        if without_links(path) in results:
             raise InputError(
                 f"{path} is an input, but also a result in {folder}, which would replace it. Copy it out of "
                 "that folder and name the copy; or, if a folder or pattern took it in, narrow that `path`."
@@ -100,8 +103,9 @@ def claimed(folder: Path) -> Iterator[None]:
 def write_failure(error: OSError, folder: Path) -> PestgeoError:
     if error.errno in (errno.ENOSPC, errno.EDQUOT, errno.EFBIG):
         return disk_full(folder)
-    if error.errno in (errno.ENOENT, errno.ENAMETOOLONG, errno.EINVAL) and len(str(error.filename)) > 247:
-        return _path_too_long(folder)
+    is_long = len(str(error.filename)) > LONGEST_WINDOWS_FOLDER
+    if is_long and error.errno in (errno.ENOENT, errno.ENAMETOOLONG, errno.EINVAL):
+        return path_too_long(folder)
     return InputError(
         f"{error.filename2 or error.filename or folder} cannot be written ({error.strerror or error}). "
         "Close any program that has it open, such as QGIS or Excel, check its permissions, and run the same "
@@ -109,10 +113,10 @@ def write_failure(error: OSError, folder: Path) -> PestgeoError:
     )
 
 
-def _path_too_long(folder: Path) -> InputError:
+def path_too_long(folder: Path) -> InputError:
     return InputError(
-        f"{folder}: this path is too long for the files within it. Windows allows 259 letters in all, unless "
-        "an administrator switches on long paths. Choose a folder of under 140 letters with --output."
+        f"{folder}: this path is too long for Windows, with the files within it. Choose a folder of under "
+        "140 letters with --output. The inputs can stay where they are."
     )
 
 
