@@ -18,6 +18,8 @@ _DATUM = re.compile(
     r"|(?:10TM|UTM[\W_]*\d*N?|albers|american|datum|GCS)[\W_]*19(?:83|27|84)|\d{4} ?(?:m|ha|km)(?![a-z])",
     re.IGNORECASE,
 )
+#: Servers hand out their records in thousands, and the files are named like spots_2001-4000.
+_RECORD_NUMBERS = re.compile(r"(?<![\d.-])(?:[01]|[1-9]\d*00[01])(?:-|[-_ ]?to[-_ ]?)[1-9]\d*000(?!\d)")
 _DATE = re.compile(
     rf"(?<!\d)(?:{_YEAR}(?:([-_. /])\d\d?\1\d\d?|[-_. ]?{_MONTH}(?:[-_. ]?\d\d?)?(?![a-z]))"
     rf"|{_YEAR}[01]\d[0-3]\d(?=(?:\d{{4}}|\d{{6}})?(?!\d))|\d\d?([-_. /])\d\d?\2{_YEAR}|[0-3]\d[0-3]\d{_YEAR}"
@@ -82,7 +84,7 @@ def _named(name: str, pattern: str | None) -> _Named | None:
     for found in re.finditer(pattern, name, re.IGNORECASE) if pattern else ():
         if found[1].isdigit() and not any(found.start(1) in span for span in datums):
             return _Named(full_year(int(found[1])))
-    name = _DATUM.sub(" ", name)
+    name = _RECORD_NUMBERS.sub(" ", _DATUM.sub(" ", name))
     dated = [years for found in _DATE.finditer(name) if (years := _flight_years(found[0], name)) is not None]
     rest = _DATE.sub(lambda found: found[0] if _flight_years(found[0], name) is None else " ", name)
     rest = re.sub(rf"(?i)(?:{_HANDLED})[\W_]*(?:in\W)?{_YEAR}", " ", rest)

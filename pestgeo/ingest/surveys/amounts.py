@@ -36,6 +36,8 @@ AMOUNT_NAMES = (*COUNT, *DENSITY, *PERCENT, *SEVERITY)
 
 ACRES_PER_HA = 10_000 / 4046.8564224
 _MOST = {"count": 1e9, "density": 1e5, "percent": 100}
+#: So many records at the very top of a column show that its scale ends there.
+_PILED_UP = 3
 _IF_UNKNOWN = "Correct it, or list it under `no_data` if it means unknown."
 #: The roles of columns, in the order in which they are tried, and the kind of amount that each gives.
 _KINDS = {
@@ -91,6 +93,7 @@ def amount_columns(table: Table, survey: SurveyConfig) -> AmountColumns:
     ]
     for column in count:
         _check_cut_name(table, column)
+        _check_cut_range(table, column)
     if found:
         return replace(found, count=count)
     is_needed = survey.severity_percent or not (count or density or percent)
@@ -108,6 +111,18 @@ def _check_cut_name(table: Table, column: str) -> None:
                     "could be the count, or the code of a class. Name the right one, as in "
                     f"`columns: {{count: {other}}}`."
                 )
+
+
+def _check_cut_range(table: Table, column: str) -> None:
+    """The US Forest Service's five range codes. True counts thin out, and do not pile up at 5 and end."""
+    if name_key(column) == "numberof" and table.is_numeric(column):
+        counts = np.nan_to_num(table.numbers(column))
+        if counts.max(initial=0) == 5 and np.count_nonzero(counts == 5) >= _PILED_UP:
+            raise InputError(
+                f"{table.source}: '{column}' was cut to ten letters, and never goes above 5, like the US "
+                "Forest Service's codes for ranges of trees. If it holds those, add `preset: usfs-ids`; if "
+                f"true counts, `columns: {{count: {column}}}`."
+            )
 
 
 def read_amounts(

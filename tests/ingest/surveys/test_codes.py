@@ -105,6 +105,16 @@ def test_a_cut_name_that_holds_true_counts(tmp_path):
     assert read(path).trees == read(path, preset="usfs-ids").trees == TREES
 
 
+def test_a_cut_name_whose_counts_pile_up_at_five(tmp_path):
+    path = write(tmp_path / "a.shp", points(num_trees=None, NUMBER_OF_=[5, 2, 5, 1, 5]))
+    with pytest.raises(InputError, match="never goes above 5"):
+        read(path)
+    assert read(path, preset="usfs-ids").totals == {2011: 63.5, 2012: 31}
+    assert read(path, columns={"count": "NUMBER_OF_"}).totals == {2011: 12, 2012: 6}
+    few = write(tmp_path / "b.shp", points(num_trees=None, NUMBER_OF_=[5, 2, 1, 1, 3]))
+    assert read(few).totals == {2011: 8, 2012: 4}
+
+
 @pytest.mark.parametrize(
     ("columns", "cause"),
     [

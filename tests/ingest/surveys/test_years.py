@@ -16,7 +16,7 @@ FLOWN = ["2011-09-14"] * 3 + ["2012-09-14"] * 2
         "export_2011", "2011/export_20130217", "2011/spots_NAD_1983", "mpb_2011-12", "spots_20110914",
         "spots_20110914_1432", "spots_201109141432", "spots_2011-09-14", "spots_14-09-2011", "spots_14092011",
         "spots_14Sep2011", "spots_14SEP11", "Sept 14, 2011", "August 2011",
-        "mpb_updated_2011", "mpb_2011_block_2014", "flight_2011-02-17",
+        "mpb_updated_2011", "mpb_2011_block_2014", "flight_2011-02-17", "mpb_2011_1-2000",
     ],
 )  # fmt: skip
 def test_the_year_in_a_name(tmp_path, name):
@@ -29,7 +29,7 @@ def test_the_year_in_a_name(tmp_path, name):
         "mpb11_NAD_1983_10TM", "spots_NAD1983", "spots_WGS_1984", "spots_NAD83(2011)", "spots_10TM_1983",
         "mpb11_export_2013-09-17", "mpb11_export_2013", "mpb11_20130917", "spots_2013-02-17", "spots_Feb2013",
         "download 2013-08-17", "spots_exported_2013", "2011/spots_2013-08-17", "block_2057",
-        "mpb11_block_2014",
+        "mpb11_block_2014", "spots_1-2000", "spots_2001-4000", "spots_1001_to_2000",
     ],
 )  # fmt: skip
 def test_a_name_without_a_sure_year_is_refused(tmp_path, name):
