@@ -36,13 +36,17 @@ def expand(pattern: Path) -> list[Path]:
     return found
 
 
+def final_path(path: Path) -> Path:
+    """The one name of a file, to compare by, whether it is reached through a link or a mapped drive."""
+    try:
+        return path.resolve()
+    except OSError:  # Some drives cannot tell a file's final name, or not a long one.
+        return Path(os.path.normpath(path.absolute()))
+
+
 def without_links(path: Path) -> Path:
     """In full, and through any link. A mapped drive keeps its letter, by which the user knows it."""
-    full = Path(os.path.normpath(path.absolute()))
-    try:
-        resolved = path.resolve()
-    except OSError:  # Some drives cannot tell a file's final name, or not a long one.
-        return full
+    resolved, full = final_path(path), Path(os.path.normpath(path.absolute()))
     return full if resolved.drive.startswith("\\\\") and not full.drive.startswith("\\\\") else resolved
 
 
@@ -63,9 +67,9 @@ def input_hashes(pattern: Path) -> dict[Path, str]:
 
 
 def _parts(dataset: Path, seen: set[Path]) -> Iterator[Path]:
-    if without_links(dataset) in seen:
+    if (final := final_path(dataset)) in seen:
         return
-    seen.add(without_links(dataset))
+    seen.add(final)
     if dataset.suffix.lower() == ".adf":  # One file of an Esri grid stands for its folder.
         dataset = dataset.parent
     if dataset.is_dir():

@@ -4,12 +4,13 @@ import errno
 import os
 import shutil
 import subprocess
-from pathlib import Path
+from pathlib import Path, PureWindowsPath
 from types import SimpleNamespace
 
 import pytest
 
 from pestgeo.errors import InputError
+from pestgeo.export.folder.manifest import Entry, Manifest, check_not_results
 from pestgeo.runner.api import run_here
 from tests.projects import command, contents, pestgeo, write_project
 
@@ -89,3 +90,13 @@ def test_a_project_too_deep_for_windows_runs_with_its_results_elsewhere(tmp_path
     run_here(config, "grid")
     layer = "layers/infested_2023.tif"
     assert contents(tmp_path / "short")[layer] == contents(config.parent / "results")[layer]
+
+
+def test_a_result_is_known_as_an_input_through_a_mapped_drive(tmp_path, monkeypatch):
+    manifest = Manifest(files={"surveys.gpkg": Entry(stage="grid", sha256=[])})
+    (tmp_path / "manifest.json").write_text(manifest.model_dump_json(), encoding="utf-8")
+    # As if both folders were drives mapped to one share.
+    monkeypatch.setattr(Path, "resolve", lambda path: PureWindowsPath(r"\\server\share", path.name))
+    check_not_results([tmp_path / "other drive" / "flights.gpkg"], tmp_path)
+    with pytest.raises(InputError, match="also a result"):
+        check_not_results([tmp_path / "other drive" / "surveys.gpkg"], tmp_path)

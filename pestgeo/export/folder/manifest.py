@@ -14,7 +14,7 @@ from filelock import FileLock, Timeout
 from pydantic import BaseModel, field_validator
 
 from pestgeo.errors import InputError, PestgeoError
-from pestgeo.files.paths import without_links
+from pestgeo.files.paths import final_path
 from pestgeo.version import FORMAT_VERSION
 
 #: Holds unfinished and intermediate work. It can be deleted between runs at the cost of doing that again.
@@ -69,9 +69,9 @@ class Manifest(BaseModel):
 
 def check_not_results(inputs: Iterable[Path], folder: Path) -> None:
     """Refuse an input that is among the files that pestgeo wrote in a folder, as it would be replaced."""
-    results = {without_links(folder / name) for name in Manifest.read(folder).files}
+    results = {final_path(folder / name) for name in Manifest.read(folder).files}
     for path in inputs:
-        if without_links(path) in results:
+        if final_path(path) in results:
             raise InputError(
                 f"{path} is an input, but also a result in {folder}, which would replace it. Copy it out of "
                 "that folder and name the copy; or, if a folder or pattern took it in, narrow that `path`."

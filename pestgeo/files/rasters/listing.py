@@ -10,7 +10,7 @@ from rasterio.enums import ColorInterp
 from pestgeo.errors import InputError
 from pestgeo.files import limits
 from pestgeo.files.archives import check_archive, datasets_in, is_archive, is_one_compressed_file
-from pestgeo.files.paths import expand, source_path, virtual_sources
+from pestgeo.files.paths import expand, final_path, source_path, virtual_sources
 from pestgeo.files.rasters import suffixes
 from pestgeo.files.rasters.copies import Copies, geopackage_tables
 from pestgeo.files.rasters.legends import changes_values
@@ -135,8 +135,8 @@ def _virtual_doubles(files: Sequence[RasterFile]) -> tuple[set[RasterFile], set[
         if names and names <= tiles and not (adds and all(path.exists() for _, path in sources)):
             mosaics.add(vrt)
         else:
-            drawn_on |= {path.resolve() for _, path in sources}
-    return mosaics, {file for file in files if drawn_on and file.path.resolve() in drawn_on}
+            drawn_on |= {final_path(path) for _, path in sources}
+    return mosaics, {file for file in files if drawn_on and final_path(file.path) in drawn_on}
 
 
 def suffixes_within(pattern: Path) -> set[str]:
