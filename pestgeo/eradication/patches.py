@@ -32,11 +32,11 @@ def isolated_patches(
     members = np.split(np.argsort(group, kind="stable"), np.cumsum(np.bincount(group))[:-1])
     # Within half the isolation distance, no two patches claim the same cell.
     reach = min(search_radius_m, isolation_m / 2) / grid.cell_size_m
-    patches = []
+    patches, pine = [], landscape.pine_before(survey.year + 1).ravel()
     for member in members:
         if len(member) <= max(max_area_ha / grid.cell_area_ha, 1):
             near = _around(cells[member], grid, reach)
-            zone = near[landscape.stems.ravel()[near] > 0]
+            zone = near[pine[near] > 0]
             if zone.size:
                 patches.append(Patch(cells[member], float(trees[member].sum()), zone))
     return patches

@@ -10,7 +10,7 @@ from dataclasses import dataclass
 import numpy as np
 from scipy import special
 
-from pestgeo.arrays import Floats
+from pestgeo.arrays import Floats, Ints, Mask
 from pestgeo.eradication.patches import Patch
 from pestgeo.forecast.outlook import Forecast
 from pestgeo.landscape import Landscape
@@ -28,19 +28,37 @@ class Fate:
     """What was forecast for a past patch, and what came of it."""
 
     risk: Floats  #: In each cell of its zone.
-    died_out: bool
+    died_out: bool  #: No tree of its zone was attacked: none turned red, and none was felled while green.
+    attacked_next: bool | None = None  #: Whether any was in the year after that. None: not known.
 
 
 def fates(patches: Sequence[Patch], hindcast: Forecast, landscape: Landscape) -> list[Fate]:
-    """For patches of the year before the hindcast's, if all their zone was then surveyed and untreated."""
-    seen, infested = landscape.observed(hindcast.year).ravel(), landscape.survey(hindcast.year).infested_cells
-    clear = np.ones(seen.size, dtype=bool)
-    clear[infested] = False
+    """For patches of the year before the hindcast's, if the attack in all their zone then became known."""
+    if hindcast.year - 1 not in landscape.years:
+        return []
+    (seen, attacked), (seen_next, attacked_next) = (_known(landscape, hindcast.year + n) for n in (0, 1))
     zones = [patch.zone for patch in patches if seen[patch.zone].all()]
     return [
-        Fate(np.nan_to_num(hindcast.risk.ravel()[zone]), bool(clear[zone].all()))
+        Fate(
+            zone_risk(zone, hindcast),
+            not attacked[zone].any(),
+            bool(attacked_next[zone].any()) if seen_next[zone].all() else None,
+        )
         for zone in zones[:: len(zones) // _MOST_A_YEAR + 1]
     ]
+
+
+def zone_risk(zone: Ints, forecast: Forecast) -> Floats:
+    return np.nan_to_num(forecast.risk.ravel()[zone])
+
+
+def _known(landscape: Landscape, year: int) -> tuple[Mask, Mask]:
+    """By cell number, whether that year's attack is known, and whether there was any."""
+    attacked = np.zeros(landscape.inside.size, dtype=bool)
+    if year not in landscape.years:
+        return attacked, attacked
+    attacked[landscape.attack(year).infested_cells] = True
+    return landscape.observed(year).ravel(), attacked
 
 
 def fit_shared_fate(past: Sequence[Fate]) -> float:
@@ -63,7 +81,19 @@ def chance_of_none(risk: Floats, correlations: Floats) -> Floats:
     return np.exp(np.log(np.maximum(spared, 1e-300)) @ cells).mean(axis=1)
 
 
-def shared_luck(correlation: float, shape: tuple[int, int], rng: np.random.Generator) -> Floats:
-    """Uniform numbers by draw and cell. The patch's own luck is spread evenly over the draws."""
-    patch = special.ndtri((rng.permutation(shape[0]) + 0.5) / shape[0])[:, None]
-    return special.ndtr(np.sqrt(correlation) * patch + np.sqrt(1 - correlation) * rng.standard_normal(shape))
+def luck_given_attack(
+    risk: Floats, correlation: float, draws: int, rng: np.random.Generator
+) -> tuple[Floats, Floats]:
+    """Luck by draw and cell, given that some cell's is under its risk, and the draws' weights.
+
+    Each draw starts from one infested cell, so none is wasted however unlikely attack is. A winter with many
+    infested cells can start from any of them, and weighs that much less.
+    """
+    first = rng.choice(risk.size, draws, p=risk / risk.sum())
+    own = risk[first] * (rng.permutation(draws) + 0.5) / draws
+    shared, apart = np.sqrt(correlation), np.sqrt(1 - correlation)
+    patch = shared * special.ndtri(own) + apart * rng.standard_normal(draws)
+    luck = special.ndtr(shared * patch[:, None] + apart * rng.standard_normal((draws, risk.size)))
+    luck[np.arange(draws), first] = own
+    weights = 1 / (luck < risk).sum(axis=1)
+    return luck, weights / weights.sum()

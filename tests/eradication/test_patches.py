@@ -1,3 +1,5 @@
+from dataclasses import replace
+
 import numpy as np
 import pytest
 from scipy import stats
@@ -5,10 +7,10 @@ from scipy.cluster.hierarchy import fclusterdata
 
 from pestgeo.eradication.patches import isolated_patches
 from pestgeo.eradication.removal import Flight, prescribe
-from pestgeo.eradication.shared_fate import Fate, chance_of_none, fit_shared_fate, shared_luck
+from pestgeo.eradication.shared_fate import Fate, chance_of_none, fates, fit_shared_fate, luck_given_attack
 from pestgeo.forecast.outlook import Forecast
 from pestgeo.grid import Grid
-from pestgeo.landscape import Landscape, Survey
+from pestgeo.landscape import Control, Landscape, Survey
 
 GRID = Grid(crs="EPSG:3400", west=0, north=0, cell_size_m=250, shape=(60, 80))
 
@@ -41,11 +43,16 @@ def test_large_groups_and_those_without_pine_are_no_candidates():
     assert patches_of(trees, stems=0.0) == patches_of(0 * trees) == []
 
 
-def weigh(flight, risk=1.0, trees=20.0, detection=1.0):
-    forecast = Forecast(2021, np.array([[risk]]), np.array([[risk * trees]]), tail=0.0)
-    rng = np.random.default_rng(0)
+def correlated_luck(correlation, shape, rng):
+    covariance = correlation + (1 - correlation) * np.eye(shape[1])
+    return stats.norm.cdf(rng.multivariate_normal(np.zeros(shape[1]), covariance, shape[0]))
+
+
+def weigh(flight=None, chance_of_none=0.0, risk=(1.0,), trees=20.0, detection=1.0, shared_fate=0.5):
+    forecast = Forecast(2021, np.array([risk]), trees * np.array([risk]), tail=0.0)
+    options = {"detection": detection, "confidence": 0.9, "shared_fate": shared_fate}
     return prescribe(
-        np.array([0]), forecast, flight, detection=detection, confidence=0.9, shared_fate=0.5, rng=rng
+        np.arange(len(risk)), chance_of_none, forecast, flight, rng=np.random.default_rng(0), **options
     )
 
 
@@ -55,56 +62,76 @@ def one_cell(threshold, background=0.0):
 
 
 def test_the_share_to_remove_is_the_least_that_works_for_simulated_crews():
-    plan, luck = weigh(one_cell(0.75, background=200)), np.random.default_rng(1).random((40_000, 20))
+    risk, rng = np.linspace(0.02, 0.2, 8), np.random.default_rng(1)
+    trees = 2 * (correlated_luck(0.5, (100_000, 8), rng) < risk).sum(axis=1)
+    plan = weigh(chance_of_none=np.mean(trees == 0), risk=risk, trees=2.0)
 
     def simulated(share):
-        return np.mean((200 + 100 * (luck > share).sum(axis=1)) / 1000 < 0.75)
+        return np.mean(rng.binomial(trees, 1 - share) == 0)
 
-    assert plan.success == pytest.approx(simulated(plan.share_to_remove), abs=0.006)
-    assert plan.success >= 0.9 > simulated(plan.share_to_remove - 0.01)
-    assert (plan.green_trees, plan.success_untreated, plan.reinvasion) == (20, 0, 0)
+    # The 400 draws leave an error of about 0.003.
+    assert plan.success == pytest.approx(simulated(plan.share_to_remove), abs=0.01)
+    assert plan.success >= 0.9 > simulated(plan.share_to_remove - 0.03)
+    assert plan.green_trees == pytest.approx(trees.mean(), rel=0.1)
+
+
+@pytest.mark.parametrize("flight", [None, one_cell(np.inf), one_cell(0.75, background=800)])
+def test_every_tree_must_be_found_whatever_the_threshold(flight):
+    plan = weigh(flight, detection=0.89)
+    assert (plan.share_to_remove, plan.share_removed, plan.success_untreated) == (1, 0.89, 0)
+    assert plan.success == pytest.approx(0.89**20)
+
+
+def test_the_chance_of_being_below_the_threshold_is_binomial():
+    plan = weigh(one_cell(0.75, background=200), detection=0.7)  # Room for five trees.
+    assert plan.below_threshold == pytest.approx(stats.binom.cdf(5, 20, 0.3), abs=0.075)  # Three errors.
+    swamped = weigh(one_cell(0.75, background=800), detection=0.89)
+    assert (plan.reinvasion, swamped.reinvasion, swamped.below_threshold) == (0, 1, swamped.success)
+    assert np.isnan(weigh().below_threshold)
 
 
 def test_beetles_that_land_next_door_count_there():
-    forecast = Forecast(2021, np.array([[1.0, 0]]), np.array([[20.0, 0]]), tail=0.0)
     flight = Flight(np.array([[10.0, 100]] * 2), np.zeros((1, 2)), np.full((1, 2), 1000.0), np.array([0.55]))
-    plan = prescribe(
-        np.arange(2),
-        forecast,
-        flight,
-        detection=1,
-        confidence=0.9,
-        shared_fate=0.5,
-        rng=np.random.default_rng(0),
-    )
-    assert plan.share_to_remove == weigh(one_cell(0.55)).share_to_remove > 0
-
-
-@pytest.mark.parametrize("flight", [None, one_cell(0.75, background=800)])
-def test_without_room_under_a_threshold_every_tree_must_be_found(flight):
-    plan = weigh(flight, detection=0.89)
-    assert (plan.share_to_remove, plan.share_removed) == (1, 0.89)
-    assert plan.success == pytest.approx(0.89**20)
-    assert plan.reinvasion == (flight is not None)
+    assert flight.is_under(np.array([[5.0, 0], [6, 0]]), np.arange(2)).tolist() == [True, False]
 
 
 def test_a_patch_that_is_safe_already_needs_nothing():
-    assert weigh(one_cell(np.inf)).share_to_remove == weigh(None, risk=0.01).share_to_remove == 0
+    assert weigh(chance_of_none=0.95).share_to_remove == 0
+
+
+def test_a_patch_to_which_the_forecast_gives_no_risk_has_one_tree_if_any():
+    plan = weigh(chance_of_none=0.5, risk=(0.0, np.nan), detection=0.6)
+    assert (plan.green_trees, plan.success) == pytest.approx((0.5, 0.8))
 
 
 @pytest.mark.parametrize("correlation", [0, 0.7])
-def test_the_chance_of_no_green_tree_is_that_of_correlated_normals(correlation):
+def test_the_infested_cells_are_those_of_correlated_normals(correlation):
     risk, rng = np.linspace(0.02, 0.3, 8), np.random.default_rng(0)
-    luck = rng.multivariate_normal(np.zeros(8), correlation + (1 - correlation) * np.eye(8), 50_000)
-    expected = np.mean((stats.norm.cdf(luck) > risk).all(axis=1))
-    assert chance_of_none(risk, np.array([correlation])) == pytest.approx(expected, abs=0.015)
-    assert np.mean((shared_luck(correlation, (50_000, 8), rng) > risk).all(axis=1)) == pytest.approx(
-        expected, abs=0.01
+    cells = (correlated_luck(correlation, (50_000, 8), rng) < risk).sum(axis=1)
+    assert chance_of_none(risk, np.array([correlation])) == pytest.approx(np.mean(cells == 0), abs=0.015)
+    luck, weights = luck_given_attack(risk, correlation, 50_000, rng)
+    np.testing.assert_allclose(
+        np.bincount((luck < risk).sum(axis=1), weights, 9),
+        np.bincount(cells[cells > 0], minlength=9) / np.sum(cells > 0),
+        atol=0.012,  # Three errors.
     )
 
 
 def test_shared_fate_is_recovered_from_past_patches():
     rng = np.random.default_rng(0)
     risk = rng.uniform(0, 0.15, (500, 30))
-    died_out = (shared_luck(0.6, risk.shape, rng) > risk).all(axis=1)
+    died_out = (correlated_luck(0.6, risk.shape, rng) > risk).all(axis=1)
     assert fit_shared_fate(list(map(Fate, risk, died_out))) == pytest.approx(0.6, abs=0.11)  # Three errors.
+
+
+def test_a_patch_died_out_only_if_it_was_seen_and_no_tree_was_red_or_felled():
+    maps = np.zeros((3, *GRID.shape))
+    maps[0, 10, [10, 20, 30, 40, 50]] = 3
+    maps[1, 11, 10], maps[1, 11, 50], maps[2, 9, 30] = 2, np.nan, 1
+    felled = Control(2021, np.array([10 * 80 + 21]), *np.array([[4.0], [0], [0], [1]]))
+    surveys = tuple(map(Survey.from_map, (2020, 2021, 2022), maps))
+    landscape = Landscape(GRID, np.ones(GRID.shape, bool), np.ones(GRID.shape), surveys, control=(felled,))
+    patches, risk = patches_of(maps[0]), np.zeros(GRID.shape)
+    found = [(f.died_out, f.attacked_next) for f in fates(patches, Forecast(2021, risk, risk), landscape)]
+    assert found == [(False, False), (False, False), (True, True), (True, False)]
+    assert fates(patches, Forecast(2022, risk, risk), replace(landscape, surveys=surveys[::2])) == []

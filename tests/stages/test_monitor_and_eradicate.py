@@ -34,6 +34,11 @@ def test_the_examples_patches_add_up(example_results):
     np.testing.assert_allclose(patches.cost, cost, atol=2)  # The table is rounded.
     assert (patches.success >= patches.success_untreated).all() and patches.success.between(0, 1).all()
     assert (patches.success[patches.share_to_remove <= 0.89] >= 0.9).all()
+    # The example has a threshold, and it must not flatter the chance of success.
+    assert (patches.goal == "no green tree left").all()
+    assert (patches.below_threshold >= patches.success).all()
+    assert patches.below_threshold.sum() > patches.success.sum()
+    assert "does not count as success" in summary["eradication"]["goal_statement"]
 
 
 def test_a_short_history_and_no_isolated_patch_do_not_stop_a_run(tmp_path):
@@ -43,6 +48,14 @@ def test_a_short_history_and_no_isolated_patch_do_not_stop_a_run(tmp_path):
     assert "none is listed" in eradication.section(run_here(config, "eradicate")).blocks[0]
 
 
+def test_a_run_without_a_threshold_gives_no_chance_of_being_below_it(tmp_path):
+    keys = {"eradication": {"isolation_km": 0.5, "r_value": 0.001}, "model": {"projection_years": 1}}
+    results = run_here(write_project(tmp_path, **keys), "eradicate")
+    patches = results.table("eradication_patches")
+    assert patches.below_threshold.isna().all() and patches.success.between(0, 1).all()
+    assert "no green tree this winter" in eradication.section(results).blocks[0]
+
+
 def test_traps_in_a_run_need_a_crs(tmp_path):
     (tmp_path / "t.csv").write_text("trap,day,count,x,y\nA,1,5,201000,5951000\n")
     config = write_project(tmp_path, traps={"path": "t.csv", "diffusion": 1, "shape": "line"})
@@ -50,7 +63,7 @@ def test_traps_in_a_run_need_a_crs(tmp_path):
         run_here(config, "monitor")
 
 
-def test_the_goal_is_goodsmans_threshold_or_else_clearance():
+def test_the_goal_is_clearance_and_names_goodsmans_threshold():
     fit = SimpleNamespace(model=SimpleNamespace(attack=Attack(545, 0.0034)))
     assert goal_of(fit, 5.32).threshold == pytest.approx(2.408, abs=0.001)
     for goal, words in (

@@ -35,17 +35,19 @@ def _patches(results: Results, summary: dict[str, Any]) -> list[Block]:
         "Green trees expected": first.green_trees.map(about),
         "Share to remove": first.share_to_remove.map(percent),
         "Cost": first.cost.map(money),
-        "Success if treated": first.success.map(percent),
+        "None left if treated": first.success.map(percent),
         "If left alone": first.success_untreated.map(percent),
-        "Reinvasion": first.reinvasion.map(percent),
     }
-    blocks: list[Block] = [summary["goal_statement"]]
+    if summary["allee_threshold"] is not None:
+        rows["Reinvasion"] = first.reinvasion.map(percent)
+    blocks: list[Block] = [summary["goal_statement"], summary["record_statement"]]
     if results.has(risk := f"layers/risk_{results.summary.get('forecast_year')}.tif"):
         blocks.append(Map(risk, "The isolated patches, over next year's risk.", overlays=[_PATCHES]))
     some = "Each patch" if len(patches) <= _MOST_DRAWN else f"The first {_MOST_DRAWN} patches"
+    caption = "The patches where a dollar adds most to the chance that no green tree is left this winter."
     return [
         *blocks,
-        Table(pd.DataFrame(rows), "The patches where a dollar adds most to the chance of success.", _PATCHES),
+        Table(pd.DataFrame(rows), caption, _PATCHES),
         Chart(charts.patches(patches.head(_MOST_DRAWN)), f"{some}, treated and left alone.", [_PATCHES]),
     ]
 

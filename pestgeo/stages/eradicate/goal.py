@@ -1,4 +1,4 @@
-"""What eradication aims for: the fitted Allee threshold or, where there is none, the last green tree."""
+"""What eradication aims for, which is the last green tree, and what the fitted Allee threshold adds."""
 
 import math
 from dataclasses import dataclass
@@ -19,7 +19,10 @@ from pestgeo.words import number
 _THRESHOLD_DRAWS = 100
 #: Cells from a tree to the edge of the map on which its flight is traced.
 _REACH = 200
-_CLEARANCE = "So the goal is outright clearance: success means that crews leave no green tree."
+_CLEARANCE = (
+    "The goal is clearance: success means that no green tree is left in the area searched this winter. "
+    "Beetles may still fly in next summer."
+)
 
 
 @dataclass(frozen=True, eq=False)
@@ -32,22 +35,23 @@ class Goal:
 
 def goal_of(fit: PublishedFit | None, r_value: float) -> Goal:
     if fit is None:
-        return Goal(fit, r_value, None, f"No Allee threshold could be fitted to these surveys. {_CLEARANCE}")
+        return Goal(fit, r_value, None, f"{_CLEARANCE} No Allee threshold could be fitted to these surveys.")
     found, at = equilibria(fit.model.attack, productivity(r_value)), f"At an r-value of {number(r_value)}"
     if found is None:
         critical = critical_productivity(fit.model.attack) / productivity(1)
         statement = (
-            f"{at} the fitted model has no Allee threshold: it expects every patch to decline by itself, "
-            f"which is not safe to count on. {_CLEARANCE} A threshold appears above an r-value of "
-            f"{number(critical)}; set eradication.r_value to plan for such a year."
+            f"{_CLEARANCE} {at} the fitted model has no Allee threshold: it expects every patch to decline "
+            f"by itself, which is not safe to count on. A threshold appears above an r-value of "
+            f"{number(critical)} (eradication.r_value), but it would not change the chances of success."
         )
         return Goal(fit, r_value, None, statement)
     if found.threshold == 0:
-        statement = f"{at} the fitted model has no Allee threshold: even a few beetles multiply. {_CLEARANCE}"
+        statement = f"{_CLEARANCE} {at} the fitted model has no Allee threshold: even a few beetles multiply."
         return Goal(fit, r_value, None, statement)
     statement = (
-        f"{at} the fitted Allee threshold is {number(found.threshold)} beetles for each susceptible tree. "
-        "Success means that the next flight is under it throughout the patch, or that no green tree is left."
+        f"{_CLEARANCE} {at} the fitted Allee threshold is {number(found.threshold)} beetles for each "
+        "susceptible tree. Being under it does not count as success: in tests, many patches under such a "
+        "threshold lived on."
     )
     return Goal(fit, r_value, found.threshold, statement)
 

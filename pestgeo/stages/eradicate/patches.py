@@ -1,7 +1,5 @@
 """The map of isolated patches: what to fell in each, at what cost, with what chance of success."""
 
-import functools
-from collections.abc import Callable
 from dataclasses import asdict
 
 import geopandas as gpd
@@ -12,8 +10,9 @@ import shapely
 from pestgeo.arrays import Ints
 from pestgeo.config.eradication import EradicationConfig
 from pestgeo.eradication.patches import Patch, isolated_patches
+from pestgeo.eradication.record import Record
 from pestgeo.eradication.removal import Prescription, prescribe
-from pestgeo.eradication.shared_fate import LEAST_PATCHES, Fate, fates, fit_shared_fate
+from pestgeo.eradication.shared_fate import LEAST_PATCHES, Fate, fates, zone_risk
 from pestgeo.export.catalog import Ramp, VectorLayer
 from pestgeo.forecast.outlook import Forecast
 from pestgeo.grid import Grid
@@ -26,7 +25,7 @@ from pestgeo.words import counted, money, number, percent
 _NAME = "eradication_patches"
 _GOOD_CHANCE = 0.75
 _DECIMALS = {"red_trees": 1, "green_trees": 2, "share_to_remove": 2, "share_removed": 2, "cost": 0}
-_DECIMALS |= dict.fromkeys(("success", "success_untreated", "reinvasion"), 6)
+_DECIMALS |= dict.fromkeys(("success", "success_untreated", "reinvasion", "below_threshold"), 6)
 
 
 def write_patches(job: Job, config: EradicationConfig) -> None:
@@ -46,21 +45,29 @@ def write_patches(job: Job, config: EradicationConfig) -> None:
         job.load("fit", "published"), job.config.spread.r_value if config.r_value is None else config.r_value
     )
     flight = flight_of(goal, landscape, forecast, patches, job.config.seed)
-    weigh = functools.partial(
-        prescribe,
-        forecast=forecast,
-        flight=flight,
-        detection=job.config.management.detection,
-        confidence=config.confidence,
-        shared_fate=_shared_fate(job, config, landscape),
-    )
-    features = _features(job, patches, weigh, landscape.grid)
-    features["goal"] = "no green tree left" if goal.threshold is None else "below the Allee threshold"
+    record = _record(job, config, landscape)
+    chances = record.chances([zone_risk(patch.zone, forecast) for patch in patches])
+    plans = [
+        prescribe(
+            patch.zone,
+            chance,
+            forecast,
+            flight,
+            detection=job.config.management.detection,
+            confidence=config.confidence,
+            shared_fate=record.shared_fate,
+            rng=random_stream(job.config.seed, "eradication", int(patch.red_cells[0])),
+        )
+        for patch, chance in zip(patches, chances.tolist(), strict=True)
+    ]
+    features = _features(job, patches, plans, landscape.grid)
+    features["goal"] = "no green tree left"
+    features["below_threshold"] = features.pop("below_threshold")  # Released columns keep their places.
     job.results.table(_NAME, pd.DataFrame(features.drop(columns="geometry")))
     layer = VectorLayer(
         path=f"{_NAME}.gpkg",
         layer=_NAME,
-        title="Isolated patches: chance of eradication",
+        title="Isolated patches: chance that no green tree is left",
         group="plan",
         description=goal.statement,
         style=Ramp(palette="control", breaks=(0.25, 0.5, 0.75, 0.9), percent=True),
@@ -80,34 +87,47 @@ def _patches(landscape: Landscape, config: EradicationConfig) -> list[Patch]:
     )
 
 
-def _shared_fate(job: Job, config: EradicationConfig, landscape: Landscape) -> float:
-    past: list[Fate] = []
-    for year in job.load("forecast", "hindcast_years"):
-        patches = _patches(landscape.before(year), config)
-        past += fates(patches, job.load("forecast", f"hindcast_{year}"), landscape)
-    correlation = fit_shared_fate(past)
-    basis = (
-        f"fitted to {len(past):,} past patches, of which {percent(sum(f.died_out for f in past) / len(past))}"
-        " showed no red trees a year later"
-        if len(past) >= LEAST_PATCHES
-        else "a guess, as too few past patches could be followed"
-    )
+def _record(job: Job, config: EradicationConfig, landscape: Landscape) -> Record:
+    years = [
+        fates(_patches(landscape.before(year), config), job.load("forecast", f"hindcast_{year}"), landscape)
+        for year in job.load("forecast", "hindcast_years")
+    ]
+    record, past = Record.of(years), [fate for year in years for fate in year]
     job.results.assume(
-        f"How far the cells of an isolated patch die out or persist together is taken as {correlation:g}, "
-        f"from 0 (each on its own) to 1 (all as one). That is {basis}."
+        f"How far the cells of an isolated patch die out or persist together is taken as "
+        f"{record.shared_fate:g}, from 0 (each on its own) to 1 (all as one). That is "
+        + ("fitted to past patches." if len(past) >= LEAST_PATCHES else "a guess.")
     )
-    job.results.summarise(eradication={"shared_fate": correlation, "past_patches": len(past)})
-    return correlation
+    job.results.summarise(
+        eradication={
+            "shared_fate": record.shared_fate,
+            "past_patches": len(past),
+            "record_statement": _record_statement(past),
+        }
+    )
+    return record
 
 
-def _features(
-    job: Job, patches: list[Patch], weigh: Callable[..., Prescription], grid: Grid
-) -> gpd.GeoDataFrame:
+def _record_statement(past: list[Fate]) -> str:
+    if len(past) < LEAST_PATCHES:
+        return "Too few past patches could be followed to check these chances, so they may be far off."
+    quiet = [fate.attacked_next for fate in past if fate.died_out]
+    statement = (
+        f"The chances are adjusted to {len(past):,} past patches, of which {percent(len(quiet) / len(past))} "
+        "had no new attack by the next survey."
+    )
+    if len(followed := [again for again in quiet if again is not None]) >= LEAST_PATCHES:
+        statement += (
+            f" Of {len(followed):,} such patches that were surveyed once more, "
+            f"{percent(sum(followed) / len(followed))} had been attacked again."
+        )
+    return f"{statement} A year's patches tend to fare better or worse together."
+
+
+def _features(job: Job, patches: list[Patch], plans: list[Prescription], grid: Grid) -> gpd.GeoDataFrame:
     """One row a patch, first those where a dollar adds most to the chance of success."""
     costs, rows = job.config.management, []
-    for patch in patches:
-        rng = random_stream(job.config.seed, "eradication", int(patch.red_cells[0]))
-        plan = weigh(patch.zone, rng=rng)
+    for patch, plan in zip(patches, plans, strict=True):
         area_ha, felled = len(patch.zone) * grid.cell_area_ha, plan.share_removed * plan.green_trees
         search = area_ha * costs.survey_cost_per_ha if plan.share_removed else 0.0
         cost = search + felled * costs.removal_cost_per_tree
@@ -130,29 +150,26 @@ def _outline(cells: Ints, grid: Grid) -> shapely.MultiPolygon:
 
 
 def _report(job: Job, config: EradicationConfig, patches: pd.DataFrame, goal: Goal) -> None:
-    aim = (
-        "cleared outright (no Allee threshold applies)"
-        if goal.threshold is None
-        else "cleared or taken below the Allee threshold"
-    )
     treated, untreated = patches.success.sum(), patches.success_untreated.sum()
     candidates = counted(len(patches), "isolated patch", "isolated patches")
     hopeful = patches[patches.success >= _GOOD_CHANCE]
     statement = (
-        f"Of {candidates}, {number(len(hopeful))} can be "
-        f"{aim} with a chance of {percent(_GOOD_CHANCE)} or more, for {money(hopeful.cost.sum())}. Treating "
-        f"all costs {money(patches.cost.sum())} and should succeed in {treated:,.1f} on average, "
-        f"against {untreated:,.1f} if they are left alone."
+        f"Of {candidates}, {number(len(hopeful))} can be left with no green tree this winter, with a chance "
+        f"of {percent(_GOOD_CHANCE)} or more, for {money(hopeful.cost.sum())}. Treating all costs "
+        f"{money(patches.cost.sum())} and should succeed in {treated:,.1f} on average, against "
+        f"{untreated:,.1f} if they are left alone."
     )
     if exposed := int((patches.reinvasion > 0.5).sum()):
         statement += (
-            f" In {number(exposed)}, beetles from elsewhere are likely to pass the threshold by themselves, "
-            "so success may not last."
+            f" In {number(exposed)}, beetles from elsewhere are likely to pass the fitted Allee threshold by "
+            "themselves, so success may not last."
         )
     outlook = (
-        f"On average {treated:,.1f} of them would then die out, against {untreated:,.1f} untreated."
+        f"On average {treated:,.1f} of them would then have no green tree left this winter, against "
+        f"{untreated:,.1f} untreated."
         if len(patches) > 1
-        else f"Its chance of dying out would be {percent(treated)}, against {percent(untreated)} untreated."
+        else f"The chance that it has no green tree left this winter would be {percent(treated)}, against "
+        f"{percent(untreated)} untreated."
     )
     job.results.find(
         f"Treating {candidates} would cost {money(patches.cost.sum())} beyond the plan's budget. {outlook}"
