@@ -83,7 +83,7 @@ def _by_habit(
 ) -> list[float]:
     season = season_before(forecast, likeness, programme, landscape)
     listed = [HABIT.sites(sites.cells) for sites in season.starts(STRATEGIES["risk_guided"], max(MULTIPLES))]
-    truth, keys = Attack.known(landscape.red_trees(forecast.year)), replicate_keys(0, REPLICATES)
+    truth, keys = Attack.known(landscape.attacked_trees(forecast.year)), replicate_keys(0, REPLICATES)
     return [
         tried(each, season, truth, keys).trees_removed
         for each in deployments(season, HABIT, MULTIPLES, listed)

@@ -41,13 +41,18 @@ class Grid:
     shape: tuple[int, int]  #: Rows and columns.
 
     @classmethod
-    def covering(cls, bounds: Bounds, *, crs: str, cell_size_m: float) -> Self:
-        """The smallest grid over ``(west, south, east, north)`` with edges on multiples of the cell size."""
+    def covering(
+        cls, bounds: Bounds, *, crs: str, cell_size_m: float, origin: tuple[float, float] = (0, 0)
+    ) -> Self:
+        """The smallest grid over ``(west, south, east, north)`` with its corners in line with `origin`."""
+        x, y = (place % cell_size_m for place in origin)
         # Rounding keeps a bound that is on an edge, but for floating-point noise, from adding a row of cells.
-        west, south, east, north = (round(bound / cell_size_m, 6) for bound in bounds)
+        west, south, east, north = (
+            round((bound - shift) / cell_size_m, 6) for bound, shift in zip(bounds, (x, y, x, y), strict=True)
+        )
         left, top = math.floor(west), math.ceil(north)
         shape = max(top - math.floor(south), 1), max(math.ceil(east) - left, 1)
-        return cls(crs, left * cell_size_m, top * cell_size_m, cell_size_m, shape)
+        return cls(crs, x + left * cell_size_m, y + top * cell_size_m, cell_size_m, shape)
 
     @property
     def size(self) -> int:

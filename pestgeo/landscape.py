@@ -1,4 +1,4 @@
-"""Pine and surveys on the grid: all that the models know of the world.
+"""Pine, surveys and control on the grid: all that the models know of the world.
 
 Surveys are kept sparse, so memory does not grow with the grid times the years. Dense maps are made on demand.
 """
@@ -11,10 +11,12 @@ import numpy as np
 from numpy.typing import NDArray
 
 from pestgeo.arrays import Floats, Ints, Mask
-from pestgeo.grid import Grid
+from pestgeo.grid import Grid, Window
 
 #: A cell is infested from this many trees. Counts are fractional where polygons are shared among cells.
 INFESTED_TREES = 0.5
+#: Where this share of the attack went uncounted, the red trees say too little of it.
+MOSTLY_REMOVED = 0.5
 
 
 @dataclass(frozen=True, eq=False)
@@ -41,8 +43,7 @@ class Survey:
     cells: Ints  #: Cell numbers, ascending and unique.
     trees: Floats  #: Red trees in each of those cells.
     flown: Area | None = None  #: Includes every cell with trees. None: the whole study area.
-    #: Where crews felled this survey year's trees while they were green, so that the count there says
-    #: little of the attack and no beetles flew from it.
+    #: Where all of this year's trees were felled while green, and not counted. `Control` can say more.
     treated: Area | None = None
 
     @classmethod
@@ -58,6 +59,40 @@ class Survey:
 
 
 @dataclass(frozen=True, eq=False)
+class Control:
+    """What was felled, harvested or burnt in the winter before a year's survey. One value for each cell."""
+
+    year: int
+    cells: Ints  #: Ascending and unique.
+    felled: Floats  #: Green trees, counted.
+    beetles_removed: Floats  #: The share of the other attacked trees that went uncounted, as in a harvest.
+    pine_removed: Floats  #: The share of the stems left.
+    worked: Floats  #: The share of the cell. All of it, where crews went to fell single trees.
+
+    def standing(self, attacked: Floats) -> Floats:
+        """A map of the attacked trees that this work leaves."""
+        left = attacked.copy()
+        trees = np.maximum(left.ravel()[self.cells] - self.felled, 0)
+        left.ravel()[self.cells] = trees * (1 - self.beetles_removed)
+        return left
+
+    def uncut(self, stems: Floats) -> Floats:
+        """A map of the stems that its harvests and fires leave."""
+        left = stems.copy()
+        left.ravel()[self.cells] *= 1 - self.pine_removed
+        return left
+
+    def part(self, window: Window, columns: int) -> Self:
+        """The work within a window of a grid that has so many columns, by the window's own cell numbers."""
+        row, column = np.divmod(self.cells, columns)
+        down, across = window
+        kept = (row >= down.start) & (row < down.stop) & (column >= across.start) & (column < across.stop)
+        cells = (row - down.start) * (across.stop - across.start) + column - across.start
+        values = cells, self.felled, self.beetles_removed, self.pine_removed, self.worked
+        return type(self)(self.year, *(each[kept] for each in values))
+
+
+@dataclass(frozen=True, eq=False)
 class Landscape:
     """The host and its surveys. A year that is absent from `surveys` was not flown; it is not a zero."""
 
@@ -70,6 +105,7 @@ class Landscape:
     #: Stems per cell of all species, if the host tells them; NaN where unknown. Where every cell has the
     #: same, it is one number without dimensions, which `np.broadcast_to` makes a map of.
     all_stems: Floats | None = None
+    control: tuple[Control, ...] = ()  #: In order of year. The last may be the coming survey's.
 
     @property
     def years(self) -> list[int]:
@@ -79,21 +115,45 @@ class Landscape:
         return self.surveys[self.years.index(year)]
 
     def before(self, year: int) -> Self:
-        """What was known before that year's survey was flown."""
-        return replace(self, surveys=tuple(survey for survey in self.surveys if survey.year < year))
+        """What was known once the survey before that year's had been flown."""
+        return replace(
+            self,
+            surveys=tuple(survey for survey in self.surveys if survey.year < year),
+            control=tuple(work for work in self.control if work.year < year),
+        )
+
+    def control_in(self, year: int) -> Control | None:
+        return next((work for work in self.control if work.year == year), None)
+
+    def attack(self, year: int) -> Survey:
+        """That year's survey as it would have been without felling: its red trees, and those felled green."""
+        survey, work = self.survey(year), self.control_in(year)
+        if work is None or not work.felled.any():
+            return survey
+        felled = work.felled > 0
+        cells, place = np.unique(np.append(survey.cells, work.cells[felled]), return_inverse=True)
+        trees = np.bincount(place, np.append(survey.trees, work.felled[felled])).astype(float)
+        return replace(survey, cells=cells, trees=trees)
+
+    @property
+    def attacks(self) -> list[Survey]:
+        return [self.attack(year) for year in self.years]
 
     def red_trees(self, year: int) -> Floats:
         """A map of that survey's red trees, with zero wherever none were seen."""
-        survey = self.survey(year)
-        trees = np.zeros(self.grid.shape, dtype=np.float32)
-        trees.ravel()[survey.cells] = survey.trees
-        return trees
+        return self._mapped(self.survey(year))
+
+    def attacked_trees(self, year: int) -> Floats:
+        """A map of that year's `attack`, which is what a forecast foretells."""
+        return self._mapped(self.attack(year))
 
     def brood_trees(self, year: int) -> Floats:
-        """A map of that survey's red trees from which beetles flew: those outside treated areas."""
+        """A map of that survey's red trees from which beetles flew."""
         trees, treated = self.red_trees(year), self.survey(year).treated
         if treated is not None:
             trees[treated.mask()] = 0
+        if work := self.control_in(year):
+            trees.ravel()[work.cells] *= 1 - work.beetles_removed
         return trees
 
     def flown(self, year: int) -> Mask:
@@ -101,22 +161,44 @@ class Landscape:
         flown = self.survey(year).flown
         return self.inside if flown is None else self.inside & flown.mask()
 
+    def pine_before(self, year: int) -> Floats:
+        """The inventory less the earlier harvests and fires. It may be `stems` itself, so never change it."""
+        pine = self.stems
+        for work in self.before(year).control:
+            if self._after_inventory(work.year) and work.pine_removed.any():
+                pine = work.uncut(pine)
+        return pine
+
     def stems_before(self, year: int) -> Floats:
-        """The stems that could turn red in that year: the inventory less the earlier surveys' trees.
+        """The stems that could be attacked for that year: the inventory less all that died or was cut.
 
         Trees that died before the inventory are not added back: that would show a hindcast its answer.
         """
-        stems = self.stems.astype(np.float32, order="C")
-        for survey in self.before(year).surveys:
-            if self.inventory_year is None or survey.year > self.inventory_year:
-                stems.ravel()[survey.cells] -= survey.trees
+        stems, known = self.stems.astype(np.float32, order="C"), self.before(year)
+        flat, years = stems.ravel(), {*known.years, *(work.year for work in known.control)}
+        for past in sorted(filter(self._after_inventory, years)):
+            if past in known.years:
+                survey = self.survey(past)
+                flat[survey.cells] -= survey.trees
+            if work := self.control_in(past):
+                flat[work.cells] = (flat[work.cells] - work.felled) * (1 - work.pine_removed)
         return np.maximum(stems, 0, out=stems)
 
     def observed(self, year: int) -> Mask:
-        """The cells whose count that year can be fitted: flown, untreated, and with a known host."""
+        """The cells whose attack that year is known and can be fitted: flown, and with a known host."""
         observed, treated = self.flown(year) & ~np.isnan(self.stems), self.survey(year).treated
+        if work := self.control_in(year):
+            observed.flat[work.cells[work.beetles_removed >= MOSTLY_REMOVED]] = False
         return observed if treated is None else observed & ~treated.mask()
 
     def scored(self, year: int) -> Mask:
         """The cells over which a forecast of that year is scored: the `observed` ones that have pine."""
-        return self.observed(year) & (self.stems > 0)
+        return self.observed(year) & (self.pine_before(year) > 0)
+
+    def _after_inventory(self, year: int) -> bool:
+        return self.inventory_year is None or year > self.inventory_year
+
+    def _mapped(self, survey: Survey) -> Floats:
+        trees = np.zeros(self.grid.shape, dtype=np.float32)
+        trees.ravel()[survey.cells] = survey.trees
+        return trees

@@ -17,6 +17,7 @@ ROWS = (
     {"forecast"},
     {"control.search", "monitoring", "eradication"},
     {"control.response", "control.planning"},
+    {"control.savings"},
     {"config"},
     {"ingest", "export", "example"},
     {"stages"},

@@ -8,6 +8,7 @@ from pestgeo.config.base import InputPath, PercentUnit, Section, Source, as_list
 from pestgeo.config.surveys import Names
 
 HostUnits = Literal["m3_per_ha", "stems_per_ha", "stems_per_cell", "percent"]
+Coordinate = Annotated[float, Field(ge=-1e8, le=1e8)]
 
 #: Pines in the inventories of British Columbia and Alberta.
 PINE_CODES = ["P", "PA", "PF", "PJ", "PL", "PLC", "PLI", "PW", "PXJ", "PY"]
@@ -16,6 +17,7 @@ PINE_CODES = ["P", "PA", "PF", "PJ", "PL", "PLC", "PLI", "PW", "PXJ", "PY"]
 class GridConfig(Section):
     crs: str | None = None
     cell_size: float = Field(250, gt=0, le=100_000)
+    origin: tuple[Coordinate, Coordinate] | None = None  #: The x and y of any cell's corner.
 
 
 class RasterConfig(Source):

@@ -17,7 +17,8 @@ class DistrictsConfig(VectorSource):
 
 class ZonesConfig(VectorSource):
     name_column: str = "name"
-    budget_column: str = "budget"
+    budget_column: str | None = "budget"  #: None: no zone has a budget yet.
+    aim_column: str = "aim"
 
 
 class AccessCostConfig(RasterConfig):

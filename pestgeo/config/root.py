@@ -12,7 +12,7 @@ from pestgeo.config.management import DistrictsConfig, ManagementConfig
 from pestgeo.config.models import ModelConfig, SpreadConfig
 from pestgeo.config.monitoring import SynchronyConfig, TrapsConfig
 from pestgeo.config.response import ResponseConfig
-from pestgeo.config.surveys import AreaConfig, SurveyConfig
+from pestgeo.config.surveys import AreaConfig, SurveyConfig, TreatedConfig
 
 
 class DaskConfig(Section):
@@ -28,7 +28,7 @@ class Config(Section):
     study_area: InputPath | None = None
     surveys: list[SurveyConfig] = Field(min_length=1)
     flown: list[AreaConfig] = []
-    treated: list[AreaConfig] = []
+    treated: list[TreatedConfig] = []
     host: HostConfig
     covariates: dict[str, RasterConfig] = {}
     spread: SpreadConfig = SpreadConfig()

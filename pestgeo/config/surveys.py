@@ -19,6 +19,7 @@ def preset_names() -> list[str]:
 #: One name, or several.
 Names = Annotated[list[str], BeforeValidator(as_list)]
 Year = Annotated[int, Field(ge=1900, le=2100)]
+Share = Annotated[float, Field(ge=0, le=1)]
 #: The percentage of trees killed in each class. None: the class is not red attack.
 Severities = dict[str, Annotated[float, Field(ge=0, le=100)] | None]
 
@@ -112,3 +113,16 @@ class SurveyConfig(SurveyFormat):
 class AreaConfig(VectorSource):
     columns: YearColumn = YearColumn()
     year: Year | None = None
+
+
+class TreatedColumns(YearColumn):
+    felled: Names = []
+
+
+class TreatedConfig(AreaConfig):
+    """The last three keys say what a record without a count stands for."""
+
+    columns: TreatedColumns = TreatedColumns()
+    trees_per_point: float | None = Field(None, ge=0, le=100_000)
+    pine_removed: Share | None = None
+    beetles_removed: Share | None = None

@@ -41,8 +41,17 @@ def year_rows(years: pd.DataFrame) -> pd.DataFrame:
         "infested_cells": "Infested cells",
         "flown_km2": "Flown km²",
     }
-    optional = {"treated_km2": "Treated km²", "trees_outside": "Trees outside", "green_trees": "Green trees"}
-    headings |= {column: heading for column, heading in optional.items() if years[column].round().any()}
+    optional = {
+        "treated_km2": "Treated km²",
+        "trees_felled": "Felled green",
+        "trees_outside": "Trees outside",
+        "green_trees": "Green trees",
+    }
+    headings |= {
+        column: heading
+        for column, heading in optional.items()
+        if column in years and years[column].round().any()
+    }
     return pd.DataFrame(
         {"Year": years.year.astype(str)}
         | {heading: years[column].map(_whole) for column, heading in headings.items()}

@@ -14,7 +14,7 @@ from pestgeo.forecast.calibration import Calibration, calibrate, weibull_tail
 from pestgeo.forecast.dynamics import Dynamics
 from pestgeo.forecast.features import features
 from pestgeo.forecast.outlook import Forecast
-from pestgeo.forecast.persistence import last_surveys_weight, log_odds_summing_to, shortfalls
+from pestgeo.forecast.persistence import Guide, log_odds_summing_to
 from pestgeo.forecast.rules import RULES
 from pestgeo.forecast.sample import Sample, Selection
 from pestgeo.landscape import INFESTED_TREES, Landscape
@@ -125,7 +125,7 @@ class CalibratedModel:
     def predict(self, known: Landscape, year: int) -> tuple[Forecast, Dynamics]:
         """The forecast, and the spread model adjusted to run on from it."""
         dynamics = replace(Dynamics.of(self.spread.model, known, self.rates, year), tail=self.spread_tail)
-        cells = np.flatnonzero(known.inside & (known.stems > 0))
+        cells = np.flatnonzero(known.inside & (known.pine_before(year) > 0))
         # Not capped by the stems left: surveys go on finding trees where an inventory says that none are.
         kill = dynamics.uncapped()
         stems, own = dynamics.stems.ravel()[cells], kill.ravel()[cells]
@@ -135,8 +135,9 @@ class CalibratedModel:
         log_odds, sizes = self.calibration.predict(chain([_as_feature(own)], others))
         chance = special.expit(log_odds)
         # A model that has seen part of this very survey knows its level better than the last survey does.
-        weight = last_surveys_weight(known, self.spread.total_error) if year > self.last_year else 0
-        of_cells, of_sizes = (ratio**weight for ratio in shortfalls(known, self.rates, cells, chance, sizes))
+        guide = Guide.after(known, self.rates)
+        weight = guide.weight(self.spread.total_error) if year > self.last_year else 0
+        of_cells, of_sizes = (ratio**weight for ratio in guide.shortfalls(cells, chance, sizes))
         own_chance = dynamics.model.risk(own, year_known=False).clip(1e-7, 1 - 1e-6)
         log_odds += _SPREAD_SHARE * (special.logit(own_chance) - log_odds)
         log_odds = log_odds_summing_to(of_cells * chance.sum(dtype=float), log_odds)

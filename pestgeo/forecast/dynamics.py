@@ -9,7 +9,7 @@ import numpy as np
 from pestgeo.arrays import Floats, Ints
 from pestgeo.forecast.outlook import Forecast
 from pestgeo.grid import Window
-from pestgeo.landscape import Landscape
+from pestgeo.landscape import Control, Landscape
 from pestgeo.spread.dispersal import convolved, mirrored, quick_shape
 from pestgeo.spread.model import SpreadModel
 from pestgeo.spread.sources import YEARLY_FADE, Productivity, Sources
@@ -31,6 +31,7 @@ class Dynamics:
     spectrum: Floats  #: The kernel's.
     pine: Ints | None  #: The cells that can be attacked, if they are few enough to be worth picking out.
     tail: float = POISSON_TAIL
+    done: Control | None = None  #: The work recorded already against this year's green trees.
 
     @classmethod
     def of(
@@ -45,14 +46,15 @@ class Dynamics:
         rates = rates or Productivity(model.productivity / Productivity(1).females_per_tree())
         stems = landscape.stems_before(year)
         stems[~landscape.inside] = np.nan
-        site = (landscape.inside & (landscape.stems > 0)).astype(np.float32, order="C")
+        site = (landscape.inside & (landscape.pine_before(year) > 0)).astype(np.float32, order="C")
         for effect in model.effects:
             site *= np.exp(effect.slope * effect.standardised(landscape.covariates[effect.name]))
         sources, size = Sources.after_surveys(landscape, rates), landscape.grid.cell_size_m
         if not model.earlier_weight:
             # The published model knows only the last survey, and nothing where that did not look.
             sources = replace(sources, latest=sources.latest * landscape.flown(landscape.years[-1]))
-        return cls(model, year, size, stems, sources, site, _spectrum(model, stems, size), _pine(site))
+        spectrum, done = _spectrum(model, stems, size), landscape.control_in(year)
+        return cls(model, year, size, stems, sources, site, spectrum, _pine(site), done=done)
 
     def beetles(self) -> Floats:
         """The females that land in each cell this summer, immigrants aside."""
@@ -77,11 +79,16 @@ class Dynamics:
         stems, flight = self.stems.copy(), np.zeros(self.stems.shape, dtype=np.float32)
         stems.ravel()[cells] = np.maximum(stems.ravel()[cells] - trees, 0)
         brood = trees if felled is None else np.maximum(trees - felled, 0)
-        flight.ravel()[cells] = self.model.productivity * brood
+        flight.ravel()[cells] = brood
+        site = self.site
+        if self.done:
+            flight, stems, site = self.done.standing(flight), self.done.uncut(stems), site.copy()
+            site.ravel()[self.done.cells[self.done.pine_removed == 1]] = 0
+        flight *= self.model.productivity
         sources = (
             self.sources.then(flight) if self.model.earlier_weight else replace(self.sources, latest=flight)
         )
-        return replace(self, year=self.year + 1, stems=stems, sources=sources)
+        return replace(self, year=self.year + 1, stems=stems, sources=sources, site=site, done=None)
 
     def with_year_deviation(self, deviation: float) -> "Dynamics":
         """The same mean kill, with years that differ by this much in its log."""
@@ -95,12 +102,16 @@ class Dynamics:
             for whole in (self.stems, self.site, self.sources.latest, self.sources.earlier)
         )
         sources, spectrum = Sources(latest, earlier), _spectrum(self.model, stems, self.cell_size_m)
-        return replace(self, stems=stems, site=site, sources=sources, spectrum=spectrum, pine=_pine(site))
+        done = self.done and self.done.part(window, self.stems.shape[1])
+        return replace(
+            self, stems=stems, site=site, sources=sources, spectrum=spectrum, pine=_pine(site), done=done
+        )
 
     def offspring(self, attacked: Floats, years: int = 1) -> Floats:
         """The trees killed in the next `years` years for each further attacked tree left standing now.
 
-        It is the slope of the model's mean path from the `attacked` map. Wind is left out of the slope.
+        It is the slope of the model's mean path from the `attacked` map, without wind. It is not the effect
+        of felling: a fitted curve of attack is flatter than the true one.
         """
         state, gains = self, []
         for _ in range(years):
@@ -144,6 +155,21 @@ class Dynamics:
         values = 0 * self.stems
         values.ravel()[self.pine] = in_pine
         return values
+
+
+@dataclass(frozen=True, eq=False)
+class Clumping:
+    """How unevenly expected trees fall into cells, as the forecast's spread model has it."""
+
+    model: SpreadModel
+    tail: float
+
+    @classmethod
+    def of(cls, dynamics: Dynamics) -> Self:
+        return cls(dynamics.model, dynamics.tail)
+
+    def forecast(self, year: int, expected: Floats) -> Forecast:
+        return Forecast(year, self.model.risk(expected, year_known=False), expected, self.tail)
 
 
 def _spectrum(model: SpreadModel, stems: Floats, cell_size_m: float) -> Floats:

@@ -56,12 +56,13 @@ def features(
     yield Feature((~known.flown(known.years[-1])).ravel()[cells].astype(np.float32))
 
     mean_stems = np.float32(fixed.mean_stems)
-    stocking = np.nan_to_num(known.stems.astype(np.float32) / mean_stems, nan=1)
+    pine = known.pine_before(known.years[-1] + 1).astype(np.float32)
+    stocking = np.nan_to_num(pine / mean_stems, nan=1)
     for local in smoothed(stocking, [scale * widening for scale in _SCALES["pine"]]):
         yield Feature(np.sqrt(local.ravel()[cells]), 1)
     left = np.nan_to_num(known.stems_before(known.years[-1] + 1))
     yield Feature(np.log(left.ravel()[cells] / mean_stems + 0.02), 1)
-    killed = np.nan_to_num(1 - (left + 1) / (known.stems.astype(np.float32) + 1)).clip(0, 1)
+    killed = np.nan_to_num(1 - (left + 1) / (pine + 1)).clip(0, 1)
     yield from around("killed", killed, 0.01, expected_sign=0)
     for effect in fixed.effects:
         values = effect.standardised(known.covariates[effect.name].ravel()[cells])
@@ -82,7 +83,7 @@ def _latest_presence(known: Landscape) -> Floats:
 
 def _ever_infested(known: Landscape) -> Floats:
     ever = np.zeros(known.grid.size, dtype=np.float32)
-    for survey in known.surveys:
+    for survey in known.attacks:
         ever[survey.cells] = np.maximum(ever[survey.cells], np.minimum(survey.trees / INFESTED_TREES, 1))
     return ever.reshape(known.grid.shape)
 
@@ -91,7 +92,7 @@ def _share_of_years_infested(known: Landscape, fade: float) -> Floats:
     """Of the surveys before the last that saw each cell, with the older ones counting less."""
     infested, seen = np.zeros((2, *known.grid.shape), dtype=np.float32)
     seen_everywhere = 0.0
-    for age, survey in enumerate(reversed(known.surveys[:-1])):
+    for age, survey in enumerate(reversed(known.attacks[:-1])):
         infested.ravel()[survey.cells] += fade**age * np.minimum(survey.trees / INFESTED_TREES, 1)
         if survey.flown is None:
             seen_everywhere += fade**age

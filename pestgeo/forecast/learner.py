@@ -39,7 +39,7 @@ class PublishedModel:
         dynamics = Dynamics.of(self.spread, known, self.rates, year)
         # Surveys go on finding trees where they have used up the inventory, so no stand counts as bare.
         least = LEAST_STOCKING * known.stems.mean(where=dynamics.site > 0, dtype=float)
-        stems = np.maximum(dynamics.stems, np.minimum(known.stems, least), dtype=np.float32)
+        stems = np.maximum(dynamics.stems, np.minimum(known.pine_before(year), least), dtype=np.float32)
         forecast = replace(dynamics, stems=stems).forecast()
         expected = np.minimum(forecast.expected, np.maximum(dynamics.stems, 1))
         return replace(forecast, expected=expected), dynamics

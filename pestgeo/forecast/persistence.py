@@ -1,17 +1,21 @@
 """Drawing a forecast's totals towards the last survey's.
 
 Surveys tell where beetles go far better than how many there will be, which turns on weather that no survey
-shows. A model left to itself carries the growth of the past few years forward, and overshoots at each turn.
+shows. A model left to itself overshoots at each turn, and lags a steady rise or fall.
 """
 
 import math
+from dataclasses import dataclass
+from itertools import pairwise
+from typing import Self
 
 import numpy as np
 from scipy import optimize, special
 
 from pestgeo.arrays import Floats, Ints
+from pestgeo.forecast.growth.years import Change, YearlyGrowth
 from pestgeo.forecast.sample import MOST_TRAINING_YEARS, RECENCY
-from pestgeo.landscape import INFESTED_TREES, Landscape
+from pestgeo.landscape import INFESTED_TREES, Landscape, Survey
 from pestgeo.spread.pooled import USUAL_YEAR_DEVIATION
 from pestgeo.spread.sources import Productivity
 
@@ -25,46 +29,94 @@ _MOST_RATIO = 4.0
 _FEW_CELLS = 5
 
 
-def last_surveys_weight(known: Landscape, model_deviation: float) -> float:
-    """Its say against the model's in the log of the totals: the more, the better it has foretold the next.
+@dataclass(frozen=True, eq=False)
+class Guide:
+    """The last survey as a forecast of the next: its trees left standing, times the usual growth."""
 
-    So an outbreak that grows or fades just as the model says is left to the model. It is the mixture of two
-    forecasts that has the least variance.
-    """
-    shares = []
-    for survey in known.surveys[-MOST_TRAINING_YEARS:]:
-        if (seen := known.scored(survey.year)).any():
-            shares.append((seen.ravel()[survey.infested_cells].sum() + _FEW_CELLS) / np.count_nonzero(seen))
-    changes = np.diff(np.log(shares))[::-1]
-    if changes.size < 2:
-        return 0.5  # A model fits a single change exactly, which says nothing of its errors.
-    recency = RECENCY ** np.arange(changes.size)
-    of_survey = (recency @ changes**2 + 2 * USUAL_YEAR_DEVIATION**2) / (recency.sum() + 2)
-    of_model = _OUT_OF_SAMPLE * model_deviation**2
-    shared = _SHARED_ERROR * math.sqrt(of_survey * of_model)
-    return float(np.clip((of_model - shared) / (of_model + of_survey - 2 * shared), 0, 1))
+    known: Landscape
+    factor: float  #: What multiplies the last attack.
+    errors: Floats  #: Of such forecasts of the infested cells, in their log. The latest comes first.
+
+    @classmethod
+    def after(cls, known: Landscape, rates: Productivity) -> Self:
+        """Years are compared by their trees for each cell seen, since flights differ in extent."""
+        surveys = [
+            seen
+            for survey in known.attacks[-MOST_TRAINING_YEARS:]
+            if (seen := _Seen.of(survey, known, rates))
+        ]
+        changes = [
+            Change.of(
+                one.year, later.year, later.trees, one.brood * one.trees.sum() * later.cells / one.cells
+            )
+            for one, later in pairwise(surveys)
+        ]
+        growth = float(np.exp(YearlyGrowth.after(changes, [known.years[-1] + 1]).typical[0]))
+        errors = [
+            math.log(later.share_infested / (one.share_infested * one.brood * growth))
+            for one, later in pairwise(surveys)
+        ]
+        return cls(known, _brood(known, known.years[-1], rates) * growth, np.array(errors[::-1]))
+
+    def weight(self, model_deviation: float) -> float:
+        """Its say against the model's in the log of the totals: the more, the better it has done before.
+
+        It is the mixture of two forecasts that has the least variance.
+        """
+        if self.errors.size < 2:
+            return 0.5  # A model fits a single change exactly, which says nothing of its errors.
+        recency = RECENCY ** np.arange(self.errors.size)
+        of_survey = (recency @ self.errors**2 + 2 * USUAL_YEAR_DEVIATION**2) / (recency.sum() + 2)
+        of_model = _OUT_OF_SAMPLE * model_deviation**2
+        shared = _SHARED_ERROR * math.sqrt(of_survey * of_model)
+        return float(np.clip((of_model - shared) / (of_model + of_survey - 2 * shared), 0, 1))
+
+    def shortfalls(self, cells: Ints, risk: Floats, sizes: Floats) -> tuple[float, float]:
+        """The guide over a forecast: in infested cells, and in the trees of each.
+
+        The forecast's `risk` and `sizes` in some `cells` are compared where the last survey saw them.
+        """
+        last = self.known.years[-1]
+        seen = self.known.observed(last).ravel()[cells]
+        found = self.known.attacked_trees(last).ravel()[cells[seen]]
+        found = np.maximum(found[found >= INFESTED_TREES], 1)
+        infested, trees = (float(values.sum(where=seen, dtype=float)) for values in (risk, risk * sizes))
+        each = math.sqrt(self.factor)  # Growth works on both cells and trees.
+        of_cells = (each * found.size + _FEW_CELLS) / (infested + _FEW_CELLS)
+        size = (trees + 1e-9) / (infested + 1e-9)
+        of_sizes = (each * found.sum(dtype=float) / size + _FEW_CELLS) / (found.size + _FEW_CELLS)
+        first, second = np.clip([of_cells, of_sizes], 1 / _MOST_RATIO, _MOST_RATIO)
+        return float(first), float(second)
 
 
-def shortfalls(
-    known: Landscape, rates: Productivity, cells: Ints, risk: Floats, sizes: Floats
-) -> tuple[float, float]:
-    """The last survey over a forecast: in infested cells, and in the trees of each.
+@dataclass(frozen=True, eq=False)
+class _Seen:
+    """One year's attack, over the cells that are scored."""
 
-    The forecast's `risk` and `sizes` in some `cells` are compared with the last survey, where that saw them.
-    """
-    *earlier, last = known.years
-    seen = known.observed(last).ravel()[cells]
-    found = known.red_trees(last).ravel()[cells[seen]]
-    found = np.maximum(found[found >= INFESTED_TREES], 1)
-    infested, trees = (float(values.sum(where=seen, dtype=float)) for values in (risk, risk * sizes))
-    # A measured r-value is news that the last survey lacks. It works on both cells and trees.
-    usual_r = np.mean([math.log(rates.r_value_in(year)) for year in earlier or [last]])
-    brood = math.sqrt(rates.r_value_in(last) / math.exp(usual_r))
-    of_cells = (brood * found.size + _FEW_CELLS) / (infested + _FEW_CELLS)
-    size = (trees + 1e-9) / (infested + 1e-9)
-    of_sizes = (brood * found.sum(dtype=float) / size + _FEW_CELLS) / (found.size + _FEW_CELLS)
-    first, second = np.clip([of_cells, of_sizes], 1 / _MOST_RATIO, _MOST_RATIO)
-    return float(first), float(second)
+    year: int
+    cells: int
+    trees: Floats  #: In each that had any.
+    brood: float
+
+    @classmethod
+    def of(cls, attack: Survey, known: Landscape, rates: Productivity) -> Self | None:
+        scored = known.scored(attack.year).ravel()
+        trees, brood = attack.trees[scored[attack.cells]], _brood(known, attack.year, rates)
+        return cls(attack.year, int(np.count_nonzero(scored)), trees, brood) if scored.any() else None
+
+    @property
+    def share_infested(self) -> float:
+        return (int(np.count_nonzero(self.trees >= INFESTED_TREES)) + _FEW_CELLS) / self.cells
+
+
+def _brood(known: Landscape, year: int, rates: Productivity) -> float:
+    """The beetles that flew from that year's attack, against those of a usual r-value and no felling."""
+    brood = rates.r_value_in(year) / rates.r_value
+    if known.control_in(year) is None:
+        return brood
+    return brood * float(
+        (known.brood_trees(year).sum(dtype=float) + 1) / (known.attack(year).trees.sum() + 1)
+    )
 
 
 def log_odds_summing_to(total: float, log_odds: Floats) -> Floats:

@@ -24,7 +24,7 @@ def heat_map(known: Landscape) -> Floats:
     for survey in known.surveys:
         history.ravel()[survey.cells] += 0.5 ** (known.years[-1] - survey.year) * survey.trees
     heat = ndimage.gaussian_filter(history, _NEAR) + 0.1 * ndimage.gaussian_filter(history, _WIDE)
-    return heat * np.sqrt(np.nan_to_num(known.stems), dtype=np.float32)
+    return heat * np.sqrt(np.nan_to_num(known.pine_before(known.years[-1] + 1)), dtype=np.float32)
 
 
 #: The maps that an analyst could send crews by. The higher a cell's value, the sooner.

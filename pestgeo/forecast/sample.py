@@ -40,7 +40,7 @@ class Sample:
 
     @classmethod
     def of(cls, landscape: Landscape, year: int, seed: int) -> Self:
-        trees, scored = landscape.red_trees(year), landscape.scored(year)
+        trees, scored = landscape.attacked_trees(year), landscape.scored(year)
         infested, near = scored & (trees >= INFESTED_TREES), _near_last_survey(landscape.before(year))
         rng = random_stream(seed, "sample", year)
         chosen, weights = [], []

@@ -18,7 +18,7 @@ _LEAST_PROBABILITY = 1e-6
 
 @dataclass(frozen=True)
 class Scores:
-    """Over the surveyed, untreated cells with pine. A score is NaN where it has no meaning."""
+    """Over the cells with pine whose attack is known. A score is NaN where it has no meaning."""
 
     cells: int
     infested_cells: int
@@ -49,9 +49,9 @@ class Truth:
         usual = np.nan
         for earlier in reversed(landscape.before(year).surveys):
             if (seen := landscape.scored(earlier.year)).any():
-                usual = float(seen.ravel()[earlier.infested_cells].sum() / seen.sum())
+                usual = float(seen.ravel()[landscape.attack(earlier.year).infested_cells].sum() / seen.sum())
                 break
-        return cls(scored, landscape.red_trees(year)[scored], usual)
+        return cls(scored, landscape.attacked_trees(year)[scored], usual)
 
     @property
     def infested(self) -> Mask:

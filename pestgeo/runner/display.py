@@ -75,7 +75,9 @@ def closing_lines(outcome: Outcome) -> list[str]:
     lines += [*outcome.notes, f"Results: {outcome.folder}"]
     if "report.html" in outcome.files:
         project = next(name for name in outcome.files if name.endswith(".qgz"))
-        lines.append(f"Open {project} in QGIS, or report.html in a browser.")
+        lines.append(
+            f"Open {project} in QGIS, or report.html in a browser. briefing.html is one page to print."
+        )
     return lines
 
 

@@ -75,7 +75,7 @@ class Pair:
             stems = landscape.stems_before(second)
             usable = fitted_cells(landscape, first, second)
             cells = np.flatnonzero(usable if within is None else usable & within)
-            trees = landscape.red_trees(second).ravel()[cells]
+            trees = landscape.attacked_trees(second).ravel()[cells]
             if beetles.any() and trees.any():
                 return cls(
                     landscape.grid, (first, second), transform(beetles), cells, stems.ravel()[cells], trees

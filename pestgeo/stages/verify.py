@@ -53,9 +53,9 @@ def _score(job: Job, landscape: Landscape, year: int, folder: Path) -> dict[str,
     scores = None if risk is None or expected is None else score_map(risk, landscape, year, expected=expected)
     if scores is None:
         job.results.warn(
-            f"The forecast issued for {year} was not scored: its layers are missing, have another CRS or "
-            "cell size than today's, or share no surveyed pine with that year's survey. The new maps and "
-            "plan are not affected."
+            f"The forecast issued for {year} was not scored: its layers are missing, have another CRS, "
+            "cell size or origin than today's, or share no surveyed pine with that year's survey. The new "
+            "maps and plan are not affected."
         )
         return None
     row = dataclasses.asdict(scores)
@@ -92,7 +92,10 @@ def _on_grid(path: Path, grid: Grid) -> Floats | None:
         with rasterio.open(path) as layer:
             if layer.crs != rasterio.CRS.from_user_input(grid.crs) or layer.res[0] != grid.cell_size_m:
                 return None
-            window = from_bounds(*grid.bounds, layer.transform).round_offsets().round_lengths()
+            exact = from_bounds(*grid.bounds, layer.transform)
+            if any(abs(offset - round(offset)) > 1e-3 for offset in (exact.col_off, exact.row_off)):
+                return None
+            window = exact.round_offsets().round_lengths()
             return layer.read(1, window=window, boundless=True, fill_value=np.nan)
     except rasterio.RasterioIOError:
         return None

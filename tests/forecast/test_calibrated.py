@@ -5,7 +5,7 @@ import pytest
 
 from pestgeo.forecast import Dynamics, ForecastSettings, sample, score_map
 from pestgeo.forecast.learner import Learner
-from pestgeo.forecast.persistence import last_surveys_weight, log_odds_summing_to, shortfalls
+from pestgeo.forecast.persistence import Guide, log_odds_summing_to
 from pestgeo.spread import Productivity, Wind, disperse, gaussian_kernel, simulated_landscape
 from pestgeo.spread.dispersal import blown
 from pestgeo.spread.kernels import student_kernel
@@ -92,28 +92,27 @@ def test_the_spread_model_runs_on_from_the_forecasts_own_totals(known, model):
 
 
 def test_a_forecast_is_measured_against_the_last_survey_and_its_r_value():
-    landscape, cells = spotted(), np.flatnonzero(spotted().stems > 0)
+    landscape, cells = (
+        surveyed(spotted(), 4 * [spotted().red_trees(2004)]),
+        np.flatnonzero(spotted().stems > 0),
+    )
     trees = landscape.red_trees(2004).ravel()[cells]
     risk, sizes = np.full(cells.size, (trees > 0).mean()), np.full(cells.size, trees[trees > 0].mean())
-    assert shortfalls(landscape, Productivity(), cells, risk, sizes) == pytest.approx((1, 1))
+    usual, doubled = (Guide.after(landscape, Productivity(1, r_values)) for r_values in ({}, {2004: 2}))
+    assert usual.shortfalls(cells, risk, sizes) == pytest.approx((1, 1))
     # Five cells are added to each count of about 150.
-    assert shortfalls(landscape, Productivity(), cells, 2 * risk, sizes / 3) == pytest.approx(
-        (0.5, 3), rel=0.04
-    )
-    assert np.prod(shortfalls(landscape, Productivity(1, {2004: 2}), cells, risk, sizes)) == pytest.approx(
-        2, rel=0.04
-    )
+    assert usual.shortfalls(cells, 2 * risk, sizes / 3) == pytest.approx((0.5, 3), rel=0.04)
+    assert np.prod(doubled.shortfalls(cells, risk, sizes)) == pytest.approx(2, rel=0.04)
 
 
-def test_the_last_survey_counts_for_little_where_the_model_foretold_a_steady_change():
-    fading = surveyed(
-        spotted(),
-        [
-            spotted().red_trees(2001) * (spotted().stems > 0) * (np.arange(67) < edge)
-            for edge in (67, 22, 7, 2)
-        ],
-    )
-    assert last_surveys_weight(fading, 0.25) < 0.25 < 0.75 < last_surveys_weight(spotted(), 0.8)
+def test_the_last_survey_counts_for_little_where_it_has_been_a_poor_guide():
+    def cut_at(*edges):
+        trees = spotted().red_trees(2001) * (spotted().stems > 0)
+        return Guide.after(
+            surveyed(spotted(), [trees * (np.arange(67) < edge) for edge in edges]), Productivity()
+        )
+
+    assert cut_at(67, 7, 67, 7).weight(0.25) < 0.25 < 0.75 < cut_at(67, 60, 67, 60).weight(0.8)
 
 
 def test_moving_the_level_keeps_the_ranking():

@@ -154,15 +154,6 @@ def test_impossible_costs_are_refused_by_key(folder, key, value):
         manage(folder, **{key: value})
 
 
-def test_a_plan_that_seeks_trees_saved_saves_more_and_removes_fewer(folder):
-    now, later = (
-        manage(folder, benefit=benefit).summary["management"]["plan"]
-        for benefit in ("trees_removed", "trees_saved")
-    )
-    assert later["trees_saved"] > now["trees_saved"]
-    assert later["trees_to_remove"] < now["trees_to_remove"]
-
-
 def test_free_crews_remove_all_that_they_notice(folder):
     free = {"budget": 0, "survey_cost_per_ha": 0, "removal_cost_per_tree": 0}
     results = manage(folder, **free, closed_loop={"years": 1, "replicates": 2})

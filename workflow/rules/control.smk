@@ -5,7 +5,6 @@ rule plan_control:
     """List the crews' sites, replay the plan against simple rules, and simulate the winters ahead."""
     input:
         zones_and_access=ancient(project.files("management")),
-        treated=ancient(project.files("treated")),
         landscape=rules.grid_surveys.output,
         forecast=rules.forecast_risk.output,
     output:
@@ -15,7 +14,7 @@ rule plan_control:
         maps=directory("stages/manage/results/layers"),
         record="stages/manage/record.json",
     params:
-        **project.reads("management", "treated", "seed"),
+        **project.reads("management", "seed"),
     log:
         project.log("manage"),
     threads: 8

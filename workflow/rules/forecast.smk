@@ -45,7 +45,7 @@ rule forecast_risk:
         published_model=rules.fit_spread.output,
     output:
         forecast="stages/forecast/forecast.pickle",
-        dynamics="stages/forecast/dynamics.pickle",
+        growth="stages/forecast/growth.pickle",
         maps=directory("stages/forecast/results/layers"),
         projection="stages/forecast/results/tables/projection.csv",
         record="stages/forecast/record.json",

@@ -2,7 +2,7 @@
 
 
 rule write_report:
-    """Write the QGIS project and the report, from all that the other rules made."""
+    """Write the QGIS project, the report and the manager's page, from all that the other rules made."""
     input:
         districts=ancient(project.files("districts")),
         host=rules.warp_host.output,
@@ -16,6 +16,7 @@ rule write_report:
         patches=rules.find_patches.output if "eradicate" in project.stages else [],
     output:
         report="stages/report/results/report.html",
+        briefing="stages/report/results/briefing.html",
         record="stages/report/record.json",
     params:
         **project.reads("name", "districts", "traps", "synchrony", "eradication"),

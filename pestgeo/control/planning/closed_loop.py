@@ -40,11 +40,12 @@ def futures(
 ) -> list[Future]:
     """One for each policy. All meet the same luck in each cell.
 
-    Every year is an average one for the beetles. Good and bad years scale all policies alike, and would
+    Every year is a typical one for the beetles. Good and bad years scale all policies alike, and would
     drown their differences in the few replicates that can be afforded.
     """
     seasons = {horizon: _season(outbreak, horizon) for horizon in {each.horizon_years for each in policies}}
     openings = [_Work.of(seasons[policy.horizon_years], policy) for policy in policies]
+    outbreak = replace(outbreak, growth=outbreak.growth.as_patchy_as(outbreak.green, outbreak.red))
     patch_cells = patch_cells_of(outbreak.forecast.risk, outbreak.infested_neighbours)
     keys = replicate_keys(seed, replicates * years, "closed loop").reshape(replicates, years)
     runs = np.array(parallel_map(_replicate, keys, outbreak, policies, openings, patch_cells))
@@ -84,7 +85,7 @@ def _replicate(
     patch_cells: float,
 ) -> list[Floats]:
     grid, years = outbreak.programme.grid, []
-    at_risk = np.flatnonzero((outbreak.forecast.risk > 0) | (outbreak.dynamics.stems > 0))
+    at_risk = np.flatnonzero((outbreak.forecast.risk > 0) | (outbreak.growth.pine > 0))
     for key in keys:
         luck = np.ones(grid.size)
         luck[at_risk] = luck_of(at_risk, grid.shape[1], patch_cells, key)
@@ -97,22 +98,19 @@ def _run(outbreak: Outbreak, policy: Policy, work: _Work | None, years: Sequence
     winters = []
     for year in years:
         cells, trees = year.green_trees(outbreak.forecast)
-        standing, spent = np.zeros(outbreak.red.shape, np.float32), 0.0
-        standing.ravel()[cells] = trees
+        attacked, spent = np.zeros(outbreak.red.shape, np.float32), 0.0
+        attacked.ravel()[cells] = trees
+        standing = attacked.copy()
         if work:
-            attack, key = Attack.known(standing), np.array([year.key])
+            attack, key = Attack.known(attacked), np.array([year.key])
             outcome, done = simulate(work.season, attack, work.deployment, key)
             standing.ravel()[done.cells] -= done.removed
             spent = outcome.spent[0]
         felled = trees - standing.ravel()[cells]
-        dynamics = outbreak.dynamics.after(cells, trees, felled)
-        if year is years[-1]:
-            attacked = dynamics.expected(shock=None)
-        else:
-            forecast, reopened = dynamics.forecast(shock=None), outbreak.treated is not None
-            outbreak = outbreak.a_year_on(dynamics, forecast, standing)
-            attacked, work = forecast.expected, work and _next_work(work, outbreak, policy, reopened=reopened)
-        winters.append((felled.sum(), spent, attacked.sum(where=attacked > 0, dtype=float)))
+        reopened, outbreak = outbreak.finished.size > 0, outbreak.a_year_on(attacked, standing)
+        winters.append((felled.sum(), spent, outbreak.forecast.expected.sum(dtype=float)))
+        if work and year is not years[-1]:
+            work = _next_work(work, outbreak, policy, reopened=reopened)
     return np.array(winters)
 
 
@@ -124,4 +122,4 @@ def _next_work(last: _Work, outbreak: Outbreak, policy: Policy, *, reopened: boo
 
 
 def _season(outbreak: Outbreak, horizon_years: int | None) -> Season:
-    return outbreak.season(outbreak.offspring(horizon_years) if horizon_years else None)
+    return outbreak.season(outbreak.saved_by_felling(horizon_years) if horizon_years else None)

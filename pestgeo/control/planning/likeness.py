@@ -71,14 +71,14 @@ def likeness_before(landscape: Landscape, years: Sequence[int]) -> dict[int, Lik
 
 def _years_on_trial(known: Landscape) -> list[int]:
     """The first survey has no heat map."""
-    return [survey.year for survey in recent_surveys(known) if survey is not known.surveys[0]]
+    return [survey.year for survey in recent_surveys(known) if survey.year != known.years[0]]
 
 
 def _trial(year: int, landscape: Landscape, steps: np.ndarray) -> tuple[Floats, int]:
     """The shortfall at each step from the poor cells, and its weight."""
     scored = landscape.scored(year).ravel()
     heat = heat_map(landscape.before(year)).ravel() * scored
-    trees, top = landscape.red_trees(year).ravel() * scored, np.flatnonzero(heat)
+    trees, top = landscape.attacked_trees(year).ravel() * scored, np.flatnonzero(heat)
     count = max(round(_TOP_SHARE * np.count_nonzero(scored)), _FEWEST_TOP)
     if top.size > count:
         top = top[np.argpartition(heat[top], -count)[-count:]]

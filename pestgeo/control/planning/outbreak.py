@@ -12,26 +12,29 @@ from pestgeo.control.planning.patches import infested_neighbours_of
 from pestgeo.control.planning.plan import Plan
 from pestgeo.control.planning.programme import Programme
 from pestgeo.control.planning.season import Season, workable_cells
-from pestgeo.forecast.dynamics import Dynamics
+from pestgeo.forecast.dynamics import Clumping
+from pestgeo.forecast.growth.model import Growth
 from pestgeo.forecast.outlook import Forecast
 from pestgeo.grid import Window
 from pestgeo.landscape import Landscape
 
 #: The plan's spending is mapped in squares of this many cells a side, to find where it is densest.
 _COARSE = 20
+#: Crews are not sent to a cell of which this share is worked already.
+_FINISHED_SHARE = 0.5
 
 
 @dataclass(frozen=True, eq=False)
 class Outbreak:
     programme: Programme
-    dynamics: Dynamics
+    growth: Growth
+    clumping: Clumping
     forecast: Forecast
     red: Floats
     flown: Mask | None  #: Where the last survey looked. None: everywhere.
     workable: Mask
     likeness: Likeness
     infested_neighbours: float
-    treated: Mask | None = None  #: Where this winter's work is done already.
 
     @classmethod
     def of(
@@ -39,23 +42,37 @@ class Outbreak:
         programme: Programme,
         landscape: Landscape,
         forecast: Forecast,
-        dynamics: Dynamics,
+        growth: Growth,
+        clumping: Clumping,
         likeness: Likeness,
-        treated: Mask | None = None,
     ) -> Self:
         last = landscape.years[-1]
         seen = landscape.brood_trees(last), landscape.flown(last), workable_cells(landscape)
-        return cls(programme, dynamics, forecast, *seen, likeness, infested_neighbours_of(landscape), treated)
+        return cls(programme, growth, clumping, forecast, *seen, likeness, infested_neighbours_of(landscape))
 
-    def a_year_on(self, dynamics: Dynamics, forecast: Forecast, red: Floats) -> Self:
-        return replace(self, dynamics=dynamics, forecast=forecast, red=red, flown=None, treated=None)
+    @property
+    def green(self) -> Floats:
+        """A map of the trees expected this winter, with zero where there is no forecast."""
+        return np.nan_to_num(self.forecast.expected)
 
-    def offspring(self, years: int) -> Floats:
-        """A map of the trees saved in so many years by felling one tree now."""
-        return self.dynamics.offspring(self.forecast.expected, years=years)
+    @property
+    def finished(self) -> Ints:
+        """The cells in which this winter's work is done already."""
+        done = self.growth.done
+        return np.empty(0, np.int64) if done is None else done.cells[done.worked >= _FINISHED_SHARE]
+
+    def a_year_on(self, attacked: Floats, standing: Floats) -> Self:
+        growth, expected = self.growth.after(attacked, standing)
+        forecast = self.clumping.forecast(growth.year, expected)
+        workable = self.workable & (growth.pine > 0)
+        return replace(self, growth=growth, forecast=forecast, red=standing, flown=None, workable=workable)
+
+    def saved_by_felling(self, years: int) -> Floats:
+        return self.growth.saved_by_felling(self.green, years)
 
     def season(self, worth: Floats | None = None) -> Season:
-        workable = self.workable if self.treated is None else self.workable & ~self.treated
+        workable = self.workable.copy()
+        workable.flat[self.finished] = False
         return Season.of(
             self.programme,
             self.forecast,
@@ -83,12 +100,11 @@ class Outbreak:
         return replace(
             self,
             programme=self.programme.part(window, (shares * budgets).tolist()),
-            dynamics=self.dynamics.part(window),
+            growth=self.growth.part(window),
             forecast=replace(self.forecast, risk=risk, expected=expected),
             red=self.red[window].copy(),
             flown=None if self.flown is None else self.flown[window].copy(),
             workable=self.workable[window].copy(),
-            treated=None if self.treated is None else self.treated[window].copy(),
         )
 
 

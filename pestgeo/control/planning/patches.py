@@ -11,7 +11,7 @@ RECENT_SURVEYS = 5
 
 
 def recent_surveys(landscape: Landscape) -> list[Survey]:
-    return [survey for survey in landscape.surveys if survey.infested_cells.size][-RECENT_SURVEYS:]
+    return [survey for survey in landscape.attacks if survey.infested_cells.size][-RECENT_SURVEYS:]
 
 
 def neighbours(cells: Ints, shape: tuple[int, int], step: int = 1) -> tuple[Ints, Mask]:
@@ -42,7 +42,7 @@ def persistence_of(landscape: Landscape) -> float | None:
     reached = total = 0.0
     for survey in recent_surveys(landscape):
         if earlier := landscape.before(survey.year).surveys:
-            infested = landscape.red_trees(survey.year) >= INFESTED_TREES
+            infested = landscape.attacked_trees(survey.year) >= INFESTED_TREES
             patch = ndimage.label(infested & landscape.scored(survey.year))[0].ravel()
             # Where the earlier survey did not look, nothing says whether there were red trees.
             counted = (patch[survey.cells] > 0) & landscape.flown(earlier[-1].year).ravel()[survey.cells]

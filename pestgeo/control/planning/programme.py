@@ -1,5 +1,6 @@
 """A control programme on a real map: its money, where crews may go, and what a visit costs."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from typing import Self
 
@@ -18,6 +19,24 @@ BARRED = -1
 class Zone:
     name: str
     budget: float
+
+
+@dataclass(frozen=True, eq=False)
+class Zoning:
+    """Every zone that the user named, with a budget of its own or not."""
+
+    names: Sequence[str]
+    budgets: Floats  #: NaN: it shares what is left.
+    aims: Floats  #: The share of its green trees to remove. NaN: none is set.
+    numbers: Ints  #: A map: 1 for the first and so on, 0 elsewhere.
+
+    def funded(self) -> tuple[tuple[Zone, ...], Ints]:
+        """Those with a budget, and a map of their own numbers."""
+        own = ~np.isnan(self.budgets)
+        zones = tuple(
+            Zone(self.names[place], float(self.budgets[place])) for place in np.flatnonzero(own).tolist()
+        )
+        return zones, np.append(0, own * own.cumsum()).astype(np.int16)[self.numbers]
 
 
 @dataclass(frozen=True, eq=False)
@@ -59,6 +78,14 @@ class Programme:
         """The zone of each cell number, with all cells but the workable ones barred."""
         zones = 0 if self.zone_map is None else self.zone_map
         return np.where(workable, np.asarray(zones, dtype=np.int16), np.int16(BARRED)).ravel()
+
+    def divided(self, zoning: Zoning | None) -> Self:
+        """With every named zone on its own, or all as one, and the money not yet shared out."""
+        numbers = np.zeros(self.grid.shape, np.int16) if zoning is None else zoning.numbers.copy()
+        if self.zone_map is not None:
+            numbers[self.zone_map == BARRED] = BARRED
+        zones = tuple(Zone(name, 0) for name in zoning.names) if zoning else ()
+        return replace(self, zones=zones, zone_map=numbers)
 
     def part(self, window: Window, budgets: list[float]) -> Self:
         """The programme of one block of the map, with these budgets by zone number."""

@@ -99,13 +99,13 @@ def replay(
     replicates: int,
     seed: int,
 ) -> Replay:
-    """The hindcast year's red trees stand for the green trees that crews would have met the winter before."""
+    """The hindcast year's attack stands for the green trees that crews would have met the winter before."""
     year, known = hindcast.year, landscape.before(hindcast.year)
     season = season_before(hindcast, likeness, programme, landscape)
-    keys, survey = replicate_keys(seed, replicates, "replay", year), landscape.survey(year)
+    keys, survey = replicate_keys(seed, replicates, "replay", year), landscape.attack(year)
     imagined = Attack.drawn_from(hindcast, infested_neighbours_of(known))
     (promise,) = compare(season, imagined, keys, strategies=["risk_guided"])["risk_guided"]
-    truth = Attack.known(landscape.red_trees(year))
+    truth = Attack.known(landscape.attacked_trees(year))
     return Replay(
         year,
         float(survey.trees[season.ground.zone[survey.cells] != BARRED].sum()),

@@ -1,5 +1,6 @@
 """What crews know when a winter's work begins, and where each strategy sends them first."""
 
+from collections.abc import Callable
 from dataclasses import dataclass
 from functools import cached_property
 from typing import Self
@@ -68,13 +69,13 @@ class Season:
     def starts(self, strategy: Strategy, most: float = 1) -> list[Sites]:
         """By zone number, the cells from which crews work, for budgets up to `most` times the programme's."""
         if strategy.starts == "listed":
-            return self._listed(most)
+            return self._listed(lambda trees: self._within_reach(trees, most))
         cells = np.flatnonzero(
             self.ground.zone != BARRED if strategy.starts == "anywhere" else self.red >= INFESTED_TREES
         )
         if strategy.starts == "most_red":
             cells = cells[np.argsort(-self.red.ravel()[cells], kind="stable")]
-        return [strategy.sites(own) for own in self._by_zone(cells)]
+        return [strategy.sites(own) for own in self.by_zone(cells)]
 
     def highest(self, values: Floats, most: float = 1) -> list[Ints]:
         """By zone number, the cells of a map that have most for the cost of a visit, in that order."""
@@ -86,26 +87,32 @@ class Season:
             ordered.append(cells[kept][np.argsort(-value[kept], kind="stable")][:count])
         return ordered
 
-    def _listed(self, most: float) -> list[Sites]:
+    def listed(self, count: int) -> list[Sites]:
+        """By zone number, so many sites of the plan's list, whatever the budgets."""
+        return self._listed(
+            lambda trees: [(cells, count) for cells in self.by_zone(np.flatnonzero(trees > 0))]
+        )
+
+    def _listed(self, candidates: Callable[[Floats], list[tuple[Ints, int]]]) -> list[Sites]:
         trees = first_visit_trees(self.findable, self.red, self.flown, self.ground, self.likeness)
         removal_cost = self.programme.costs.removal_cost_per_tree
         return [
             list_sites(cells, count, trees, self.worth, self.ground, removal_cost, self.likeness)
-            for cells, count in self._within_reach(trees, most)
+            for cells, count in candidates(trees)
         ]
 
     def _within_reach(self, values: Floats, most: float) -> list[tuple[Ints, int]]:
         """By zone number: the cells above zero that its money could pay for, and how many at most."""
         found = []
         for cells, budget in zip(
-            self._by_zone(np.flatnonzero(values > 0)), self.programme.budgets, strict=True
+            self.by_zone(np.flatnonzero(values > 0)), self.programme.budgets, strict=True
         ):
             if self.ground.visit_cost.size > 1:
                 cells = cells[self.visit_costs(cells) <= most * budget]
             found.append((cells, self.most_visits(most * budget)))
         return found
 
-    def _by_zone(self, cells: Ints) -> list[Ints]:
+    def by_zone(self, cells: Ints) -> list[Ints]:
         zone, count = self.ground.zone[cells], len(self.programme.budgets)
         if count == 1:
             return [cells[zone == 0]]
@@ -114,8 +121,9 @@ class Season:
 
 
 def workable_cells(landscape: Landscape) -> Mask:
-    """Where there is pine to search: in the inventory, or seen red in the last survey."""
-    workable = landscape.stems > 0
-    if landscape.surveys:
-        workable.ravel()[landscape.surveys[-1].infested_cells] = True
+    """Where there is pine to search: in the inventory, or left standing in the last survey."""
+    if not landscape.surveys:
+        return (landscape.stems > 0) & landscape.inside
+    last = landscape.years[-1]
+    workable = (landscape.pine_before(last + 1) > 0) | (landscape.brood_trees(last) >= INFESTED_TREES)
     return workable & landscape.inside

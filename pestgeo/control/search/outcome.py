@@ -5,7 +5,6 @@ from dataclasses import dataclass
 from typing import Self
 
 import numpy as np
-from scipy import special
 
 from pestgeo.arrays import Floats
 
@@ -35,12 +34,3 @@ def band(values: Floats, level: float) -> tuple[float, float]:
     """The central interval that holds that share of the values."""
     low, high = np.quantile(values, [(1 - level) / 2, (1 + level) / 2])
     return float(low), float(high)
-
-
-def mean_interval(values: Floats, level: float) -> tuple[float, float]:
-    """Student's confidence interval for the mean; on a log scale for amounts, whose mean is skewed."""
-    mean, error = values.mean(), values.std(ddof=1) / np.sqrt(values.size)
-    margin = special.stdtrit(values.size - 1, (1 + level) / 2) * error
-    if mean > 0 and values.min() >= 0:
-        return float(mean * np.exp(-margin / mean)), float(mean * np.exp(margin / mean))
-    return float(mean - margin), float(mean + margin)

@@ -5,7 +5,7 @@ from matplotlib.figure import Figure
 from matplotlib.ticker import MaxNLocator
 
 from pestgeo.export.figures.style import as_numbers, new_figure
-from pestgeo.export.legend import BLUE, GREY, INK, PURPLE
+from pestgeo.export.legend import BLUE, GREEN, GREY, INK, PURPLE
 from pestgeo.words import about
 
 #: A survey of less than this share of the area is marked, as its total is not the whole area's.
@@ -52,15 +52,23 @@ def outlook_chart(rows: pd.DataFrame) -> Figure:
     ):
         if len(some):
             axes.bar(some["year"], some["trees"], **look)
+    if surveyed["trees_felled"].any():
+        axes.bar(
+            surveyed["year"],
+            surveyed["trees_felled"],
+            bottom=surveyed["trees"],
+            color=GREEN,
+            label="Felled green",
+        )
     axes.bar(forecast["year"], forecast["trees"], color=BLUE, label="Forecast")
     axes.vlines(forecast["year"], forecast["low"], forecast["high"], color=INK, linewidth=1)
-    if (top := _MOST_HEADROOM * rows["trees"].max()) < forecast["high"].max():
+    if (top := _MOST_HEADROOM * rows[["trees", "trees_felled"]].sum(axis=1).max()) < forecast["high"].max():
         axes.set_ylim(0, top)
         for year, high in forecast.loc[forecast["high"] > top, ["year", "high"]].to_numpy():
             axes.text(year, top, f" to {about(high)} ", rotation=90, ha="right", va="top", size="small")
-    axes.set_ylabel("Red trees")
+    axes.set_ylabel("Trees")
     axes.grid(False, axis="x")
     axes.xaxis.set_major_locator(MaxNLocator(12, integer=True))
     as_numbers(axes.yaxis)
-    axes.legend(ncols=3, loc="lower left", bbox_to_anchor=(0, 1), borderaxespad=0)
+    axes.legend(ncols=4, loc="lower left", bbox_to_anchor=(0, 1), borderaxespad=0)
     return figure

@@ -7,6 +7,7 @@ from pestgeo.export.report import (
     fit,
     inputs,
     issued,
+    line,
     outlook,
     plan,
     response,
@@ -22,6 +23,7 @@ from pestgeo.words import proper_name, years
 _SECTIONS = (
     scoreboard.section,
     outlook.section,
+    line.section,
     plan.section,
     validation.years_ahead,
     issued.section,
@@ -55,6 +57,7 @@ def contents(results: Results) -> Page:
             "Where?": outlook.where(results),
             "How well did such forecasts do in past years?": validation.answer(results),
             "What does the budget buy?": plan.answer(results),
+            "Is the budget enough?": line.answer(results),
         },
         first_map=outlook.first_map(results),
         sections=[section for write in _SECTIONS if (section := write(results))],

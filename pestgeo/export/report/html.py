@@ -1,4 +1,4 @@
-"""The report's blocks as one HTML page that needs no other file and no network."""
+"""The report's blocks as HTML pages that need no other file and no network."""
 
 import base64
 import re
@@ -37,32 +37,62 @@ _NUMERIC = re.compile(
 class Page:
     title: str
     subtitle: str
-    answers: dict[str, Answer]  #: By question.
+    answers: dict[str, Answer]  #: By question. The last stands above the map.
     first_map: Map
     sections: Sequence[Section]
+
+
+@dataclass(frozen=True)
+class Briefing:
+    """The manager's one page."""
+
+    title: str
+    verdict: str
+    sentences: Sequence[str]
+    blocks: Sequence[Block]  #: A map comes first.
+    footnote: str
 
 
 def render(page: Page, results: Results, sheet: Sheet) -> str:
     blocks = [page.first_map, *(block for section in page.sections for block in section.blocks)]
     allowance = PICTURE_BYTES // sum(isinstance(block, Chart | Map) for block in blocks)
     painter = _Painter(results, sheet, allowance)
-    files = resources.files(__package__)
-    environment = jinja2.Environment(
-        autoescape=True, undefined=jinja2.StrictUndefined, trim_blocks=True, lstrip_blocks=True
-    )
-    environment.filters["split_at_code"] = re.compile(r"`([^`]+)`").split
-    text = environment.from_string((files / "page.html.jinja").read_text(encoding="utf-8")).render(
+    return _filled(
+        "page",
+        results,
         page=page,
         first_map=painter.shown(page.first_map),
         sections=[
             {"title": section.title, "anchor": anchor(section), "blocks": map(painter.shown, section.blocks)}
             for section in page.sections
         ],
+        project=results.summary.get("project"),
+    )
+
+
+def render_briefing(page: Briefing, results: Results, sheet: Sheet) -> str:
+    painter = _Painter(results, sheet, PICTURE_BYTES // len(page.blocks))
+    return _filled("briefing", results, page=page, blocks=map(painter.shown, page.blocks))
+
+
+def _filled(template: str, results: Results, **values: Any) -> str:
+    def read(name: str) -> str:
+        return (resources.files(__package__) / name).read_text(encoding="utf-8")
+
+    environment = jinja2.Environment(
+        loader=jinja2.FunctionLoader(read),
+        autoescape=True,
+        undefined=jinja2.StrictUndefined,
+        trim_blocks=True,
+        lstrip_blocks=True,
+    )
+    environment.filters["split_at_code"] = re.compile(r"`([^`]+)`").split
+    text = environment.get_template(f"{template}.html.jinja").render(
         warnings=len(results.catalog.warnings),
         simulated=results.simulated,
-        project=results.summary.get("project"),
         version=VERSION,
-        css=(files / "page.css").read_text(encoding="utf-8"),
+        css=read("page.css"),
+        **values,
     )
     return printable(text)
 

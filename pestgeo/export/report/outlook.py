@@ -21,13 +21,16 @@ def surveyed_trees(summary: dict[str, Any]) -> dict[int, float]:
 def outlook_table(results: Results) -> pd.DataFrame:
     """Each survey's red trees and the share of the area that it flew; then the forecast with its range."""
     summary, grid = results.summary, results.summary["grid"]
-    flown_km2 = results.table("survey_years").set_index("year")["flown_km2"]
-    flown = flown_km2 / (grid["cells_inside"] * grid["cell_size_m"] ** 2 / 1e6)
+    by_year = results.table("survey_years").set_index("year")
+    flown = by_year["flown_km2"] / (grid["cells_inside"] * grid["cell_size_m"] ** 2 / 1e6)
     low, high = summary["forecast"].get("expected_trees_interval") or (None, None)
     rows = [(year, "survey", trees, None, None) for year, trees in surveyed_trees(summary).items()]
     ahead = (summary["forecast_year"], "forecast", summary["forecast"]["expected_trees"], low, high)
     table = pd.DataFrame([*rows, ahead], columns=["year", "source", "trees", "low", "high"])
-    return table.astype({"low": float, "high": float}).assign(share_flown=table["year"].map(flown.round(4)))
+    more = {"share_flown": flown.round(4), "trees_felled": by_year["trees_felled"]}
+    return table.astype({"low": float, "high": float}).assign(
+        **{key: table["year"].map(more[key]) for key in more}
+    )
 
 
 def how_much(results: Results) -> Answer:
@@ -36,7 +39,7 @@ def how_much(results: Results) -> Answer:
     text = f"The {last.year} survey {extent}found {counted(round(last.trees), 'red tree')}"
     if (on_pine := results.summary["overview"]["surveyed_trees_on_pine"]) < 0.9 * last.trees:
         text += f", but only {number(round(on_pine))} on the mapped pine, which is all that is forecast"
-    text += "."
+    text += f", and {number(round(last.trees_felled))} more were felled green." if last.trees_felled else "."
     if ahead.high > ahead.low:
         level = percent(results.summary["forecast"]["interval_level"])
         text += f" The {level} range for {ahead.year} is {about(ahead.low)} to {about(ahead.high)}."

@@ -6,6 +6,7 @@ from typing import Any
 
 import pandas as pd
 
+from pestgeo.export import line_words
 from pestgeo.export.crew_files import STEPS
 from pestgeo.export.figures import plan as charts
 from pestgeo.export.reader import Results
@@ -21,9 +22,8 @@ def answer(results: Results) -> Answer:
     if not plan["sites"]:
         return Answer("No sites", f"With {budget}, the plan is empty: {plan['why_empty']}.")
     text = (
-        f"{budget} sends crews to about {counted(plan['sites'], 'site')} and, with follow-up, should remove "
-        f"{about(removed['low'])} to {about(removed['high'])} infested trees, or "
-        f"{percent(summary['share_removed'])} of those expected."
+        f"{budget} sends crews to about {counted(plan['sites'], 'site')}, to remove {about(removed['low'])} "
+        f"to {about(removed['high'])} infested trees. {line_words.saved(summary)}"
     )
     return Answer(f"About {about(removed['mean'])} trees felled", text)
 
@@ -122,9 +122,7 @@ def _years_ahead(results: Results, loop: Mapping[str, Any]) -> list[Block]:
         "Strategy": [charts.STRATEGIES[name][0] for name in own["strategy"]],
         "Trees removed": own["trees_removed"].map(about),
         "Trees saved": with_interval("trees_saved", about),
-        "Cost of each tree saved": with_interval(
-            "cost_per_tree_saved", lambda cost: money(float(f"{cost:.2g}"))
-        ),
+        "Cost of each tree saved": with_interval("cost_per_tree_saved", line_words.dollars),
     }
     where = "" if loop["whole_map"] else " in the block where the plan spends most"
     saved, attacked = loop["trees_saved"]["risk_guided"], loop["trees_attacked_without_control"]
@@ -132,15 +130,15 @@ def _years_ahead(results: Results, loop: Mapping[str, Any]) -> list[Block]:
     return [
         f"Following such plans for {counted(loop['years'], 'winter')} at {money(loop['budget'])} "
         f"each{where} would save {saving} of the {about(attacked)} trees that the flights after "
-        "them would otherwise kill. That rests on the spread model alone: no survey shows what felling "
-        "would have changed.",
-        "Felling the most trees need not save the most: the model weighs what each tree's beetles would go "
-        "on to kill. The key management.benefit chooses which of the two the plan seeks.",
+        "them would otherwise kill. That rests on the growth for each tree left standing in your "
+        "surveys, and on the pine that remains. No trial of control in this forest confirms it.",
+        "Where pine is running out, other beetles kill much of what felling spares, so felling the most "
+        "trees need not save the most. The key management.benefit chooses which the plan seeks.",
         Chart(
             charts.futures(table),
             f"Trees saved against no control, over {loop['replicates']} simulated futures. Bars are 90% "
-            "intervals for the mean in average years. Good and bad years for the beetles, and the model's "
-            "own error, are not in them.",
+            "ranges, with good and bad years and the model's errors. Those move all strategies alike, so "
+            "their order is surer than the bars suggest.",
             ["management_closed_loop", "management_closed_loop_years"],
         ),
         Table(pd.DataFrame(shown), f"At {money(loop['budget'])} a winter.", "management_closed_loop"),

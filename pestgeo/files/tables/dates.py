@@ -88,6 +88,18 @@ def plain_year(cell: object) -> float | None:
     )
 
 
+def names_a_day(cell: object) -> bool:
+    """Whether it is a date, and not a year or a month alone.
+
+    >>> [names_a_day(cell) for cell in ("2023-11-05", "5/11/23", 45235, 2023, "2023", "Nov 2023", "")]
+    [True, True, True, False, False, False, False]
+    """
+    is_year = str(cell).strip().removesuffix(".0").isdigit() and float(str(cell)) < 10_000
+    if is_year or is_blank(cell) or _MONTH_AND_YEAR.fullmatch(str(cell)):
+        return False
+    return any(parse_date(cell, order) for order in ORDERS)
+
+
 def _from_number(value: float) -> datetime | None:
     if 10_000 <= value < 50_000:
         return _SPREADSHEET_EPOCH + timedelta(seconds=round(value * 86_400))

@@ -4,21 +4,22 @@ import numpy as np
 
 from pestgeo.arrays import Floats, Mask
 from pestgeo.config.management import AccessCostConfig, ManagementConfig
-from pestgeo.control.planning.programme import BARRED, Programme
+from pestgeo.control.planning.programme import BARRED, Programme, Zoning
 from pestgeo.control.planning.season import workable_cells
 from pestgeo.errors import InputError
 from pestgeo.gridding.polygons import touched_cells
 from pestgeo.ingest.areas.sources import read_polygons
-from pestgeo.ingest.areas.zones import read_zones
 from pestgeo.ingest.rasters_on_grid import average_raster
 from pestgeo.landscape import Landscape
 from pestgeo.notes import Notes
 from pestgeo.words import number, percent
 
 
-def read_programme(config: ManagementConfig, landscape: Landscape, notes: Notes) -> Programme:
+def read_programme(
+    config: ManagementConfig, zoning: Zoning | None, landscape: Landscape, notes: Notes
+) -> Programme:
     grid, workable = landscape.grid, workable_cells(landscape)
-    zones, zone_map = read_zones(config.zones, grid) if config.zones else ((), np.zeros(grid.shape, np.int16))
+    zones, zone_map = zoning.funded() if zoning else ((), np.zeros(grid.shape, np.int16))
     for source in config.no_treatment:
         # Any overlap bars a cell: crews search and fell over the whole of it.
         barred = touched_cells(read_polygons(source, grid)[1], grid)

@@ -9,7 +9,7 @@ import shapely
 from pestgeo.arrays import Mask
 from pestgeo.config.host import GridConfig
 from pestgeo.errors import InputError
-from pestgeo.geometry.crs import WGS84, reproject_bounds
+from pestgeo.geometry.crs import WGS84, crs_name, reproject_bounds
 from pestgeo.geometry.pixels import Pixels
 from pestgeo.geometry.shapes import reproject_polygons
 from pestgeo.grid import Bounds, Grid, Region
@@ -21,6 +21,7 @@ from pestgeo.notes import Notes
 Outline = tuple[np.ndarray, str]
 MAX_CELLS = 64_000_000
 _M_PER_DEGREE_IN_THE_NORTH = 35_000
+_NEAR_DEGREES = 5
 
 
 def box_outline(bounds: Bounds, crs: str) -> Outline:
@@ -63,6 +64,8 @@ def grid_over(
             "coordinate or a wrong CRS, or give a `study_area` around the region that you manage."
         )
     crs = grid_crs(asked.crs, host_crs, (west, south, east, north), notes)
+    if asked.origin:
+        _check_origin(asked.origin, (west, south, east, north), crs, notes)
     polygons = np.concatenate([reproject_polygons(*outline, crs) for outline in area])
     bounds = shapely.total_bounds(polygons).tolist()
     cells = (bounds[2] - bounds[0]) / asked.cell_size * (bounds[3] - bounds[1]) / asked.cell_size
@@ -74,5 +77,16 @@ def grid_over(
         )
     # Millimetres lost in reprojection must not add a row of cells.
     left, bottom, right, top = (round(bound, 2) for bound in bounds)
-    grid = Grid.covering((left, bottom, right, top), crs=crs, cell_size_m=asked.cell_size)
+    origin = asked.origin or (0, 0)
+    grid = Grid.covering((left, bottom, right, top), crs=crs, cell_size_m=asked.cell_size, origin=origin)
     return grid, touched_cells(polygons, grid)
+
+
+def _check_origin(origin: tuple[float, float], degrees: Bounds, crs: str, notes: Notes) -> None:
+    near = shapely.buffer(shapely.box(*degrees), _NEAR_DEGREES)
+    if any(origin) and (shapely.contains_xy(near, *origin) or shapely.contains_xy(near, *origin[::-1])):
+        raise InputError(
+            f"grid.origin: {origin[0]:g}, {origin[1]:g} looks like degrees. Give the x and y of a cell's "
+            f"corner in metres, in the grid's CRS, which is {crs_name(crs)}."
+        )
+    notes.assume(f"grid.origin is a cell's corner in {crs_name(crs)}. Give grid.crs if yours is in another.")

@@ -69,9 +69,9 @@ def _tally(surveyed: SurveyRecords) -> pd.DataFrame:
 def _by_year(counts: pd.DataFrame, landscape: Landscape) -> pd.DataFrame:
     rows = []
     cell_km2 = landscape.grid.cell_area_ha / _HA_PER_KM2
-    standing = landscape.stems.ravel().copy()
     for survey in landscape.surveys:
         of_year, stems = counts[counts.year == survey.year], landscape.stems.ravel()[survey.cells]
+        work, standing = landscape.control_in(survey.year), landscape.stems_before(survey.year).ravel()
         rows.append(
             {
                 "year": survey.year,
@@ -80,9 +80,8 @@ def _by_year(counts: pd.DataFrame, landscape: Landscape) -> pd.DataFrame:
                 "trees_by_percent": of_year.trees_by_percent.sum(),
                 "infested_cells": len(survey.infested_cells),
                 "flown_km2": np.count_nonzero(landscape.flown(survey.year)) * cell_km2,
-                "treated_km2": np.count_nonzero(survey.treated.mask() & landscape.inside) * cell_km2
-                if survey.treated
-                else 0.0,
+                "treated_km2": work.worked.sum() * cell_km2 if work else 0.0,
+                "trees_felled": work.felled.sum() if work else 0.0,
                 "trees_outside": of_year.trees_left_out[
                     of_year.status.isin([Status.PARTLY_OUTSIDE, Status.OUTSIDE])
                 ].sum(),
@@ -92,8 +91,6 @@ def _by_year(counts: pd.DataFrame, landscape: Landscape) -> pd.DataFrame:
                 "trees_above_stems": np.maximum(survey.trees - standing[survey.cells], 0)[stems > 0].sum(),
             }
         )
-        if landscape.inventory_year is None or survey.year > landscape.inventory_year:
-            standing[survey.cells] = np.maximum(standing[survey.cells] - survey.trees, 0)
     return pd.DataFrame(rows)
 
 

@@ -7,33 +7,29 @@ from datetime import date
 import numpy as np
 
 from pestgeo import words
-from pestgeo.config.surveys import AreaConfig, SurveyConfig
+from pestgeo.config.surveys import AreaConfig, SurveyConfig, TreatedConfig
 from pestgeo.errors import InputError
 from pestgeo.gridding.polygons import cells_under
 from pestgeo.gridding.records import summed
-from pestgeo.ingest.areas.flown_and_treated import (
-    FLOWN_SHARE,
-    TREATED_SHARE,
-    ByYear,
-    read_areas,
-    read_flown_layers,
-)
+from pestgeo.ingest.areas.flown import FLOWN_SHARE, ByYear, read_flown, read_flown_layers
+from pestgeo.ingest.areas.treated import read_control
 from pestgeo.ingest.surveys.entry import read_survey
 from pestgeo.ingest.surveys.presets import with_preset
 from pestgeo.ingest.surveys.records import NOT_SELECTED, OTHER_DAMAGE, Status, SurveyRecords
 from pestgeo.ingest.surveys.repeats import check_counted_once
-from pestgeo.landscape import Area, Landscape, Survey
+from pestgeo.landscape import Area, Control, Landscape, Survey
 from pestgeo.notes import Notes
-from pestgeo.words import counted, first_few
+from pestgeo.words import counted, first_few, number
 
 _LONG_GAP_YEARS = 10
+_MOST_FELLED_IN_THIN_PINE = 200
 
 
 def read_surveys(
     host: Landscape,
     surveys: Sequence[SurveyConfig],
     flown: Sequence[AreaConfig],
-    treated: Sequence[AreaConfig],
+    treated: Sequence[TreatedConfig],
     notes: Notes,
 ) -> tuple[Landscape, SurveyRecords]:
     surveyed = SurveyRecords()
@@ -42,21 +38,17 @@ def read_surveys(
     _check_something_landed(surveyed, surveys, host)
     _check_last_year(surveyed)
     check_counted_once(surveyed.layers)
-    flown_areas = read_areas(flown, host.grid, notes, points_too=False)
+    flown_areas = read_flown(flown, host.grid, notes)
     years = _years_with_records(surveyed, flown_areas) | set(flown_areas)
     for survey in surveys:
         for year, parts in read_flown_layers(with_preset(survey), host.grid, notes).items():
             # A `where` that drops a year's records must not turn it into a year with nothing found.
             if year in years or not survey.where:
                 flown_areas.setdefault(year, []).extend(parts)
-    treated_areas = read_areas(treated, host.grid, notes, points_too=True)
-    every = (
-        _survey(year, surveyed, flown_areas, treated_areas, host, notes)
-        for year in sorted(years | set(flown_areas))
-    )
+    every = (_survey(year, surveyed, flown_areas, host, notes) for year in sorted(years | set(flown_areas)))
     landscape = replace(host, surveys=tuple(survey for survey in every if survey is not None))
-    _note_years(landscape, flown_areas, treated_areas, notes)
-    return landscape, surveyed
+    _note_years(landscape, flown_areas, notes)
+    return _with_control(landscape, read_control(treated, host, notes), notes), surveyed
 
 
 def _check_something_landed(
@@ -71,7 +63,7 @@ def _check_something_landed(
             "To map them all the same, add `damage_types: all`."
         )
     if not surveyed.layers and surveyed.other_pests:
-        present = first_few(f"{code} ({number:,})" for code, number in surveyed.other_pests.most_common())
+        present = first_few(f"{code} ({count:,})" for code, count in surveyed.other_pests.most_common())
         raise InputError(
             f"{files}: no record is of the pest asked for, which for a preset is mountain pine beetle. The "
             f"pests there are {present}. Choose with `pests: [{surveyed.other_pests.most_common(1)[0][0]}]`."
@@ -151,12 +143,12 @@ def _check_last_year(surveyed: SurveyRecords) -> None:
 
 
 def _survey(
-    year: int, surveyed: SurveyRecords, flown: ByYear, treated: ByYear, host: Landscape, notes: Notes
+    year: int, surveyed: SurveyRecords, flown: ByYear, host: Landscape, notes: Notes
 ) -> Survey | None:
     """The year's survey, or None if its flights missed the study area."""
     parts = surveyed.trees.pop(year, None) or [(np.zeros(0, np.int32), np.zeros(0))]
     cells, trees = summed(*(np.concatenate(column) for column in zip(*parts, strict=True)))
-    flown_area = treated_area = None
+    flown_area = None
     if year in flown:
         mask = cells_under(flown[year], host.grid, FLOWN_SHARE)
         beyond = trees[~mask.ravel()[cells]].sum()
@@ -169,12 +161,10 @@ def _survey(
         if not (mask & host.inside).any():
             return None
         flown_area = Area.of(mask)
-    if year in treated:
-        treated_area = Area.of(cells_under(treated[year], host.grid, TREATED_SHARE))
-    return Survey(year, cells, trees, flown_area, treated_area)
+    return Survey(year, cells, trees, flown_area)
 
 
-def _note_years(landscape: Landscape, flown: ByYear, treated: ByYear, notes: Notes) -> None:
+def _note_years(landscape: Landscape, flown: ByYear, notes: Notes) -> None:
     years = landscape.years
     if empty := [survey.year for survey in landscape.surveys if not len(survey.cells)]:
         notes.warn(
@@ -201,8 +191,28 @@ def _note_years(landscape: Landscape, flown: ByYear, treated: ByYear, notes: Not
             f"No flown area is given for {words.years(whole)}, so the whole study area counts as flown, "
             "and as free of beetles where none are mapped. Add those years to `flown` if part was missed."
         )
-    if unused := sorted(set(treated) - {*years, years[-1] + 1}):
-        notes.assume(
-            f"The areas treated in {first_few(unused)} were not used: {counted(len(unused), 'year')} with no "
-            "survey."
+
+
+def _with_control(landscape: Landscape, control: Sequence[Control], notes: Notes) -> Landscape:
+    coming = landscape.years[-1] + 1
+    if later := [work.year for work in control if work.year > coming]:
+        notes.warn(
+            f"The work dated {words.years(later)} under `treated` is after the coming survey, {coming}, and "
+            "was left out. If it is done already, correct its year."
         )
+    landscape = replace(landscape, control=tuple(work for work in control if work.year <= coming))
+    for work in landscape.control:
+        stems = landscape.stems.ravel()[work.cells]
+        if (over := (stems > 0) & (work.felled > np.maximum(stems, _MOST_FELLED_IN_THIN_PINE))).any():
+            x, y = landscape.grid.centres(work.cells[over][0])
+            notes.warn(
+                f"In {work.year}, more trees were felled than there is pine in "
+                f"{counted(int(over.sum()), 'cell')}, such as {number(work.felled[over][0])} at {x:.0f}, "
+                f"{y:.0f}. That raises the forecast: count only infested trees in `felled`."
+            )
+    if landscape.inventory_year is None and any(work.pine_removed.any() for work in landscape.control):
+        notes.assume(
+            "The host is taken to be older than every harvest and fire under `treated`. If it shows some of "
+            "them already, give `host.year`, or their pine is taken off twice."
+        )
+    return landscape

@@ -36,7 +36,7 @@ def write_diagnostics(
         year=year,
     )
     results.raster(layer, fitted, landscape.grid)
-    trees, expected = landscape.red_trees(year)[used], fitted[used]
+    trees, expected = landscape.attacked_trees(year)[used], fitted[used]
     results.table("fit_counts", _by_fitted_count(trees, expected))
 
     residuals = np.full(used.shape, np.nan, dtype=np.float32)

@@ -2,6 +2,8 @@
 
 from pestgeo.errors import InputError
 from pestgeo.forecast.calibrated import CalibratedModel
+from pestgeo.forecast.dynamics import Clumping
+from pestgeo.forecast.growth.outlook import GrowthOutlook
 from pestgeo.forecast.hindcasts import hindcasts_by
 from pestgeo.forecast.learner import ForecastSettings, Learner, PublishedModel
 from pestgeo.landscape import Landscape
@@ -28,7 +30,9 @@ def run(job: Job) -> None:
     forecast, dynamics = model.predict(landscape, year)
     dynamics = dynamics.with_year_deviation(hindcasts.year_deviation(dynamics.model.year_deviation))
     job.save("forecast", forecast)
-    job.save("dynamics", dynamics)
+    job.save("clumping", Clumping.of(dynamics))
+    job.save("growth", GrowthOutlook.of(landscape, settings.published.rates))
+    job.save("total_range", hindcasts.total_range(year))
     job.save("hindcast_method", hindcasts.method)
     job.save("hindcast_years", list(hindcasts.years))
     for past, made in hindcasts.years.items():

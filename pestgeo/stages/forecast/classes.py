@@ -42,7 +42,9 @@ def write_classes(
     curve = hindcasts.curve(CHOSEN)
     held_out = curve.defined
     if not held_out:
-        curve = roc.Roc.pooled([roc.Tally.implied(forecast.risk[landscape.inside & (landscape.stems > 0)])])
+        curve = roc.Roc.pooled(
+            [roc.Tally.implied(forecast.risk[landscape.inside & (landscape.pine_before(forecast.year) > 0)])]
+        )
         results.warn(
             f"The two layers 'At risk in {forecast.year}' draw their line where the forecast itself "
             "suggests, and that line is untested. Use them only as a rough outline."
@@ -83,7 +85,7 @@ def _write_confusion(
     held_out = year in hindcasts.years
     forecast = hindcasts.years[year].forecast if held_out else model.predict(landscape.before(year), year)[0]
     outcomes = roc.confusion(
-        forecast.risk, threshold, landscape.red_trees(year) >= INFESTED_TREES, landscape.observed(year)
+        forecast.risk, threshold, landscape.attacked_trees(year) >= INFESTED_TREES, landscape.observed(year)
     )
     layer = RasterLayer(
         path=f"layers/confusion_{year}.tif",
@@ -91,7 +93,7 @@ def _write_confusion(
         group="validation",
         units="class",
         description=f"The {'held-out' if held_out else 'in-sample'} forecast of {year}, cut at Youden's "
-        "threshold, against that year's survey. Nodata: not flown, treated, or host unknown.",
+        "threshold, against that year's survey. Nodata: not flown, cleared, or host unknown.",
         style=Categories(items=tuple(_OUTCOMES.values())),
         year=year,
     )

@@ -9,6 +9,7 @@ from pestgeo.export.writer import ResultWriter
 from pestgeo.ingest.surveys.account import account_of
 from pestgeo.ingest.surveys.by_year import read_surveys
 from pestgeo.landscape import Landscape
+from pestgeo.stages.grid.control import state_control, write_control
 from pestgeo.stages.grid.records import write_left_out, write_records
 from pestgeo.stages.job import Job
 from pestgeo.words import first_few
@@ -27,6 +28,7 @@ def run(job: Job) -> None:
     write_left_out(results, surveyed, account, landscape)
     del surveyed
     _write_layers(results, landscape)
+    write_control(results, landscape)
     results.table("survey_years", account.years)
     results.table("survey_sources", account.sources)
     results.table("survey_left_out", account.left_out)
@@ -38,6 +40,7 @@ def run(job: Job) -> None:
         )
     _summarise(results, account.years, account.left_out)
     results.find(account.headline())
+    state_control(results, landscape)
 
 
 def _write_layers(results: ResultWriter, landscape: Landscape) -> None:

@@ -1,5 +1,6 @@
 """The plan as files: a GeoPackage for the analyst, CSV for the office and GPX for the crews."""
 
+from collections.abc import Callable
 from typing import Any
 
 import geopandas as gpd
@@ -11,9 +12,11 @@ from pestgeo.arrays import Floats
 from pestgeo.control.planning.plan import Plan, priorities
 from pestgeo.control.planning.season import Season
 from pestgeo.control.planning.winters import Footprint
+from pestgeo.control.savings.chances import Estimate
 from pestgeo.export.catalog import Ramp, VectorLayer, labelled
 from pestgeo.export.crew_files import Waypoint, card, write_gpx
 from pestgeo.export.spacing import spacing
+from pestgeo.export.writer import ResultWriter
 from pestgeo.forecast.outlook import Forecast
 from pestgeo.geometry.crs import WGS84, reproject
 from pestgeo.stages.job import Job
@@ -32,7 +35,7 @@ _DECIMALS = {
 
 
 def site_table(
-    season: Season, plan: Plan, forecast: Forecast, red: Floats, offspring: Floats, footprint: Footprint
+    season: Season, plan: Plan, forecast: Forecast, red: Floats, saved: Floats, footprint: Footprint
 ) -> pd.DataFrame:
     cells, programme = plan.cells, season.programme
     x, y = programme.grid.centres(cells)
@@ -50,7 +53,7 @@ def site_table(
             "zone": zone_names[season.ground.zone[cells]],
             "risk": forecast.risk.ravel()[cells],
             "red_trees": red.ravel()[cells],
-            "trees_saved": plan.trees * np.nan_to_num(offspring.ravel()[cells]),
+            "trees_saved": plan.trees * saved.ravel()[cells],
             "priority": PRIORITY_MONEY * priorities(season, cells),
             "follow_up_from": plan.follow_from,
             "chance_reached": pd.Series(footprint.searched, footprint.cells)
@@ -65,10 +68,29 @@ def site_table(
     return table.astype(dict.fromkeys(table.select_dtypes(np.float32), float)).round(_DECIMALS)
 
 
+def with_range_saved(
+    results: ResultWriter, table: pd.DataFrame, savings: Callable[[float], Floats]
+) -> pd.DataFrame:
+    """Good and bad years reach all sites alike, so that their ranges add up."""
+    felled, saved = table.loc[table["covered"], ["trees_to_remove", "trees_saved"]].sum()
+    each = Estimate.of(savings(saved / felled if felled else 0))
+    results.summarise(management={"plan": each.named("trees_saved_for_each")})
+    low, high = (table["trees_saved"] * end / (each.value or 1) for end in each[1:])
+    return table.assign(trees_saved_low=low.round(4), trees_saved_high=high.round(4))
+
+
 def write_plan(job: Job, table: pd.DataFrame, season: Season, year: int) -> None:
     results, grid, covered = job.results, season.programme.grid, table.pop("covered")
     sites, reserves = table[covered], table[~covered][:MOST_SITES]
-    totals = ["expected_trees", "trees_to_remove", "trees_saved", "cost", "cells_to_search"]
+    totals = [
+        "expected_trees",
+        "trees_to_remove",
+        "trees_saved",
+        "trees_saved_low",
+        "trees_saved_high",
+        "cost",
+        "cells_to_search",
+    ]
     results.summarise(
         management={
             "plan": {

@@ -1,5 +1,7 @@
 """What the management stage tells its user in words: findings, warnings and assumptions."""
 
+from dataclasses import asdict
+
 import numpy as np
 
 from pestgeo.arrays import Floats
@@ -11,6 +13,7 @@ from pestgeo.control.planning.season import Season
 from pestgeo.control.search.costs import Costs
 from pestgeo.control.search.outcome import Outcome, band
 from pestgeo.export.writer import ResultWriter
+from pestgeo.forecast.growth.outlook import GrowthOutlook
 from pestgeo.forecast.outlook import Forecast
 from pestgeo.landscape import INFESTED_TREES
 from pestgeo.words import about, counted, listed, money, number, percent
@@ -19,8 +22,7 @@ from pestgeo.words import about, counted, listed, money, number, percent
 _NOTABLE = 0.1
 #: Nor is a plan that spends less than this share on searching.
 _MOSTLY = 0.9
-#: Nor is a ratio of trees saved below this, since a few simulated futures could give it by chance.
-_FAR_MORE = 1.3
+_FEW_PAIRS = 2
 
 
 def state_assumptions(results: ResultWriter, config: ManagementConfig, outbreak: Outbreak) -> None:
@@ -49,6 +51,35 @@ def state_assumptions(results: ResultWriter, config: ManagementConfig, outbreak:
             "likeness": {"beside": likeness.beside, "reach_m": likeness.reach_cells * cell_m},
         }
     )
+
+
+def state_work_done(results: ResultWriter, outbreak: Outbreak) -> None:
+    if done := outbreak.growth.done:
+        results.summarise(management={"trees_felled_already": done.felled.sum()})
+        hectares = number(outbreak.finished.size * outbreak.programme.grid.cell_area_ha)
+        results.find(
+            f"The plan leaves out {hectares} ha treated already for {done.year}, and takes the whole budget "
+            "as still unspent. If that work came out of it, lower management.budget."
+        )
+
+
+def state_growth(results: ResultWriter, outlook: GrowthOutlook) -> None:
+    brakes, pairs = outlook.fit.brakes, len(outlook.fit.pairs)
+    found = {"far_share": outlook.far_share, "surveys_compared": pairs, "brakes": asdict(brakes)}
+    results.summarise(management={"hold_the_line": found})
+    pine = "the pine that remains" if brakes.capped else "no limit of pine, since the surveys show none"
+    allee = ", and an Allee effect that the surveys show" if brakes.allee_trees else ""
+    results.assume(
+        f"Trees saved, and the line to hold, rest on the growth for each tree left standing in "
+        f"{counted(pairs, 'pair')} of surveys, with {pine}{allee}. Felling that is not recorded under "
+        "`treated` makes that growth look lower than it is."
+    )
+    if pairs < _FEW_PAIRS:
+        results.warn(
+            f"The outbreak's growth rests on {counted(pairs, 'pair')} of surveys, so the trees saved and the "
+            "budget that holds the line are little more than guesses. The risk map is not affected. Add "
+            "earlier surveys if there are any."
+        )
 
 
 def state_winter(
@@ -114,13 +145,8 @@ def _idle_zones(season: Season, plan: Plan) -> list[str]:
     ]
 
 
-def state_closed_loop(results: ResultWriter, programme: Programme) -> None:
+def state_closed_loop(results: ResultWriter, programme: Programme, *, advise_saving: bool) -> None:
     loop = results.catalog.summary["management"]["closed_loop"]
-    results.assume(
-        "Trees saved come from the fitted spread model, in which a felled tree sends no beetles. The model "
-        "was fitted to surveys, not to trials of control, so no data confirm them. Every year ahead is "
-        "taken to be an average one for the beetles."
-    )
     if not loop["whole_map"]:
         height, width = (number(side * programme.grid.cell_size_m / 1000) for side in programme.grid.shape)
         results.assume(
@@ -129,9 +155,9 @@ def state_closed_loop(results: ResultWriter, programme: Programme) -> None:
             "management.closed_loop.most_cells for more of the map."
         )
     saved = loop["trees_saved"]
-    if saved.get("risk_guided_saving", 0) > max(_FAR_MORE * saved["risk_guided"], 1):
+    if advise_saving:
         results.warn(
-            "This plan seeks the most trees felled, which is not the most saved: the model expects "
+            "Pine is running out where this plan fells most, so it does not save the most: pestgeo expects "
             f"{counted(loop['years'], 'winter')} of it to save about {about(saved['risk_guided'])} trees, "
             f"against {about(saved['risk_guided_saving'])} for the same money with `management.benefit: "
             "trees_saved`. Set that if later years are the aim."

@@ -9,14 +9,15 @@ from pestgeo.config.management import ManagementConfig
 from pestgeo.control.planning.closed_loop import Future, Policy, futures
 from pestgeo.control.planning.outbreak import Outbreak
 from pestgeo.control.planning.plan import Plan
-from pestgeo.control.search.outcome import mean_interval
+from pestgeo.control.savings.chances import Chances, Estimate
+from pestgeo.control.savings.winters import saves_far_more, trees_saved
 from pestgeo.control.search.strategies import STRATEGIES
 from pestgeo.stages.job import Job
 from pestgeo.stages.manage import statements
-from pestgeo.stages.manage.outcomes import LEVEL, arm
+from pestgeo.stages.manage.outcomes import arm
 
 
-def write_futures(job: Job, whole: Outbreak, plan: Plan) -> None:
+def write_futures(job: Job, whole: Outbreak, plan: Plan, chances: Chances) -> None:
     loop, results = job.config.management.closed_loop, job.results
     if not loop.years or not plan.covered.any():
         return
@@ -28,7 +29,9 @@ def write_futures(job: Job, whole: Outbreak, plan: Plan) -> None:
         (arm(name, each.multiple, programme), future)
         for (name, each), future in zip(named, found, strict=True)
     ]
-    table = pd.DataFrame(labels | _totals(future, no_control=found[0]) for labels, future in arms)
+    table = pd.DataFrame(
+        labels | _totals(future, trees_saved(future, found[0], outbreak, chances)) for labels, future in arms
+    )
     results.table("management_closed_loop", table)
     by_year = [pd.DataFrame(labels | _by_year(future, outbreak.forecast.year)) for labels, future in arms]
     results.table("management_closed_loop_years", pd.concat(by_year))
@@ -43,7 +46,11 @@ def write_futures(job: Job, whole: Outbreak, plan: Plan) -> None:
         **at_budget.filter(regex="saved").to_dict(),
     }
     results.summarise(management={"closed_loop": summary})
-    statements.state_closed_loop(results, programme)
+    own = {labels["strategy"]: future for labels, future in arms if labels["budget_multiple"] == 1}
+    advise = "risk_guided_saving" in own and saves_far_more(
+        own["risk_guided_saving"], own["risk_guided"], found[0]
+    )
+    statements.state_closed_loop(results, programme, advise_saving=advise)
 
 
 def _policies(config: ManagementConfig) -> list[tuple[str, Policy]]:
@@ -60,10 +67,8 @@ def _policies(config: ManagementConfig) -> list[tuple[str, Policy]]:
     return policies
 
 
-def _totals(future: Future, no_control: Future) -> dict[str, float]:
-    saved = (no_control.attacked_next - future.attacked_next).sum(axis=1)
+def _totals(future: Future, saved: Estimate) -> dict[str, float]:
     spent = future.spent.sum(axis=1).mean()
-    low, high = mean_interval(saved, LEVEL)
 
     def cost_of_each(trees: float) -> float:
         return spent / trees if trees > 0 else math.nan
@@ -72,12 +77,10 @@ def _totals(future: Future, no_control: Future) -> dict[str, float]:
         "trees_removed": future.removed.sum(axis=1).mean(),
         "spent": spent,
         "trees_attacked": future.attacked_next.sum(axis=1).mean(),
-        "trees_saved": saved.mean(),
-        "trees_saved_low": low,
-        "trees_saved_high": high,
-        "cost_per_tree_saved": cost_of_each(saved.mean()),
-        "cost_per_tree_saved_low": cost_of_each(high),
-        "cost_per_tree_saved_high": cost_of_each(low),
+        **saved.named("trees_saved"),
+        "cost_per_tree_saved": cost_of_each(saved.value),
+        "cost_per_tree_saved_low": cost_of_each(saved.high),
+        "cost_per_tree_saved_high": cost_of_each(saved.low),
     }
 
 

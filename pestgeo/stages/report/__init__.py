@@ -6,7 +6,8 @@ from pestgeo.export.figures.map import Sheet
 from pestgeo.export.qgis.project import write_project
 from pestgeo.export.reader import Results
 from pestgeo.export.report.contents import contents
-from pestgeo.export.report.html import render
+from pestgeo.export.report.html import render, render_briefing
+from pestgeo.export.report.line import briefing
 from pestgeo.export.report.outlook import outlook_table
 from pestgeo.export.summary import combined
 from pestgeo.stages.job import Job
@@ -30,3 +31,5 @@ def run(job: Job) -> None:
     write_project(job.results.path(project), results, sheet.grid, page)
     job.progress("drawing maps and charts")
     job.results.path("report.html").write_bytes(render(page, results, sheet).encode("utf-8"))
+    one_page = render_briefing(briefing(results, page.title), results, sheet)
+    job.results.path("briefing.html").write_bytes(one_page.encode("utf-8"))

@@ -18,7 +18,7 @@ def run(job: Job) -> None:
     surveys = recent_surveys(landscape)
     year = surveys[-1].year if surveys else landscape.years[-1]
     job.progress("fitting clusters")
-    trees = np.where(landscape.scored(year), landscape.red_trees(year), np.float32(np.nan))
+    trees = np.where(landscape.scored(year), landscape.attacked_trees(year), np.float32(np.nan))
     pattern = describe_survey(job.results, trees, grid.cell_size_m, config, costs, name=f"the {year} survey")
     if config.persistence is None and (persistence := persistence_of(landscape)) is not None:
         pattern = replace(pattern, persistence=persistence)

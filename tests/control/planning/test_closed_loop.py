@@ -1,6 +1,6 @@
 """On a made-up model in which a tree's beetles kill a known number of trees."""
 
-from dataclasses import replace
+from dataclasses import dataclass
 
 import dask
 import numpy as np
@@ -12,36 +12,47 @@ from pestgeo.control.planning.plan import plan_of
 from pestgeo.control.planning.programme import Programme
 from pestgeo.control.search.attack import Attack
 from pestgeo.forecast.outlook import Forecast
+from pestgeo.landscape import Control
 from tests.control.maps import UNALIKE, costs, landscape_of
 
 
+@dataclass(frozen=True)
 class Multiplying:
-    """In place of `Dynamics`: each tree left standing kills `growth` trees in its own cell."""
+    """In place of `Growth`: each tree left standing kills `growth` trees in its own cell."""
 
-    def __init__(self, growth, standing):
-        self.growth, self.stems, self.standing = growth, np.ones(growth.shape), standing
+    growth: np.ndarray
+    done: Control | None = None
+    year = 2021
 
-    def expected(self, shock):
-        return (self.growth * self.standing).astype(np.float32)
+    @property
+    def pine(self):
+        return np.ones(self.growth.shape)
 
-    def forecast(self, shock):
-        return Forecast(2021, np.minimum(self.expected(shock), 1), self.expected(shock), tail=0.0)
+    def after(self, attacked, standing):
+        return Multiplying(self.growth), (self.growth * standing).astype(np.float32)
 
-    def after(self, cells, trees, felled):
-        return Multiplying(self.growth, np.bincount(cells, trees - felled, self.growth.size).reshape(1, -1))
-
-    def offspring(self, attacked, years):
+    def saved_by_felling(self, attacked, years):
         return self.growth
 
+    def as_patchy_as(self, expected, red):
+        return self
+
     def part(self, window):
-        return Multiplying(self.growth[window], self.standing[window])
+        return Multiplying(self.growth[window])
 
 
-def outbreak_of(red, growth, budget, detection=1):
-    landscape = landscape_of(red)
-    dynamics = Multiplying(np.atleast_2d(growth), np.atleast_2d(red))
+class Even:
+    """In place of `Clumping`."""
+
+    def forecast(self, year, expected):
+        return Forecast(year, np.minimum(expected, 1), expected, tail=0.0)
+
+
+def outbreak_of(red, growth, budget, detection=1, done=None):
+    landscape, growth = landscape_of(red), Multiplying(np.atleast_2d(growth), done)
     programme = Programme(landscape.grid, costs(budget, detection=detection))
-    return Outbreak.of(programme, landscape, dynamics.forecast(None), dynamics, UNALIKE)
+    forecast = Even().forecast(2021, growth.after(red, np.atleast_2d(red))[1])
+    return Outbreak.of(programme, landscape, forecast, growth, Even(), UNALIKE)
 
 
 def test_a_felled_tree_has_no_offspring():
@@ -54,7 +65,7 @@ def test_a_felled_tree_has_no_offspring():
 
 
 def test_ground_treated_this_winter_is_open_the_next():
-    outbreak = replace(outbreak_of([10], [2], 15), treated=np.array([[True]]))
+    outbreak = outbreak_of([10], [2], 15, done=Control(2021, np.array([0]), *np.zeros((3, 1)), np.ones(1)))
     for future in futures(
         outbreak, [Policy("red_top", 1), Policy("risk_guided", 1)], years=2, replicates=2, seed=0
     ):

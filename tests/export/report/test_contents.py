@@ -56,11 +56,12 @@ def test_alone_in_a_folder_it_has_no_errors_and_makes_no_requests(tab, results, 
     assert alone.stat().st_size < 10_000_000
 
 
-def test_the_first_screen_of_a_laptop_answers_the_five_questions(tab, results, summary):
+def test_the_first_screen_of_a_laptop_answers_the_six_questions(tab, results, summary):
     tab.open(results / "report.html", width=1366, height=768)
     assert tab.value("document.querySelector('header').getBoundingClientRect().bottom") <= 768
     answers = tab.value("[...document.querySelectorAll('.answer')].map(answer => answer.innerText)")
-    assert len(answers) == 5 and all(re.search(r"\d", answer) for answer in answers)
+    assert len(answers) == 6 and all(re.search(r"\d", answer) for answer in answers)
+    assert "does not slow the outbreak" in answers[5] and summary["management"]["share_removed"] < 0.1
     standing = summary["management"]["replay"]["against_best_simple_rule"]["1"]
     assert all(f"{standing[key]:.2f}" in answers[0] for key in ("ratio", "low", "high"))
     assert ("could be chance" in answers[0]) == (standing["low"] <= 1 <= standing["high"])
@@ -72,6 +73,15 @@ def test_the_first_screen_of_a_laptop_answers_the_five_questions(tab, results, s
     assert ("Simulated data" in tab.value("document.querySelector('header').innerText")) == summary[
         "simulated"
     ]
+
+
+def test_the_managers_page_has_the_map_the_chart_and_the_verdict_on_one_sheet(tab, results):
+    tab.open(results / "briefing.html")
+    assert (
+        tab.errors == [] and tab.value("[...document.images].filter(image => image.naturalWidth).length") == 2
+    )
+    assert "It does not slow the outbreak" in tab.value("document.querySelector('.verdict').innerText")
+    assert tab.value("document.body.scrollHeight <= document.body.clientHeight")
 
 
 def test_the_page_and_its_heading_have_a_proper_title(tab, example_results):

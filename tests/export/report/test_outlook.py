@@ -6,7 +6,7 @@ from pestgeo.export.report.outlook import how_much, outlook_table
 from pestgeo.export.writer import ResultWriter
 
 
-def answer(folder, *, flown_km2, on_pine):
+def answer(folder, *, flown_km2, on_pine, felled=0):
     summary = {
         "grid": {"cells_inside": 160, "cell_size_m": 250},
         "survey": {"trees_by_year": {"2020": 500, "2021": 100}},
@@ -16,7 +16,10 @@ def answer(folder, *, flown_km2, on_pine):
         "overview": {"surveyed_trees_on_pine": on_pine},
     }
     results, writer = Results([folder], Catalog(summary=summary)), ResultWriter(folder)
-    writer.table("survey_years", pd.DataFrame({"year": [2020, 2021], "flown_km2": [10, flown_km2]}))
+    writer.table(
+        "survey_years",
+        pd.DataFrame({"year": [2020, 2021], "flown_km2": [10, flown_km2], "trees_felled": felled}),
+    )
     writer.table("outlook", outlook_table(results))
     return how_much(results).text
 
@@ -25,3 +28,6 @@ def test_the_last_survey_is_not_compared_as_if_it_were_of_the_same_ground(tmp_pa
     assert "survey found 100 red trees. " in answer(tmp_path, flown_km2=10, on_pine=99)
     assert "flew 50% of the area and found 100" in answer(tmp_path, flown_km2=5, on_pine=99)
     assert "only 9 on the mapped pine" in answer(tmp_path, flown_km2=10, on_pine=9)
+    assert "100 red trees, and 80 more were felled green." in answer(
+        tmp_path, flown_km2=10, on_pine=99, felled=80
+    )

@@ -1,6 +1,5 @@
-"""Not flown is not zero: years, flown areas and treated areas."""
+"""Not flown is not zero: years and flown areas."""
 
-import numpy as np
 import pytest
 import shapely
 
@@ -71,16 +70,6 @@ def test_a_year_without_a_flown_area_is_flown_throughout(tmp_path, survey):
 def test_a_year_flown_only_elsewhere_is_missing(tmp_path, survey):
     write(tmp_path / "flown.gpkg", features([block(0, 0, 20, 20), block(40, 0, 9, 9)], year=[2011, 2013]))
     assert read(survey, flown="flown.gpkg").landscape.years == [2011, 2012]
-
-
-def test_treated_areas_and_points(tmp_path, survey):
-    write(
-        tmp_path / "treated.gpkg", features([block(1, 1, 0.2, 0.2), shapely.Point(X[2], Y[2])], season=2011)
-    )
-    land = read(survey, treated={"path": "treated.gpkg", "columns": {"year": "season"}}).landscape
-    assert np.flatnonzero(~land.observed(2011)).tolist() == [21, 130]
-    assert (land.red_trees(2011).sum(), land.brood_trees(2011).sum()) == (40, 0)
-    assert land.observed(2012).all()
 
 
 @pytest.mark.parametrize(

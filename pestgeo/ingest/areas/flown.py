@@ -1,11 +1,10 @@
-"""The areas flown and treated in each year."""
+"""The areas flown in each year."""
 
 from collections import defaultdict
 from collections.abc import Iterable, Sequence
 
 import numpy as np
 
-from pestgeo.arrays import Mask
 from pestgeo.config.surveys import AreaConfig, SurveyConfig
 from pestgeo.errors import InputError
 from pestgeo.files.vectors.datasets import read_layers
@@ -20,15 +19,15 @@ from pestgeo.notes import Notes
 
 ByYear = dict[int, list[Shapes]]
 
-#: A cell is flown from this share of its area, and treated from this one.
-FLOWN_SHARE, TREATED_SHARE = 0.5, 0.01
+#: A cell is flown from this share of its area.
+FLOWN_SHARE = 0.5
 
 
-def read_areas(areas: Sequence[AreaConfig], grid: Grid, notes: Notes, *, points_too: bool) -> ByYear:
+def read_flown(areas: Sequence[AreaConfig], grid: Grid, notes: Notes) -> ByYear:
     by_year: ByYear = defaultdict(list)
     for area in areas:
         layers = read_layers(area.path, request_for(area, (*area.columns.year, *YEAR, *DATE)), notes)
-        found = _by_year((_checked(layer, area) for layer in layers), area, grid, notes, points_too)
+        found = _by_year((_checked(layer, area) for layer in layers), area, grid, notes)
         if not found:
             raise no_polygons(area.path, area.where)
         if not any(cells_under([shapes], grid, 0).any() for parts in found.values() for shapes in parts):
@@ -48,7 +47,7 @@ def read_flown_layers(survey: SurveyConfig, grid: Grid, notes: Notes) -> ByYear:
         crs=survey.crs,
         expect=(*survey.columns.year, *YEAR, *DATE),
     )
-    return _by_year(read_layers(survey.path, request, optional=True), survey, grid, notes, False)
+    return _by_year(read_layers(survey.path, request, optional=True), survey, grid, notes)
 
 
 def _checked(layer: Layer, area: AreaConfig) -> Layer:
@@ -57,20 +56,12 @@ def _checked(layer: Layer, area: AreaConfig) -> Layer:
     return layer
 
 
-def _by_year(
-    layers: Iterable[Layer], area: AreaConfig | SurveyConfig, grid: Grid, notes: Notes, points_too: bool
-) -> ByYear:
+def _by_year(layers: Iterable[Layer], area: AreaConfig | SurveyConfig, grid: Grid, notes: Notes) -> ByYear:
     by_year: ByYear = defaultdict(list)
     for layer in layers:
         shapes = outlines(layer, grid.crs)
-        useful = shapes.is_placed if points_too else shapes.is_polygon
+        useful = shapes.is_polygon
         years = read_years(layer, area.columns.year, area.year, None, useful, notes)
         for year in np.unique(years[useful]):
             by_year[int(year)].append(shapes.take(useful & (years == year)))
     return dict(by_year)
-
-
-def treated_in(year: int, areas: Sequence[AreaConfig], grid: Grid) -> Mask | None:
-    """The cells whose trees of that survey year have been felled already, if there are any."""
-    parts = read_areas(areas, grid, Notes(), points_too=True).get(year)
-    return cells_under(parts, grid, TREATED_SHARE) if parts else None

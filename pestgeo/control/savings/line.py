@@ -1,0 +1,111 @@
+"""Holding the line: felling so many green trees that next year's attack is no larger than this year's."""
+
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from pestgeo.arrays import Floats, Ints
+from pestgeo.control.planning.outbreak import Outbreak
+from pestgeo.control.planning.programme import Zoning
+from pestgeo.control.planning.winters import Footprint
+from pestgeo.control.savings.chances import Chances, removed_at
+from pestgeo.control.savings.reach import Reach, reaches
+from pestgeo.control.search.attack import Attack
+from pestgeo.forecast.growth.outlook import GrowthOutlook
+from pestgeo.parallel import random_stream
+
+
+@dataclass(frozen=True, eq=False)
+class Line:
+    """The whole area or a zone. Its properties have a value for each of the `Chances`."""
+
+    chances: Chances
+    green_trees: float  #: By the forecast.
+    growth: Floats  #: The trees attacked for each one left standing, a year.
+    reach: Reach
+    gone: float = 0  #: Felled or harvested already this winter.
+    removed: float = 0  #: By the plan, if the forecast is right.
+    spent: float = 0
+    aim: float | None = None  #: A share to remove, whatever holds the line.
+
+    @property
+    def share_needed(self) -> Floats:
+        """Felling does nothing to the beetles that come from elsewhere, so more of the area's own must go."""
+        return np.clip((1 - 1 / np.maximum(self.growth, 1)) / self.chances.own, 0, 1)
+
+    @property
+    def share_removed(self) -> Floats:
+        """By the plan and the work done already."""
+        searching = 1 - self.reach.removal_cost * self.removed / self.spent if self.spent else 1
+        level = self.chances.level
+        removed = self.removed * removed_at(level, float(np.clip(searching, 0, 1)))
+        return self.share_of(np.minimum(removed, level * max(self.reach.found[-1], self.removed)))
+
+    def share_of(self, removed: Floats) -> Floats:
+        return np.minimum((self.gone + removed) / self._trees, 1)
+
+    def least_budget(self, share: Floats | float) -> Floats:
+        """To have removed that share. Infinite where crews cannot find or may not fell so many."""
+        return self.reach.cost(share * self._trees - self.gone, self.chances.level)
+
+    def saved_for_each(self, years: int) -> float:
+        """In typical years with plenty of pine."""
+        return float(((self.chances.own[0] * self.growth[0]) ** np.arange(1, years + 1)).sum())
+
+    @property
+    def _trees(self) -> Floats:
+        return np.maximum(self.green_trees * self.chances.level, max(self.gone, 1e-9))
+
+
+def lines_of(
+    outbreak: Outbreak,
+    zoning: Zoning | None,
+    worth: Floats | None,
+    planned: Footprint,
+    outlook: GrowthOutlook,
+    chances: Chances,
+    *,
+    years: int,
+    seed: int,
+) -> tuple[Line, list[Line]]:
+    """The whole area's and, by zone number, any zones'. Growth is the mean over so many `years`."""
+    green, done, costs = outbreak.green, outbreak.growth.done, outbreak.programme.costs
+    attack = Attack.drawn_from(outbreak.forecast, outbreak.infested_neighbours)
+    typical = replace(outbreak.growth, done=None).totals(green, 1)[0] / green.sum(dtype=float)
+    growth = typical * chances.years[:, :years].prod(axis=1) ** (1 / years)
+    visit_costs = outbreak.programme.visit_costs().take(planned.cells, mode="clip")
+    spent = planned.searched * visit_costs + costs.removal_cost_per_tree * planned.removed
+
+    def by_zone(zoning: Zoning | None) -> list[Line]:
+        season = replace(outbreak, programme=outbreak.programme.divided(zoning)).season(worth)
+        zone = np.zeros(green.size, np.int16) if zoning is None else zoning.numbers.ravel()
+        count = len(season.programme.budgets)
+
+        def summed(cells: Ints, values: Floats) -> list[float]:
+            return np.bincount(zone[cells], values, count).tolist()
+
+        gone = [0.0] * count
+        if done:
+            gone = summed(done.cells, done.felled + done.beetles_removed * green.ravel()[done.cells])
+        trees, cells = summed(np.arange(green.size), green.ravel()), planned.cells
+        figures = (
+            trees,
+            reaches(season, attack, seed),
+            gone,
+            summed(cells, planned.removed),
+            summed(cells, spent),
+        )
+        return [Line(chances, own[0], growth, *own[1:]) for own in zip(*figures, strict=True)]
+
+    (whole,) = by_zone(None)
+    if zoning is None:
+        return whole, []
+    zones, aims = by_zone(zoning), [np.nan, *zoning.aims]
+    for number, apart in enumerate(outlook.in_zones(zoning.numbers.ravel(), len(zones), years)):
+        departures = apart.departures(growth.size, random_stream(seed, "zone", number)).mean(axis=1)
+        departures[0] = 0
+        own = growth * np.exp(apart.typical.mean() + departures)
+        zones[number] = replace(
+            zones[number], growth=own, aim=None if np.isnan(aims[number]) else aims[number]
+        )
+    return whole, zones

@@ -1,0 +1,32 @@
+"""The trees lost in the years ahead at any budget, from the whole area's totals.
+
+The attack is taken to keep the forecast's pattern, so that a budget reaches as far into it each winter.
+Growth slows or quickens with the trees killed so far, as it does on the map when nothing is felled.
+"""
+
+import numpy as np
+
+from pestgeo.arrays import Floats
+from pestgeo.control.savings.line import Line
+from pestgeo.forecast.growth.model import Growth
+
+
+def trees_lost(budget: float, whole: Line, growth: Growth, totals: Floats) -> Floats:
+    """For each of the `Chances`: those attacked after as many winters of that budget as there are `totals`.
+
+    The `totals` are the attacks of typical years without any control.
+    """
+    chances, green, stems = whole.chances, max(whole.green_trees, 1e-9), float(growth.left.sum(dtype=float))
+    path, rates = np.append(green, totals), growth.rates[: totals.size]
+    braking = totals / (path[:-1] + green * (1 / chances.own[0] - 1)) / rates
+    attack = np.minimum(green * chances.level, max(stems, green))
+    killed, lost, newcomers = attack, np.zeros(attack.size), attack * (1 - chances.own)
+    for year, rate in enumerate(rates / chances.own[0]):
+        gone = 0 if year else whole.gone
+        standing = np.maximum(attack - gone - whole.reach.trees(budget, attack / green), 0)
+        attack = rate * chances.years[:, year] * (chances.own * standing + newcomers)
+        attack = np.minimum(
+            attack * np.interp(killed, path[:-1].cumsum(), braking), np.maximum(stems - killed, 0)
+        )
+        killed, lost = killed + attack, lost + attack
+    return lost

@@ -1,0 +1,98 @@
+"""What the budget achieves, in the same words for the closing lines, the report and the manager's page."""
+
+from collections.abc import Callable, Mapping
+from typing import Any
+
+from pestgeo.words import about, counted, money, percent
+
+#: Felling less than this share changes the growth by less than any survey could show.
+NOTICEABLE_SHARE = 0.1
+ALBERTA = (
+    "For Alberta's programme of 2009 to 2020, Johnson and Lewis (arXiv 2412.08786) put it at about 6 (2.6 to "
+    "15), at about $320 a felled tree; their count runs to 2020."
+)
+Figures = Mapping[str, Any]
+
+
+def verdict(management: Figures) -> tuple[str, str]:
+    """A few words for large type, and a sentence."""
+    line = management["hold_the_line"]
+    removed, needed = line["share_removed"], line["share_needed"]
+    done = ", with the work done already," if management.get("trees_felled_already") is not None else ""
+    part = ranged(line, "share_removed", share)
+    removes = f"{money(management['budget'])}{done} removes {part} of the green trees"
+    if removed < NOTICEABLE_SHARE:
+        return "It does not slow the outbreak", f"{removes}, which does not slow the outbreak."
+    if not needed:
+        return "The outbreak is fading by itself", f"{removes}, which hastens a decline that is under way."
+    if removed >= needed:
+        return "It holds the line", f"{removes}, which holds the line in typical years."
+    return (
+        "It slows the outbreak, but does not hold it",
+        f"{removes}, which slows it but does not hold the line.",
+    )
+
+
+def growth(line: Figures) -> str:
+    return f"Each infested tree left standing leads to {ranged(line, 'growth', about)} attacked a year later."
+
+
+def least_budget(line: Figures) -> str:
+    if not line["share_needed"]:
+        worst = line["least_budget_high"]
+        if not line["share_needed_high"]:
+            return "The attack should shrink with no felling."
+        cost = "which no budget would achieve" if worst is None else f"for {dollars(worst)}"
+        return (
+            "In typical years the attack shrinks with no felling; in bad ones, holding the line could take "
+            f"{share(line['share_needed_high'])} of the green trees, {cost}."
+        )
+    needed = f"To hold the line, {ranged(line, 'share_needed', share)} must go"
+    if line["can_be_held"]:
+        low, high = dollars(line["least_budget_low"]), line["least_budget_high"]
+        span = f"{low} at best; at worst no budget would" if high is None else f"{low} to {dollars(high)}"
+        return f"{needed}, for {dollars(line['least_budget'])} a winter ({span})."
+    return (
+        f"{needed}, and no budget would do it: crews can find and fell {share(line['most_share'])} at most."
+    )
+
+
+def chance(line: Figures) -> str:
+    return (
+        f"The chance that the attack stops growing is {share(line['chance_held'], certain=False)} with this "
+        f"budget, and {share(line['chance_held_without_control'], certain=False)} with none."
+    )
+
+
+def saved(management: Figures) -> str:
+    plan = management["plan"]
+    each = plan["cost"] / plan["trees_saved"] if plan["trees_saved"] else None
+    cost = f", at about {dollars(each)} a tree saved" if each else ""
+    return (
+        f"Each tree felled saves {ranged(plan, 'trees_saved_for_each', about)} over the next "
+        f"{counted(management['horizon_years'], 'year')}{cost}."
+    )
+
+
+def ranged(figures: Figures, name: str, words: Callable[[float], str]) -> str:
+    """A figure with its range. An empty one has no limit.
+
+    >>> ranged({"cost": 5200, "cost_low": 0, "cost_high": None}, "cost", dollars)
+    '$5,200 ($0 to no limit)'
+    """
+    value, low, high = (figures[key] for key in (name, f"{name}_low", f"{name}_high"))
+    if low is None:
+        return "none would do"
+    span = f"{words(low)} to {'no limit' if high is None else words(high)}"
+    if value is None:
+        return f"none would do (with luck, {words(low)})"
+    return words(value) if low == high else f"{words(value)} ({span})"
+
+
+def dollars(amount: float) -> str:
+    return money(float(f"{amount:.2g}"))
+
+
+def share(part: float, *, certain: bool = True) -> str:
+    """No chance is ever `certain`."""
+    return percent(part) if certain or 0.01 <= part <= 0.99 else "under 1%" if part < 0.01 else "over 99%"

@@ -1,0 +1,167 @@
+"""The attack that follows from the trees left standing.
+
+It is in proportion to them, unless pine is short or beetles are too few to overcome a tree. The forecast's
+curve of attack will not do here: it flattens to describe noisy counts, so its slope is not cause and effect.
+"""
+
+from dataclasses import dataclass, replace
+from typing import Self
+
+import numpy as np
+
+from pestgeo.arrays import Floats
+from pestgeo.grid import Window
+from pestgeo.landscape import Control
+from pestgeo.spread.dispersal import convolved
+from pestgeo.spread.kernels import Kernel
+
+_TINY = np.float32(1e-12)
+_STEP = 0.1
+
+
+@dataclass(frozen=True)
+class Brakes:
+    """What holds growth below its rate."""
+
+    #: 1: beetles search at random, and fail as often as they meet a dead tree. 0: they find every live one.
+    shortage: float = 1.0
+    capped: bool = True  #: False where surveys go on finding trees beyond the inventory's stems.
+    allee_trees: float = 0.0  #: Half the attacks fail in a cell that gets the beetles of so many trees.
+
+    def attack(self, rate: float, arrivals: Floats, pine: Floats, left: Floats) -> Floats:
+        """Nicholson and Bailey's equation, with the beetles counted by the trees that they came from.
+
+        >>> Brakes(0).attack(2, np.array([10.0, 10.0]), np.array([99.0, 99.0]), np.array([99.0, 5.0]))
+        array([20.,  5.])
+        """
+        tried = rate * arrivals
+        if self.allee_trees:
+            tried *= arrivals / (arrivals + self.allee_trees)
+        if self.shortage:
+            room = np.maximum(pine, _TINY) / self.shortage
+            tried = np.maximum(room - (pine - left), 0) * -np.expm1(-tried / room)
+        return np.minimum(tried, left) if self.capped else tried
+
+
+@dataclass(frozen=True, eq=False)
+class Flight:
+    """Every beetle lands among pine, and more of them where there is more."""
+
+    kernel: Kernel
+    cell_size_m: float
+    spectrum: Floats
+    appeal: Floats
+    within_reach: Floats  #: The appeal around each cell. Infinite without pine, so that none fly from there.
+
+    @classmethod
+    def over(cls, pine: Floats, kernel: Kernel, cell_size_m: float) -> Self:
+        return cls.towards(np.sqrt(pine, dtype=np.float32), kernel, cell_size_m)
+
+    @classmethod
+    def towards(cls, appeal: Floats, kernel: Kernel, cell_size_m: float) -> Self:
+        spectrum = kernel.spectrum((appeal.shape[0], appeal.shape[1]), cell_size_m, np.float32)
+        # The least that rounding in the transform leaves safe to divide by.
+        around = np.maximum(convolved(appeal, spectrum), 1e-4 * appeal.max())
+        return cls(kernel, cell_size_m, spectrum, appeal, np.where(appeal > 0, around, np.float32(np.inf)))
+
+    def with_appeal(self, appeal: Floats) -> "Flight":
+        return self.towards(appeal, self.kernel, self.cell_size_m)
+
+    def arrivals(self, standing: Floats) -> Floats:
+        return self.appeal * convolved(standing / self.within_reach, self.spectrum)
+
+    def mean_on_landing(self, values: Floats) -> Floats:
+        """For each cell, the mean of a map over the places where its beetles land."""
+        return convolved(self.appeal * values, self.spectrum) / self.within_reach
+
+
+@dataclass(frozen=True, eq=False)
+class Growth:
+    """A landscape whose green trees belong to the survey of `year`. It never changes: `after` moves on."""
+
+    year: int
+    rates: Floats  #: From these trees to the next year's, and so on, before the brakes.
+    brakes: Brakes
+    flight: Flight
+    newcomers: float  #: The arrivals from elsewhere, for each unit of the flight's appeal.
+    pine: Floats  #: The inventory, less harvests and fires; zero where unknown.
+    left: Floats  #: Its stems that were not attacked before this year.
+    done: Control | None = None  #: The work recorded already against this year's green trees.
+
+    def after(self, attacked: Floats, standing: Floats) -> tuple["Growth", Floats]:
+        """A year on, and the attack then expected, from maps of this year's trees and those left standing."""
+        later, arrivals = self._flown(attacked, standing)
+        return later, self.brakes.attack(float(self.rates[0]), arrivals, later.pine, later.left)
+
+    def totals(self, attacked: Floats, years: int) -> Floats:
+        """The trees attacked in each of the next years, if no more are felled."""
+        state, totals = self, []
+        for _ in range(years):
+            state, attacked = state.after(attacked, attacked)
+            totals.append(attacked.sum(dtype=float))
+        return np.array(totals)
+
+    def saved_by_felling(self, attacked: Floats, years: int) -> Floats:
+        """A map of the trees saved in so many years for each of the `attacked` that is felled now.
+
+        It allows for other beetles killing some of the pine that is spared.
+        """
+        state, slopes = self, list[tuple[Flight, Floats, Floats]]()
+        for _ in range(years):
+            later, arrivals = state._flown(attacked, attacked)
+            attacked, by_arrivals, by_stems = state._attack_and_slopes(arrivals, later)
+            state, slopes = later, [(later.flight, by_arrivals, by_stems), *slopes]
+        # Backwards through the years: what one more tree standing adds, and one more stem left.
+        of_tree = of_stem = np.zeros_like(self.left)
+        for flight, by_arrivals, by_stems in slopes:
+            of_attack = np.maximum(1 + of_tree - of_stem, 0)
+            of_tree, of_stem = flight.mean_on_landing(of_attack * by_arrivals), of_stem + of_attack * by_stems
+        return of_tree
+
+    def as_patchy_as(self, expected: Floats, red: Floats) -> "Growth":
+        """With beetles drawn to the stands that a forecast from those `red` trees favours. No more fly.
+
+        The forecast knows more of where than a kernel does, and crews would know as much in later winters.
+        """
+        own, appeal = self.flight.arrivals(red) + self.newcomers * self.flight.appeal, self.flight.appeal
+        if not (own.any() and expected.any()):
+            return self
+        floor = np.float32(0.02 / np.count_nonzero(appeal))
+        appeal = appeal * (expected / expected.sum() + floor) / (own / own.sum() + floor)
+        appeal *= self.flight.appeal.sum() / appeal.sum()
+        return replace(self, flight=self.flight.with_appeal(appeal))
+
+    def part(self, window: Window) -> "Growth":
+        """A window on its own. Its edges reflect, as if as many beetles flew in as out."""
+        pine = self.pine[window].copy()
+        return replace(
+            self,
+            flight=self.flight.with_appeal(self.flight.appeal[window].copy()),
+            pine=pine,
+            left=self.left[window].copy(),
+            done=self.done and self.done.part(window, self.pine.shape[1]),
+        )
+
+    def _flown(self, attacked: Floats, standing: Floats) -> tuple["Growth", Floats]:
+        pine, left, flight = self.pine, np.maximum(self.left - attacked, 0), self.flight
+        if self.done:
+            standing = self.done.standing(standing)
+        if self.done and self.done.pine_removed.any():
+            pine, left = self.done.uncut(pine), self.done.uncut(left)
+            flight = flight.with_appeal(np.sqrt(self.done.uncut(flight.appeal**2)))
+        later = replace(
+            self, year=self.year + 1, rates=self.rates[1:], pine=pine, left=left, flight=flight, done=None
+        )
+        return later, flight.arrivals(standing) + self.newcomers * flight.appeal
+
+    def _attack_and_slopes(self, arrivals: Floats, later: "Growth") -> tuple[Floats, Floats, Floats]:
+        """Each cell's attack, and what one more tree's beetles and one more stem add to it."""
+
+        def attack(arrivals: Floats, left: Floats) -> Floats:
+            return self.brakes.attack(float(self.rates[0]), arrivals, later.pine, left)
+
+        arrivals = arrivals + np.float32(1e-9)
+        more, stems = _STEP * arrivals, _STEP * later.left + np.float32(1e-3) * later.pine + _TINY
+        by_arrivals = (attack(arrivals + more, later.left) - attack(arrivals - more, later.left)) / (2 * more)
+        attacked = attack(arrivals, later.left)
+        return attacked, by_arrivals, (attack(arrivals, later.left + stems) - attacked) / stems

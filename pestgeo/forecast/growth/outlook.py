@@ -1,0 +1,87 @@
+"""The growth to be expected from this winter's green trees on, and how far off it may be."""
+
+import math
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
+from typing import Self
+
+import numpy as np
+
+from pestgeo.arrays import Floats, Ints
+from pestgeo.forecast.growth.fit import GrowthFit, fit_growth
+from pestgeo.forecast.growth.model import Flight, Growth
+from pestgeo.forecast.growth.pairs import pairs_of
+from pestgeo.forecast.growth.years import Change, YearlyGrowth
+from pestgeo.landscape import Landscape
+from pestgeo.spread.kernels import Kernel, student_kernel
+from pestgeo.spread.sources import Productivity
+
+#: The most winters that are simulated, and the longest horizon after the last.
+YEARS_AHEAD = 20
+#: An attack that only Gaussians this wide explain may come from mapped trees or from elsewhere. Surveys
+#: cannot tell, so any split is taken to be as likely as another.
+_FAR_M = 8000
+#: Before its own surveys speak, a zone's growth differs from the whole area's by this deviation in its log.
+_ZONE_DEVIATION = 0.3
+
+
+@dataclass(frozen=True, eq=False)
+class GrowthOutlook:
+    fit: GrowthFit
+    kernel: Kernel
+    year: int  #: Of the green trees.
+
+    @classmethod
+    def of(cls, landscape: Landscape, rates: Productivity) -> Self:
+        cell_m = landscape.grid.cell_size_m
+        rungs = max(math.ceil(math.log2(4 * _FAR_M / cell_m)), 3) + 3
+        rough = student_kernel(max(400, cell_m / 2), 1, cell_m * 0.25 * 2.0 ** np.arange(rungs))
+        fit = fit_growth(pairs_of(landscape, rough), rough.weights, rates)
+        return cls(fit, replace(rough, weights=fit.weights), landscape.years[-1] + 1)
+
+    @property
+    def far_share(self) -> float:
+        """Of the attack, that falls with no regard to where the mapped trees stood."""
+        return float(self.kernel.weights @ self._is_far)
+
+    def growth(self, landscape: Landscape, green_trees: float) -> Growth:
+        """In typical years, with half of the `far_share` from elsewhere."""
+        pine, left = (
+            np.where(landscape.inside, np.nan_to_num(stems), 0).astype(np.float32)
+            for stems in (landscape.pine_before(self.year), landscape.stems_before(self.year))
+        )
+        own = 1 - self.far_share / 2
+        kernel = replace(self.kernel, weights=self.kernel.weights * (1 - self._is_far / 2) / own)
+        flight, years = Flight.over(pine, kernel, landscape.grid.cell_size_m), self._years(YEARS_AHEAD)
+        broods = np.array([self.fit.rates.r_value_in(year - 1) for year in years]) / self.fit.rates.r_value
+        rates = own * broods * np.exp(YearlyGrowth.after(self.fit.changes, years).typical) / self.fit.braking
+        newcomers = (1 / own - 1) * green_trees / (flight.appeal.sum(dtype=float) + 1e-9)
+        done = landscape.control_in(self.year)
+        return Growth(self.year, rates, self.fit.brakes, flight, float(newcomers), pine, left, done)
+
+    def departures(self, years: int, count: int, rng: np.random.Generator) -> Floats:
+        """By draw and year ahead, how far the log of the growth lies from that of a typical year."""
+        ahead, measured = self._years(years), self.fit.rates.r_values
+        # Where r-values explain the past, their own ups and downs are still to come.
+        unknown = np.array([year - 1 not in measured for year in ahead])
+        of_broods = np.log(list(measured.values())).std(ddof=1) if len(measured) > 1 else 0
+        departures = YearlyGrowth.after(self.fit.changes, ahead).departures(count, rng)
+        return departures + of_broods * unknown * rng.standard_normal((count, years))
+
+    def in_zones(self, zone: Ints, zones: int, years: int) -> list[YearlyGrowth]:
+        """Each zone's growth over the whole area's, given every cell's zone. It includes what flies in."""
+        changes: list[list[Change]] = [[] for _ in range(zones)]
+        for pair in (fit.pair for fit in self.fit.pairs):
+            standing, found_in = np.bincount(zone[pair.standing_cells], pair.standing), zone[pair.found_cells]
+            as_elsewhere = standing * pair.found.sum() / pair.standing.sum()
+            for number in np.flatnonzero(standing):
+                found = pair.found[found_in == number]
+                changes[number].append(Change.of(pair.start, pair.end, found, as_elsewhere[number]))
+        return [YearlyGrowth.after(own, self._years(years), _ZONE_DEVIATION) for own in changes]
+
+    def _years(self, count: int) -> Sequence[int]:
+        return range(self.year + 1, self.year + 1 + count)
+
+    @property
+    def _is_far(self) -> Floats:
+        return 1.0 * (self.kernel.sigmas_m >= 0.99 * _FAR_M)

@@ -1,0 +1,95 @@
+"""Two surveys in a row, over the pine that both saw. Samples of cells bound the cost on any size of map."""
+
+from dataclasses import dataclass
+from itertools import pairwise
+from typing import Self
+
+import numpy as np
+
+from pestgeo.arrays import Floats, Ints
+from pestgeo.forecast.growth.model import Brakes, Flight
+from pestgeo.landscape import Landscape
+from pestgeo.parallel import parallel_map
+from pestgeo.spread.dispersal import smoothed
+from pestgeo.spread.kernels import Kernel
+
+MOST_PAIRS = 12
+_BLOCK_M = 3000
+_REACHED_CELLS, _ATTACKED_CELLS = 6000, 2000
+
+
+@dataclass(frozen=True, eq=False)
+class Cells:
+    """A weighted sample."""
+
+    cells: Ints
+    weight: Floats
+    ladder: Floats  #: By each of a kernel's Gaussians and by cell, the arrivals were it the only one.
+    pine: Floats
+    left: Floats
+
+    def attack(self, rate: float, brakes: Brakes, arrivals: Floats) -> Floats:
+        return brakes.attack(rate, arrivals, self.pine, self.left)
+
+
+@dataclass(frozen=True, eq=False)
+class Pair:
+    start: int
+    end: int
+    standing_cells: Ints  #: With trees left standing at the first survey.
+    standing: Floats
+    found_cells: Ints  #: Attacked by the second.
+    found: Floats
+    reached: Cells  #: Each stands for `weight` cells.
+    attacked: Cells  #: Each stands for `weight` trees.
+    block: Ints  #: Of each cell `reached`.
+    found_by_block: Floats
+    pine_by_block: Floats  #: As shares.
+
+    @classmethod
+    def of(cls, years: tuple[int, int], landscape: Landscape, rough: Kernel) -> Self | None:
+        """The `rough` kernel guides the sample, and its Gaussians make the ladder."""
+        (start, end), grid = years, landscape.grid
+        both = landscape.flown(start) & landscape.scored(end)
+        pine, standing = np.where(both, landscape.pine_before(end), 0), landscape.brood_trees(start) * both
+        if not standing.any():
+            return None
+        flight, attack = Flight.over(pine, rough, grid.cell_size_m), landscape.attack(end)
+        seen = both.ravel()[attack.cells]
+        found_cells, found = attack.cells[seen], attack.trees[seen]
+        reached, cells_each = _sample(flight.arrivals(standing).ravel(), _REACHED_CELLS)
+        picked, spots_each = _sample(found, _ATTACKED_CELLS)
+        cells = np.append(reached, found_cells[picked])
+        rungs = smoothed(standing / flight.within_reach, rough.sigmas_m / grid.cell_size_m)
+        ladder = np.array([rung.ravel()[cells] for rung in rungs], float) * flight.appeal.ravel()[cells]
+        stems = (values.ravel()[cells].astype(float) for values in (pine, landscape.stems_before(end)))
+        columns = cells, np.append(cells_each, spots_each * found[picked]), ladder, *stems
+        samples = [
+            Cells(*parts) for parts in zip(*(np.split(c, [reached.size], -1) for c in columns), strict=True)
+        ]
+        side = max(round(_BLOCK_M / grid.cell_size_m), 2)
+        down, across = (np.arange(0, length, side) for length in grid.shape)
+        by_block = np.add.reduceat(np.add.reduceat(pine, down, dtype=float), across, axis=1).ravel()
+
+        def block_of(cells: Ints) -> Ints:
+            row, column = np.divmod(cells, grid.shape[1])
+            return row // side * across.size + column // side
+
+        blocks = block_of(reached), np.bincount(block_of(found_cells), found, by_block.size).astype(float)
+        sources = np.flatnonzero(standing)
+        left = sources, standing.ravel()[sources].astype(float)
+        return cls(
+            start, end, *left, found_cells, found, samples[0], samples[1], *blocks, by_block / by_block.sum()
+        )
+
+
+def pairs_of(landscape: Landscape, rough: Kernel) -> list[Pair]:
+    years = list(pairwise(landscape.years))[-MOST_PAIRS:]
+    return [pair for pair in parallel_map(Pair.of, years, landscape, rough) if pair]
+
+
+def _sample(sizes: Floats, count: int) -> tuple[Ints, Floats]:
+    """About so many places, spread evenly with chances by their sizes; and how many each stands for."""
+    chance = np.minimum(sizes * (count / max(sizes.sum(dtype=float), 1e-30)), 1)
+    places = np.flatnonzero(np.diff(np.floor(0.5 + chance.cumsum(dtype=float)), prepend=0))
+    return places, 1 / chance[places].astype(float)

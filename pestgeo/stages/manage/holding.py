@@ -1,0 +1,88 @@
+"""Whether the budget is enough: the line to hold, the split among zones, and trees lost at other budgets."""
+
+import math
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from pestgeo.arrays import Floats
+from pestgeo.control.planning.outbreak import Outbreak
+from pestgeo.control.planning.programme import Zoning
+from pestgeo.control.savings.chances import Estimate
+from pestgeo.control.savings.line import Line
+from pestgeo.control.savings.losses import trees_lost
+from pestgeo.control.savings.split import split_budget
+from pestgeo.export import line_words
+from pestgeo.landscape import INFESTED_TREES
+from pestgeo.stages.job import Job
+
+WHOLE_AREA, OUTSIDE = "(whole area)", "(outside the zones)"
+_BUDGETS = 16
+
+
+def write_line(job: Job, outbreak: Outbreak, zoning: Zoning | None, whole: Line, zones: list[Line]) -> None:
+    results, config = job.results, job.config.management
+    row = {"zone": WHOLE_AREA, "budget": config.budget, **_figures(whole)}
+    rows = [row, *(_zone_rows(outbreak, zoning, zones, config.horizon_years) if zoning else [])]
+    results.table("hold_the_line", pd.DataFrame(rows))
+    results.summarise(management={"hold_the_line": {key: row[key] for key in list(row)[2:]}})
+    summary = results.catalog.summary["management"]
+    results.find(f"{line_words.verdict(summary)[1]} {line_words.least_budget(summary['hold_the_line'])}")
+
+
+def write_losses(job: Job, outbreak: Outbreak, whole: Line, totals: Floats) -> None:
+    budget, least = job.config.management.budget, float(whole.least_budget(whole.share_needed)[0])
+    everything = float(whole.reach.cost(whole.reach.found[-1:])[0])
+    most = max(
+        min(max(100 * budget, 3 * least if math.isfinite(least) else least), everything), 3 * budget, 1000
+    )
+    steps = [
+        float(f"{step:.2g}") for step in np.geomspace(min(budget or most, most / 30) / 3, most, _BUDGETS)
+    ]
+    without, rows = trees_lost(0, whole, outbreak.growth, totals), []
+    for amount in sorted({0, budget, *steps, *([least] if math.isfinite(least) else [])}):
+        lost = trees_lost(amount, whole, outbreak.growth, totals)
+        saved = np.maximum(without - lost, 0)
+        figures = {"trees_lost": lost, "trees_saved": saved, "share_saved": saved / np.maximum(without, 1e-9)}
+        rows.append({"budget": amount, **_columns(figures)})
+    job.results.table("trees_lost_by_budget", pd.DataFrame(rows))
+
+
+def _figures(line: Line) -> dict[str, Any]:
+    needed, removed = line.share_needed, line.share_removed
+    least = line.least_budget(needed)
+    figures = {"growth": line.growth, "share_needed": needed, "share_removed": removed, "least_budget": least}
+    return {
+        "green_trees": line.green_trees,
+        **_columns(figures),
+        "can_be_held": bool(np.isfinite(least[0])),
+        "most_share": line.share_of(line.reach.found[-1:])[0],
+        "chance_held": np.mean(removed >= needed),
+        "chance_held_without_control": np.mean(needed == 0),
+    }
+
+
+def _zone_rows(outbreak: Outbreak, zoning: Zoning, zones: list[Line], years: int) -> list[dict[str, Any]]:
+    split, rows = split_budget(outbreak.programme.costs.budget, zones, years), []
+    for name, own, line, money in zip(
+        [OUTSIDE, *zoning.names], [np.nan, *zoning.budgets], zones, split, strict=True
+    ):
+        row = {"zone": name, "budget": own, "green_trees": line.green_trees, "aim": line.aim}
+        if line.green_trees >= INFESTED_TREES:
+            proposed = line.share_of(line.reach.trees(money, line.chances.level))
+            row |= _figures(line) | _columns({"proposed_share_removed": proposed})
+            row |= {} if line.aim is None else _columns({"budget_for_aim": line.least_budget(line.aim)})
+        elif name == OUTSIDE:
+            continue
+        rows.append(row | {"proposed_budget": math.floor(money)})
+    return [
+        *(row for row in rows if row["zone"] != OUTSIDE),
+        *(row for row in rows if row["zone"] == OUTSIDE),
+    ]
+
+
+def _columns(draws: dict[str, Floats]) -> dict[str, float]:
+    return {
+        key: value for name, each in draws.items() for key, value in Estimate.of(each).named(name).items()
+    }
