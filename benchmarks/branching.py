@@ -114,7 +114,7 @@ class Forest:
         return replace(self, left=left, xy=landed[brood[kept]], brood=brood[kept], attacked=attacked[:, kept])
 
     def recorded(self, known: Landscape, world: int, felled: Mask, rng: np.random.Generator) -> Landscape:
-        """With this year's felling, and a survey that maps each brood's red trees as one spot, a little astray."""
+        """With this year's felling, and a survey that maps each brood as one spot, a little astray."""
         year, red = FIRST_YEAR + len(known.surveys), self.attacked[world] & ~felled
         astray = rng.normal(0, self.process.misplaced_m, (self.brood.max(initial=0) + 1, 2))
         cells = self.grid.cells_at(*(self.xy + astray[self.brood])[red].T)
@@ -157,7 +157,7 @@ class Truth:
         return cls(landscape, forest, np.array(list(luck)))
 
     def played(self, plans: Sequence[Callable[[Landscape, Floats], Floats]], winters: int = 3) -> Floats:
-        """By plan and winter, the next attack. A plan gives the trees felled, from the record and the truth."""
+        """By plan and winter, the next attack. A plan gives the trees felled, from record and truth."""
         rng, records, attacks = np.random.default_rng(0), [self.landscape] * len(plans), []
         forest = replace(self.green, attacked=np.repeat(self.green.attacked, len(plans), axis=0))
         for luck in self.luck[:winters]:

@@ -22,6 +22,7 @@ from pestgeo.control.planning.programme import Programme
 from pestgeo.control.planning.winters import Footprint, deployments, simulate
 from pestgeo.control.savings.chances import Chances, Estimate
 from pestgeo.control.savings.line import Line, lines_of
+from pestgeo.control.savings.prospect import Prospect
 from pestgeo.control.savings.winters import saves_far_more, trees_saved
 from pestgeo.control.search.attack import Attack
 from pestgeo.control.search.random_draws import replicate_keys
@@ -73,9 +74,10 @@ class Advice:
         outbreak = Outbreak.of(programme, landscape, forecast, growth, Clumping.of(dynamics), likeness[year])
         return cls(landscape, outbreak, outlook)
 
-    def chances(self, of_total: TotalRange | None = None) -> Chances:
+    def prospect(self, of_total: TotalRange | None = None) -> Prospect:
         of_total = of_total or hindcast(self.landscape).total_range(self.outbreak.forecast.year)
-        return Chances.drawn(self.outlook, of_total, YEARS, np.random.default_rng(0))
+        chances = Chances.drawn(self.outlook, of_total, YEARS, np.random.default_rng(0))
+        return Prospect.of(self.outbreak, self.outlook, chances, YEARS)
 
     def crews(self, green: Floats | None = None, *, saving: bool = False, winters: int = 1) -> Footprint:
         """Against those trees, or else against the forecast."""
@@ -93,16 +95,8 @@ class Advice:
             self.landscape.grid.shape
         )
 
-    def saved_for_each(self, removed: Floats, chances: Chances) -> Estimate:
-        growth, typical = (
-            self.outbreak.growth,
-            np.average(self.outbreak.saved_by_felling(YEARS), weights=removed),
-        )
-        return Estimate.of(chances.saved_for_each(typical, growth, growth.totals(self.outbreak.green, YEARS)))
-
-    def line(self, chances: Chances) -> Line:
-        planned = self.crews(winters=50)
-        return lines_of(self.outbreak, None, None, planned, self.outlook, chances, years=YEARS, seed=0)[0]
+    def line(self, prospect: Prospect) -> Line:
+        return lines_of(prospect, None, None, self.crews(winters=50), seed=0)[0]
 
 
 def felled(known: Landscape, green: Floats, *, budget: float = BUDGET, saving: bool = False) -> Floats:
@@ -117,17 +111,18 @@ def trial(case: tuple[str, int]) -> dict[str, object]:
     process, trees, share = TRUTHS[case[0]]
     truth = Truth.simulated(process, trees=trees, felled_share=share, seed=case[1])
     advice, green = Advice.on(truth.landscape), truth.green.trees(truth.green.attacked[0])
-    chances, removed = advice.chances(), advice.mapped(advice.crews(green, winters=10))
-    true, each = truth.saved_for_each(removed, felled_in_all=8000), advice.saved_for_each(removed, chances)
+    prospect, removed = advice.prospect(), advice.mapped(advice.crews(green, winters=10))
+    true = truth.saved_for_each(removed, felled_in_all=8000)
+    each = prospect.saved_for_each(np.average(prospect.saved, weights=removed))
     *_, before, last = truth.landscape.years
     last_growth = truth.landscape.attack(last).trees.sum() / truth.landscape.survey(before).trees.sum()
 
     policies = [Policy(), Policy("risk_guided", 1), Policy("risk_guided", 1, YEARS)]
     none, default, saving = futures(advice.outbreak, policies, years=YEARS, replicates=6, seed=0)
-    in_all = trees_saved(default, none, advice.outbreak, chances)
+    in_all = trees_saved(default, none, advice.outbreak, prospect.chances)
     lost = truth.played([partial(felled, budget=0), felled, partial(felled, saving=True)]).sum(axis=1)
 
-    line = advice.line(chances)
+    line = advice.line(prospect)
     least, growth = line.least_budget(line.share_needed)[0], Estimate.of(line.growth)
     in_a_typical_year, held = replace(truth, luck=np.ones(1)), np.nan
     if growth.value > 1.1 and np.isfinite(least):
@@ -137,6 +132,7 @@ def trial(case: tuple[str, int]) -> dict[str, object]:
         "true": true,
         "ratio": each.value / true,
         "in_range": each.low <= true <= each.high,
+        "width": each.high / each.low,
         "rule": sum(last_growth ** np.arange(1, YEARS + 1)) / true,
         "winters_ratio": in_all.value / max(lost[0] - lost[1], 1),
         "winters_in_range": in_all.low <= lost[0] - lost[1] <= in_all.high,
@@ -159,7 +155,7 @@ def real_growth(name: str) -> pd.DataFrame:
         if set(range(year - 2, year + YEARS + 1)) <= set(landscape.years):
             advice = Advice.on(landscape.before(year))
             said, seen = (
-                Estimate.of(advice.line(advice.chances(TotalRange(1))).growth),
+                Estimate.of(advice.line(advice.prospect(TotalRange(1))).growth),
                 growth(range(year + 1, year + YEARS + 1)),
             )
             guesses = {"pestgeo": said.value, "no_growth": 1, "last_year": growth(range(year - 1, year))}
@@ -179,10 +175,11 @@ def _spread(ratios: pd.Series) -> str:
 
 def _print(table: pd.DataFrame) -> None:
     print(
-        "| Truth | Saved by a tree | pestgeo over that | Within 1.4 | In range | The rule within 1.4 ", end=""
+        "| Truth | Saved by a tree | pestgeo over that | Within 1.4 | In range | Its width | The rule within 1.4 ",
+        end="",
     )
     print(
-        "| Three winters, over the truth | In range | Next attack at the least budget |\n" + "|---" * 9 + "|"
+        "| Three winters, over the truth | In range | Next attack at the least budget |\n" + "|---" * 10 + "|"
     )
     for name, rows in table.groupby("truth", sort=False):
         cells = (
@@ -193,6 +190,7 @@ def _print(table: pd.DataFrame) -> None:
             rows.in_range.sum(),
         )
         more = (
+            f"{rows.width.median():.1f}",
             _within(rows.rule),
             _spread(rows.winters_ratio),
             rows.winters_in_range.sum(),
@@ -223,5 +221,6 @@ def measure() -> Iterator[Ratio]:
     if os.environ.get("PESTGEO_DATA"):
         for name, rows in pd.concat(map(real_growth, LANDSCAPES)).groupby("landscape", sort=False):
             ours, level, last = (np.exp(rows[key].mean()) for key in ("pestgeo", "no_growth", "last_year"))
-            detail = f"off by {ours:.2f} and {level:.2f}, last year's by {last:.2f}; in range in {rows.in_range.sum()} of {len(rows)}"
+            detail = f"off by {ours:.2f} and {level:.2f}, last year's by {last:.2f}"
+            detail += f"; in range in {rows.in_range.sum()} of {len(rows)}"
             yield Ratio(f"Error of three years' growth, {name}", "assuming none", ours / level, detail=detail)

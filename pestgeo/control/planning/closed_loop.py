@@ -98,6 +98,8 @@ def _run(outbreak: Outbreak, policy: Policy, work: _Work | None, years: Sequence
     winters = []
     for year in years:
         cells, trees = year.green_trees(outbreak.forecast)
+        if outbreak.growth.brakes.capped:
+            trees = np.minimum(trees, np.maximum(np.ceil(outbreak.growth.left.ravel()[cells]), 1))
         attacked, spent = np.zeros(outbreak.red.shape, np.float32), 0.0
         attacked.ravel()[cells] = trees
         standing = attacked.copy()

@@ -16,7 +16,7 @@ from pestgeo.forecast.totals import TotalRange
 DRAWS = 2000
 #: The deviation in the log of trees saved that is allowed for the model's form: in any case, for each unit
 #: of log by which a shortage of pine lowers them, and with an Allee effect.
-_FORM_ERROR, _SHORTAGE_ERROR, _ALLEE_ERROR = 0.05, 0.15, 0.15
+_FORM_ERROR, _SHORTAGE_ERROR, _ALLEE_ERROR = 0.1, 0.2, 0.25
 
 
 class Estimate(NamedTuple):
@@ -63,12 +63,6 @@ class Chances:
         return cls(
             np.exp(deviation * shocks[0]), np.exp(departures), 1 - split * outlook.far_share, shocks[1:]
         )
-
-    def saved_for_each(self, typical: float, growth: Growth, totals: Floats) -> Floats:
-        """By felling one tree now, given what it saves in typical years and their attacks without control."""
-        by_year = typical * totals / max(totals.sum(), 1e-30)
-        luck = (self.years[:, : totals.size] * (self.own / self.own[0])[:, None]).cumprod(axis=1)
-        return luck @ by_year * self.form(growth, typical, np.cumprod(growth.rates[: totals.size]).sum())
 
     def form(self, growth: Growth, saved: float, unbraked: float) -> Floats:
         """What the model's error multiplies the trees `saved` by, given those saved without its brakes."""

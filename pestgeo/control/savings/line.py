@@ -5,13 +5,12 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from pestgeo.arrays import Floats, Ints
-from pestgeo.control.planning.outbreak import Outbreak
 from pestgeo.control.planning.programme import Zoning
 from pestgeo.control.planning.winters import Footprint
 from pestgeo.control.savings.chances import Chances, removed_at
+from pestgeo.control.savings.prospect import Prospect
 from pestgeo.control.savings.reach import Reach, reaches
 from pestgeo.control.search.attack import Attack
-from pestgeo.forecast.growth.outlook import GrowthOutlook
 from pestgeo.parallel import random_stream
 
 
@@ -58,17 +57,10 @@ class Line:
 
 
 def lines_of(
-    outbreak: Outbreak,
-    zoning: Zoning | None,
-    worth: Floats | None,
-    planned: Footprint,
-    outlook: GrowthOutlook,
-    chances: Chances,
-    *,
-    years: int,
-    seed: int,
+    prospect: Prospect, zoning: Zoning | None, worth: Floats | None, planned: Footprint, seed: int
 ) -> tuple[Line, list[Line]]:
-    """The whole area's and, by zone number, any zones'. Growth is the mean over so many `years`."""
+    """The whole area's and, by zone number, any zones'. Growth is the mean over the prospect's years."""
+    outbreak, chances, years = prospect.outbreak, prospect.chances, prospect.years
     green, done, costs = outbreak.green, outbreak.growth.done, outbreak.programme.costs
     attack = Attack.drawn_from(outbreak.forecast, outbreak.infested_neighbours)
     typical = replace(outbreak.growth, done=None).totals(green, 1)[0] / green.sum(dtype=float)
@@ -101,7 +93,7 @@ def lines_of(
     if zoning is None:
         return whole, []
     zones, aims = by_zone(zoning), [np.nan, *zoning.aims]
-    for number, apart in enumerate(outlook.in_zones(zoning.numbers.ravel(), len(zones), years)):
+    for number, apart in enumerate(prospect.outlook.in_zones(zoning.numbers.ravel(), len(zones), years)):
         departures = apart.departures(growth.size, random_stream(seed, "zone", number)).mean(axis=1)
         departures[0] = 0
         own = growth * np.exp(apart.typical.mean() + departures)

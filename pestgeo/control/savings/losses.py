@@ -8,14 +8,12 @@ import numpy as np
 
 from pestgeo.arrays import Floats
 from pestgeo.control.savings.line import Line
-from pestgeo.forecast.growth.model import Growth
+from pestgeo.control.savings.prospect import Prospect
 
 
-def trees_lost(budget: float, whole: Line, growth: Growth, totals: Floats) -> Floats:
-    """For each of the `Chances`: those attacked after as many winters of that budget as there are `totals`.
-
-    The `totals` are the attacks of typical years without any control.
-    """
+def trees_lost(budget: float, whole: Line, prospect: Prospect) -> Floats:
+    """For each of the `Chances`: those attacked in the prospect's years, with that budget every winter."""
+    growth, totals = prospect.outbreak.growth, prospect.totals
     chances, green, stems = whole.chances, max(whole.green_trees, 1e-9), float(growth.left.sum(dtype=float))
     path, rates = np.append(green, totals), growth.rates[: totals.size]
     braking = totals / (path[:-1] + green * (1 / chances.own[0] - 1)) / rates

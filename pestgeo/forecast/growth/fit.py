@@ -26,7 +26,7 @@ _SHORTAGES = {
     Brakes(0, capped=False): 2,
 }
 #: The Allee effects tried, in the arrivals at the median beetle's cell; and the log odds against any.
-_ALLEE_EFFECTS, _AGAINST_ALLEE = (0.05, 0.12, 0.25, 0.5, 1, 2), 5
+_ALLEE_EFFECTS, _AGAINST_ALLEE = (0.05, 0.1, 0.17, 0.3, 0.5, 1, 2), 3
 #: The shares of an attack that may fall anywhere in the pine, whatever the kernel says.
 _ANYWHERE = np.array([0.003, 0.03, 0.1, 0.3, 0.6])
 _KERNEL_STEPS = 12
@@ -75,6 +75,8 @@ class PairFit:
 class GrowthFit:
     brakes: Brakes
     weights: Floats  #: Of the kernel's Gaussians.
+    #: Their shares of the attack. With an Allee effect, many of the beetles that fly far attack nothing.
+    shares: Floats
     pairs: Sequence[PairFit]
     rates: Productivity
 
@@ -96,11 +98,13 @@ class GrowthFit:
 def fit_growth(pairs: Sequence[Pair], rough: Floats, rates: Productivity) -> GrowthFit:
     """From a `rough` kernel's weights. Without a pair of surveys, all is as it was before they spoke."""
     if not pairs:
-        return GrowthFit(Brakes(), rough, [], rates)
+        return GrowthFit(Brakes(), rough, rough, [], rates)
 
     def fitted(brakes: Brakes, weights: Floats, clumps: Floats) -> GrowthFit:
         weights = _kernel_weights(pairs, brakes, weights, rough, clumps)
-        return GrowthFit(brakes, weights, [PairFit.of(pair, brakes, weights) for pair in pairs], rates)
+        return GrowthFit(
+            brakes, weights, weights, [PairFit.of(pair, brakes, weights) for pair in pairs], rates
+        )
 
     def score(fit: GrowthFit) -> float:
         by_blocks = np.array([each.by_blocks()[0] for each in fit.pairs]) @ (1 / clumps)
@@ -119,7 +123,8 @@ def fit_growth(pairs: Sequence[Pair], rough: Floats, rates: Productivity) -> Gro
     )
     usual = float(np.quantile(arrivals, 0.5, weights=arrivals * weight + 1e-30, method="inverted_cdf"))
     with_allee = [replace(best.brakes, allee_trees=effect * usual) for effect in _ALLEE_EFFECTS]
-    return max([best, *(fitted(brakes, best.weights, clumps) for brakes in with_allee)], key=score)
+    others = (replace(fitted(brakes, best.weights, clumps), shares=best.weights) for brakes in with_allee)
+    return max([best, *others], key=score)
 
 
 def _clumps(fits: Sequence[PairFit]) -> Floats:

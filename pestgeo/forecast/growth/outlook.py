@@ -42,7 +42,7 @@ class GrowthOutlook:
     @property
     def far_share(self) -> float:
         """Of the attack, that falls with no regard to where the mapped trees stood."""
-        return float(self.kernel.weights @ self._is_far)
+        return float(self.fit.shares @ self._is_far)
 
     def growth(self, landscape: Landscape, green_trees: float) -> Growth:
         """In typical years, with half of the `far_share` from elsewhere."""
@@ -51,7 +51,8 @@ class GrowthOutlook:
             for stems in (landscape.pine_before(self.year), landscape.stems_before(self.year))
         )
         own = 1 - self.far_share / 2
-        kernel = replace(self.kernel, weights=self.kernel.weights * (1 - self._is_far / 2) / own)
+        weights = self.kernel.weights - np.minimum(self.kernel.weights, self.fit.shares) * self._is_far / 2
+        kernel = replace(self.kernel, weights=weights / weights.sum())
         flight, years = Flight.over(pine, kernel, landscape.grid.cell_size_m), self._years(YEARS_AHEAD)
         broods = np.array([self.fit.rates.r_value_in(year - 1) for year in years]) / self.fit.rates.r_value
         rates = own * broods * np.exp(YearlyGrowth.after(self.fit.changes, years).typical) / self.fit.braking

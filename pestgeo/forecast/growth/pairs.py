@@ -14,7 +14,7 @@ from pestgeo.spread.dispersal import smoothed
 from pestgeo.spread.kernels import Kernel
 
 MOST_PAIRS = 12
-_BLOCK_M = 3000
+_BLOCK_M = 2000
 _REACHED_CELLS, _ATTACKED_CELLS = 6000, 2000
 
 

@@ -1,7 +1,6 @@
 """The crews' plan for this winter, and what it and other strategies can be expected to achieve."""
 
 import operator
-from collections.abc import Callable
 from functools import partial
 
 import numpy as np
@@ -13,7 +12,7 @@ from pestgeo.control.planning.plan import Plan, plan_of
 from pestgeo.control.planning.replay import replay
 from pestgeo.control.planning.winters import Footprint, affordable, compare, deployments, simulate
 from pestgeo.control.savings.chances import Chances
-from pestgeo.control.savings.line import lines_of
+from pestgeo.control.savings.prospect import Prospect
 from pestgeo.control.search.attack import Attack
 from pestgeo.control.search.random_draws import replicate_keys
 from pestgeo.control.search.strategies import STRATEGIES
@@ -53,47 +52,26 @@ def run(job: Job) -> None:
         )
         for year in past
     ]
+    years = max(config.horizon_years, config.closed_loop.years)
+    of_total, rng = job.load("forecast", "total_range"), random_stream(job.config.seed, "chances")
+    chances = Chances.drawn(outlook, of_total, years, rng)
     # The map of trees saved takes about as long as the replays, and would leave cores idle alone.
-    weighing = partial(outbreak.saved_by_felling, config.horizon_years)
-    saved, *replays = parallel_map(operator.call, [weighing, *replaying])
+    looking_ahead = partial(Prospect.of, outbreak, outlook, chances, config.horizon_years)
+    prospect, *replays = parallel_map(operator.call, [looking_ahead, *replaying])
     del replaying  # Two maps a year.
-    years, rng = (
-        max(config.horizon_years, config.closed_loop.years),
-        random_stream(job.config.seed, "chances"),
-    )
-    chances = Chances.drawn(outlook, job.load("forecast", "total_range"), years, rng)
-    worth, totals = (
-        saved if config.benefit == "trees_saved" else None,
-        growth.totals(outbreak.green, config.horizon_years),
-    )
-    savings = partial(chances.saved_for_each, growth=growth, totals=totals)
-    plan, footprint = _this_winter(job, outbreak, worth, saved, savings)
+    worth = prospect.saved if config.benefit == "trees_saved" else None
+    plan, footprint = _this_winter(job, prospect, worth)
     scoreboard.write_scoreboard(job.results, programme, replays)
     if outbreak.green.sum() >= INFESTED_TREES:
-        job.progress("finding the budget that holds the line")
-        whole, zones = lines_of(
-            outbreak,
-            zoning,
-            worth,
-            footprint,
-            outlook,
-            chances,
-            years=config.horizon_years,
-            seed=job.config.seed,
-        )
-        holding.write_line(job, outbreak, zoning, whole, zones)
-        holding.write_losses(job, outbreak, whole, totals)
+        holding.write_line(job, prospect, zoning, worth, footprint)
         statements.state_growth(job.results, outlook)
     years_ahead.write_futures(job, outbreak, plan, chances)
 
 
-def _this_winter(
-    job: Job, outbreak: Outbreak, worth: Floats | None, saved: Floats, savings: Callable[[float], Floats]
-) -> tuple[Plan, Footprint]:
-    """`savings` gives the draws of what a felled tree saves, from its figure in typical years."""
+def _this_winter(job: Job, prospect: Prospect, worth: Floats | None) -> tuple[Plan, Footprint]:
     job.progress("ranking sites")
-    config, results, forecast = job.config.management, job.results, outbreak.forecast
-    season = outbreak.season(worth)
+    config, results, outbreak = job.config.management, job.results, prospect.outbreak
+    forecast, season = outbreak.forecast, outbreak.season(worth)
     attack = Attack.drawn_from(forecast, outbreak.infested_neighbours)
     plan = plan_of(season, attack, job.config.seed)
 
@@ -106,8 +84,8 @@ def _this_winter(
     trials = compare(season, attack, keys, multiples=config.multiples)
 
     job.progress("writing the plan")
-    table = sites.site_table(season, plan, forecast, outbreak.red, saved, footprint)
-    sites.write_plan(job, sites.with_range_saved(results, table, savings), season, forecast.year)
+    table = sites.site_table(season, plan, forecast, outbreak.red, prospect.saved, footprint)
+    sites.write_plan(job, sites.with_range_saved(results, table, prospect), season, forecast.year)
     layers.write_layers(results, config, season, forecast, footprint, red_footprint)
     outcomes.write_winter(results, outbreak.programme, forecast, outcome, red_outcome, trials)
     statements.state_assumptions(results, config, outbreak)

@@ -9,40 +9,47 @@ import pandas as pd
 from pestgeo.arrays import Floats
 from pestgeo.control.planning.outbreak import Outbreak
 from pestgeo.control.planning.programme import Zoning
+from pestgeo.control.planning.winters import Footprint
 from pestgeo.control.savings.chances import Estimate
-from pestgeo.control.savings.line import Line
+from pestgeo.control.savings.line import Line, lines_of
 from pestgeo.control.savings.losses import trees_lost
+from pestgeo.control.savings.prospect import Prospect
 from pestgeo.control.savings.split import split_budget
 from pestgeo.export import line_words
 from pestgeo.landscape import INFESTED_TREES
 from pestgeo.stages.job import Job
 
 WHOLE_AREA, OUTSIDE = "(whole area)", "(outside the zones)"
-_BUDGETS = 16
+_BUDGETS, _LEAST_SHOWN = 16, 1000
 
 
-def write_line(job: Job, outbreak: Outbreak, zoning: Zoning | None, whole: Line, zones: list[Line]) -> None:
-    results, config = job.results, job.config.management
+def write_line(
+    job: Job, prospect: Prospect, zoning: Zoning | None, worth: Floats | None, planned: Footprint
+) -> None:
+    job.progress("finding the budget that holds the line")
+    results, config, outbreak = job.results, job.config.management, prospect.outbreak
+    whole, zones = lines_of(prospect, zoning, worth, planned, job.config.seed)
     row = {"zone": WHOLE_AREA, "budget": config.budget, **_figures(whole)}
     rows = [row, *(_zone_rows(outbreak, zoning, zones, config.horizon_years) if zoning else [])]
     results.table("hold_the_line", pd.DataFrame(rows))
     results.summarise(management={"hold_the_line": {key: row[key] for key in list(row)[2:]}})
     summary = results.catalog.summary["management"]
     results.find(f"{line_words.verdict(summary)[1]} {line_words.least_budget(summary['hold_the_line'])}")
+    _write_losses(job, prospect, whole)
 
 
-def write_losses(job: Job, outbreak: Outbreak, whole: Line, totals: Floats) -> None:
+def _write_losses(job: Job, prospect: Prospect, whole: Line) -> None:
     budget, least = job.config.management.budget, float(whole.least_budget(whole.share_needed)[0])
     everything = float(whole.reach.cost(whole.reach.found[-1:])[0])
-    most = max(
-        min(max(100 * budget, 3 * least if math.isfinite(least) else least), everything), 3 * budget, 1000
-    )
+    # Far enough to show where more money stops helping.
+    wanted = max(100 * budget, 3 * least)
+    most = max(min(wanted, everything), 3 * budget, _LEAST_SHOWN)
     steps = [
         float(f"{step:.2g}") for step in np.geomspace(min(budget or most, most / 30) / 3, most, _BUDGETS)
     ]
-    without, rows = trees_lost(0, whole, outbreak.growth, totals), []
+    without, rows = trees_lost(0, whole, prospect), []
     for amount in sorted({0, budget, *steps, *([least] if math.isfinite(least) else [])}):
-        lost = trees_lost(amount, whole, outbreak.growth, totals)
+        lost = trees_lost(amount, whole, prospect)
         saved = np.maximum(without - lost, 0)
         figures = {"trees_lost": lost, "trees_saved": saved, "share_saved": saved / np.maximum(without, 1e-9)}
         rows.append({"budget": amount, **_columns(figures)})

@@ -1,6 +1,5 @@
 """The plan as files: a GeoPackage for the analyst, CSV for the office and GPX for the crews."""
 
-from collections.abc import Callable
 from typing import Any
 
 import geopandas as gpd
@@ -12,7 +11,7 @@ from pestgeo.arrays import Floats
 from pestgeo.control.planning.plan import Plan, priorities
 from pestgeo.control.planning.season import Season
 from pestgeo.control.planning.winters import Footprint
-from pestgeo.control.savings.chances import Estimate
+from pestgeo.control.savings.prospect import Prospect
 from pestgeo.export.catalog import Ramp, VectorLayer, labelled
 from pestgeo.export.crew_files import Waypoint, card, write_gpx
 from pestgeo.export.spacing import spacing
@@ -68,12 +67,10 @@ def site_table(
     return table.astype(dict.fromkeys(table.select_dtypes(np.float32), float)).round(_DECIMALS)
 
 
-def with_range_saved(
-    results: ResultWriter, table: pd.DataFrame, savings: Callable[[float], Floats]
-) -> pd.DataFrame:
+def with_range_saved(results: ResultWriter, table: pd.DataFrame, prospect: Prospect) -> pd.DataFrame:
     """Good and bad years reach all sites alike, so that their ranges add up."""
     felled, saved = table.loc[table["covered"], ["trees_to_remove", "trees_saved"]].sum()
-    each = Estimate.of(savings(saved / felled if felled else 0))
+    each = prospect.saved_for_each(saved / felled if felled else 0)
     results.summarise(management={"plan": each.named("trees_saved_for_each")})
     low, high = (table["trees_saved"] * end / (each.value or 1) for end in each[1:])
     return table.assign(trees_saved_low=low.round(4), trees_saved_high=high.round(4))

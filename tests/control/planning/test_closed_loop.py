@@ -11,6 +11,7 @@ from pestgeo.control.planning.outbreak import Outbreak
 from pestgeo.control.planning.plan import plan_of
 from pestgeo.control.planning.programme import Programme
 from pestgeo.control.search.attack import Attack
+from pestgeo.forecast.growth.model import Brakes
 from pestgeo.forecast.outlook import Forecast
 from pestgeo.landscape import Control
 from tests.control.maps import UNALIKE, costs, landscape_of
@@ -22,7 +23,7 @@ class Multiplying:
 
     growth: np.ndarray
     done: Control | None = None
-    year = 2021
+    year, brakes = 2021, Brakes(capped=False)
 
     @property
     def pine(self):

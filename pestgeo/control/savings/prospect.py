@@ -1,0 +1,35 @@
+"""An outbreak's next few years if nothing is felled, and what felling one tree would change."""
+
+from dataclasses import dataclass
+from typing import Self
+
+from pestgeo.arrays import Floats
+from pestgeo.control.planning.outbreak import Outbreak
+from pestgeo.control.savings.chances import Chances, Estimate
+from pestgeo.forecast.growth.outlook import GrowthOutlook
+
+
+@dataclass(frozen=True, eq=False)
+class Prospect:
+    outbreak: Outbreak
+    outlook: GrowthOutlook
+    chances: Chances
+    totals: Floats  #: The trees attacked in each year after this winter's, in typical years.
+    saved: Floats  #: A map of those that each tree felled now would save.
+
+    @classmethod
+    def of(cls, outbreak: Outbreak, outlook: GrowthOutlook, chances: Chances, years: int) -> Self:
+        totals = outbreak.growth.totals(outbreak.green, years)
+        return cls(outbreak, outlook, chances, totals, outbreak.saved_by_felling(years))
+
+    @property
+    def years(self) -> int:
+        return self.totals.size
+
+    def saved_for_each(self, typical: float) -> Estimate:
+        """By felling one tree now, given what it saves in typical years."""
+        chances, growth = self.chances, self.outbreak.growth
+        by_year = typical * self.totals / max(self.totals.sum(), 1e-30)
+        luck = (chances.years[:, : self.years] * (chances.own / chances.own[0])[:, None]).cumprod(axis=1)
+        unbraked = growth.rates[: self.years].cumprod().sum()
+        return Estimate.of(luck @ by_year * chances.form(growth, typical, unbraked))
