@@ -174,29 +174,22 @@ def _spread(ratios: pd.Series) -> str:
 
 
 def _print(table: pd.DataFrame) -> None:
-    print(
-        "| Truth | Saved by a tree | pestgeo over that | Within 1.4 | In range | Its width | The rule within 1.4 ",
-        end="",
-    )
-    print(
-        "| Three winters, over the truth | In range | Next attack at the least budget |\n" + "|---" * 10 + "|"
-    )
-    for name, rows in table.groupby("truth", sort=False):
-        cells = (
-            name,
-            f"{rows.true.median():.2g}",
-            _spread(rows.ratio),
-            _within(rows.ratio),
-            rows.in_range.sum(),
-        )
-        more = (
-            f"{rows.width.median():.1f}",
-            _within(rows.rule),
-            _spread(rows.winters_ratio),
-            rows.winters_in_range.sum(),
-            _spread(rows.held),
-        )
-        print("| " + " | ".join(map(str, (*cells, *more))) + " |")
+    def columns(rows: pd.DataFrame) -> dict[str, object]:
+        return {
+            "Saved by a tree": f"{rows.true.median():.2g}",
+            "pestgeo over that": _spread(rows.ratio),
+            "Within 1.4": _within(rows.ratio),
+            "The rule within 1.4": _within(rows.rule),
+            "In range": rows.in_range.sum(),
+            "Range, high over low": f"{rows.width.median():.1f}",
+            "Three winters, over the truth": _spread(rows.winters_ratio),
+            "Those in range": rows.winters_in_range.sum(),
+            "Next attack at the least budget": _spread(rows.held),
+        }
+
+    lines = [{"Simulated truth": name} | columns(rows) for name, rows in table.groupby("truth", sort=False)]
+    for cells in (lines[0], ["---"] * len(lines[0]), *(line.values() for line in lines)):
+        print(f"| {' | '.join(map(str, cells))} |")
     print()
 
 

@@ -18,3 +18,9 @@ def test_windows_tile_the_grid():
     parts = [GRID.part(window) for window in GRID.windows(4)]
     cells = np.concatenate([GRID.cells_at(*part.centres(np.arange(part.size))) for part in parts])
     assert sorted(cells) == list(range(GRID.size))
+
+
+def test_cells_line_up_with_any_corner_near_or_far():
+    for origin in ((1030, 2070), (-998_970, 5_002_070)):
+        grid = Grid.covering((1010, 2010, 1990, 2490), crs="EPSG:3400", cell_size_m=250, origin=origin)
+        assert grid.bounds == (780, 1820, 2030, 2570)

@@ -96,7 +96,7 @@ def lines_of(
     for number, apart in enumerate(prospect.outlook.in_zones(zoning.numbers.ravel(), len(zones), years)):
         departures = apart.departures(growth.size, random_stream(seed, "zone", number)).mean(axis=1)
         departures[0] = 0
-        own = growth * np.exp(apart.typical.mean() + departures)
+        own = typical * np.exp(apart.typical.mean() + departures)
         zones[number] = replace(
             zones[number], growth=own, aim=None if np.isnan(aims[number]) else aims[number]
         )

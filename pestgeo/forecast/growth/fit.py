@@ -26,7 +26,8 @@ _SHORTAGES = {
     Brakes(0, capped=False): 2,
 }
 #: The Allee effects tried, in the arrivals at the median beetle's cell; and the log odds against any.
-_ALLEE_EFFECTS, _AGAINST_ALLEE = (0.05, 0.1, 0.17, 0.3, 0.5, 1, 2), 3
+#: Those are long, because stands that suit the beetle also make crowded places grow faster.
+_ALLEE_EFFECTS, _AGAINST_ALLEE = (0.05, 0.1, 0.17, 0.3, 0.5, 1, 2), 5
 #: The shares of an attack that may fall anywhere in the pine, whatever the kernel says.
 _ANYWHERE = np.array([0.003, 0.03, 0.1, 0.3, 0.6])
 _KERNEL_STEPS = 12

@@ -70,15 +70,23 @@ class GrowthOutlook:
         return departures + of_broods * unknown * rng.standard_normal((count, years))
 
     def in_zones(self, zone: Ints, zones: int, years: int) -> list[YearlyGrowth]:
-        """Each zone's growth over the whole area's, given every cell's zone. It includes what flies in."""
+        """Each zone's growth, over the whole area's in typical years. It includes what flies in and out."""
+        ahead, pairs = self._years(years), [fit.pair for fit in self.fit.pairs]
+        broods = [self.fit.rates.r_value_in(pair.start) / self.fit.rates.r_value for pair in pairs]
+        whole = [
+            Change.of(p.start, p.end, p.found, by * p.standing.sum())
+            for p, by in zip(pairs, broods, strict=True)
+        ]
+        usual = np.exp(YearlyGrowth.after(whole, ahead).typical.mean())
         changes: list[list[Change]] = [[] for _ in range(zones)]
-        for pair in (fit.pair for fit in self.fit.pairs):
+        for pair, brood in zip(pairs, broods, strict=True):
             standing, found_in = np.bincount(zone[pair.standing_cells], pair.standing), zone[pair.found_cells]
-            as_elsewhere = standing * pair.found.sum() / pair.standing.sum()
             for number in np.flatnonzero(standing):
-                found = pair.found[found_in == number]
-                changes[number].append(Change.of(pair.start, pair.end, found, as_elsewhere[number]))
-        return [YearlyGrowth.after(own, self._years(years), _ZONE_DEVIATION) for own in changes]
+                as_elsewhere = standing[number] * brood * usual ** (pair.end - pair.start)
+                changes[number].append(
+                    Change.of(pair.start, pair.end, pair.found[found_in == number], as_elsewhere)
+                )
+        return [YearlyGrowth.after(own, ahead, _ZONE_DEVIATION) for own in changes]
 
     def _years(self, count: int) -> Sequence[int]:
         return range(self.year + 1, self.year + 1 + count)

@@ -265,3 +265,15 @@ def test_a_damaged_raster_is_refused(tmp_path):
     path = write_raster(tmp_path / "pine.tif", pine(finer=5), FINE)
     with pytest.raises(InputError, match="cannot be read as a raster"):
         host_of(write(path, path.read_bytes()[:9000]))
+
+
+def test_the_grid_can_match_an_agencys_own(tmp_path):
+    corner = [GRID.west + 60, GRID.north - 110]
+    path = write_raster(tmp_path / "pine.tif", RAMP, GRID.transform @ Affine.translation(0.24, 0.44))
+    assert host_of(path)[0].grid.shape == (21, 21)
+    host = host_of(path, grid={"origin": corner})[0]
+    assert [host.grid.west, host.grid.north] == corner and host.stems / CELL_HA == pytest.approx(
+        RAMP, rel=1e-4
+    )
+    with pytest.raises(InputError, match=r"grid\.origin.*looks like degrees"):
+        host_of(path, grid={"origin": [-118, 54]})
