@@ -117,6 +117,7 @@ class AreaConfig(VectorSource):
 
 class TreatedColumns(YearColumn):
     felled: Names = []
+    share: Names = []  #: Of a polygon, that was treated.
 
 
 class TreatedConfig(AreaConfig):

@@ -3,7 +3,7 @@
 from collections.abc import Callable, Mapping
 from typing import Any
 
-from pestgeo.words import about, counted, money, percent
+from pestgeo.words import about, counted, money, percent, plain_number
 
 #: Felling less than this share changes the growth by less than any survey could show.
 NOTICEABLE_SHARE = 0.1
@@ -91,6 +91,16 @@ def ranged(figures: Figures, name: str, words: Callable[[float], str]) -> str:
 
 def dollars(amount: float) -> str:
     return money(float(f"{amount:.2g}"))
+
+
+def brief_dollars(amount: float) -> str:
+    """
+    >>> brief_dollars(412_000), brief_dollars(1_400_000), brief_dollars(0)
+    ('$410k', '$1.4M', '$0')
+    """
+    amount = float(f"{amount:.2g}")
+    size, unit = next((pair for pair in ((1e9, "bn"), (1e6, "M"), (1e3, "k")) if amount >= pair[0]), (1, ""))
+    return f"${plain_number(amount / size)}{unit}"
 
 
 def share(part: float, *, certain: bool = True) -> str:

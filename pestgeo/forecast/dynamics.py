@@ -32,6 +32,8 @@ class Dynamics:
     pine: Ints | None  #: The cells that can be attacked, if they are few enough to be worth picking out.
     tail: float = POISSON_TAIL
     done: Control | None = None  #: The work recorded already against this year's green trees.
+    #: The mean trees attacked in each year after this one, where the growth model has told them.
+    later_totals: tuple[float, ...] = ()
 
     @classmethod
     def of(
@@ -88,7 +90,15 @@ class Dynamics:
         sources = (
             self.sources.then(flight) if self.model.earlier_weight else replace(self.sources, latest=flight)
         )
-        return replace(self, year=self.year + 1, stems=stems, sources=sources, site=site, done=None)
+        return replace(
+            self,
+            year=self.year + 1,
+            stems=stems,
+            sources=sources,
+            site=site,
+            done=None,
+            later_totals=self.later_totals[1:],
+        )
 
     def with_year_deviation(self, deviation: float) -> "Dynamics":
         """The same mean kill, with years that differ by this much in its log."""

@@ -6,7 +6,7 @@ neither the years nor the futures times the map.
 
 import math
 from collections.abc import Iterator
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from itertools import chain
 
 import numpy as np
@@ -22,6 +22,7 @@ from pestgeo.spread.lookup import blocks
 LEVEL = 0.9
 #: Futures times cells: enough in a task to be worth scheduling, and few enough in a batch to bound memory.
 _TASK_CELLS, _BATCH_CELLS = 2**21, 2**24
+_PASTS_TRIED = 8
 
 Draw = tuple[Ints, Floats]
 #: A mean map, and its two bounds.
@@ -78,6 +79,9 @@ def project(
     pasts: list[tuple[Draw, ...]] = [()] * replicates
     lost, totals = np.zeros_like(forecast.expected), np.zeros(replicates)
     for year in range(forecast.year, forecast.year + years):
+        ahead = year - forecast.year
+        if 0 < ahead <= len(dynamics.later_totals):
+            dynamics = _levelled(dynamics, pasts, dynamics.later_totals[ahead - 1])
         risk, expected, draws = _year(forecast, dynamics, pasts, random_stream(seed, "projection", year))
         if year == forecast.year:
             risk, expected = (forecast.risk, risk[1]), (forecast.expected, expected[1])
@@ -86,6 +90,24 @@ def project(
         lost, totals = np.minimum(lost + expected[0], dynamics.stems), totals + trees
         yield ProjectedYear(year, *risk, *expected, _bounds(trees), lost, _bounds(totals))
         del risk, expected  # Six maps, which a province can ill spare while the next year is simulated.
+
+
+def _levelled(dynamics: Dynamics, pasts: list[tuple[Draw, ...]], total: float) -> Dynamics:
+    """With a level that gives that mean total after those pasts, going by a few from mild to bad."""
+    ranked = sorted(pasts, key=lambda past: past[-1][1].sum(dtype=float))
+    tried = [ranked[int((place + 0.5) * len(ranked) / _PASTS_TRIED)] for place in range(_PASTS_TRIED)]
+    own = float(np.mean(parallel_map(_mean_total, tried, dynamics)))
+    return (
+        replace(dynamics, model=replace(dynamics.model, level=dynamics.model.level * total / own))
+        if own
+        else dynamics
+    )
+
+
+def _mean_total(past: tuple[Draw, ...], dynamics: Dynamics) -> float:
+    for cells, trees in past:
+        dynamics = dynamics.after(cells, trees)
+    return float(np.nansum(dynamics.expected(shock=None), dtype=float))
 
 
 class _Spread:

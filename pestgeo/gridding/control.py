@@ -1,7 +1,10 @@
 """Records of felling, harvest and fire, as what each year's work took from each cell."""
 
-from collections.abc import Sequence
+from collections import defaultdict
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass
+from functools import partial
+from typing import NamedTuple
 
 import numpy as np
 import shapely
@@ -28,8 +31,13 @@ class ControlRecords:
     pine_removed: Floats
 
 
-@dataclass(frozen=True, eq=False)
-class _Polygons:
+class _Amounts(NamedTuple):
+    name: str
+    cells: Ints
+    values: Floats
+
+
+class _Polygons(NamedTuple):
     shapes: np.ndarray
     years: Floats
     beetles_removed: Floats
@@ -39,64 +47,83 @@ class _Polygons:
 def control_by_year(layers: Sequence[ControlRecords], grid: Grid, inside: Mask) -> tuple[Control, ...]:
     if not layers:
         return ()
-    polygons, bare, found = _without_overlaps(layers), np.zeros(grid.size, np.float32), []
+    every, bare, found = _polygons(layers), np.zeros(grid.size, np.float32), []
+    # Ground is worked once a year, by the record that removes most, and loses no pine once it is bare.
+    worked = _without_overlaps(every, lambda earlier, later: every.years[earlier] == every.years[later])
+    cut = _without_overlaps(worked, lambda earlier, later: worked.pine_removed[earlier] == 1)
     for year in np.unique(np.concatenate([records.years for records in layers])):
-        parts = [_counted(records, records.years == year, grid, inside) for records in layers]
-        parts.append(_covered(polygons, polygons.years == year, grid))
-        listed, values = (np.concatenate(column, axis=-1) for column in zip(*parts, strict=True))
-        cells, place = np.unique(listed, return_inverse=True)
-        felled, beetles, pine, cleared, worked = (np.bincount(place, row).astype(float) for row in values)
+        parts = [
+            part for records in layers for part in _counted(records, records.years == year, grid, inside)
+        ]
+        parts += _covered(
+            worked, year, grid, worked=np.ones(worked.years.size), anywhere=worked.beetles_removed
+        )
+        parts += _covered(
+            cut,
+            year,
+            grid,
+            beetles=cut.beetles_removed,
+            pine=cut.pine_removed,
+            bare=1.0 * (cut.pine_removed == 1),
+        )
+        cells = np.unique(np.concatenate([part.cells for part in parts]))
+        sums: dict[str, Floats] = defaultdict(partial(np.zeros, cells.size))
+        for part in parts:
+            sums[part.name] += np.bincount(np.searchsorted(cells, part.cells), part.values, cells.size)
         left = np.maximum(1 - bare[cells], _SLIVER)
-        bare[cells] += cleared
-        beetles, pine, worked = _snapped(beetles / left), _snapped(pine / left), _snapped(worked)
-        if (kept := inside.ravel()[cells] & ((worked > 0) | (felled > 0))).any():
-            found.append(Control(int(year), *(each[kept] for each in (cells, felled, beetles, pine, worked))))
+        bare[cells] += sums["bare"]
+        # A cell's red trees stand in the pine that it has left or, if it has none, anywhere.
+        beetles = np.where(left > _SLIVER, sums["beetles"] / left, sums["anywhere"])
+        values = sums["felled"], _snapped(beetles), _snapped(sums["pine"] / left), _snapped(sums["worked"])
+        if (kept := inside.ravel()[cells] & ((values[0] > 0) | (values[3] > 0))).any():
+            found.append(Control(int(year), cells[kept], *(each[kept] for each in values)))
     return tuple(found)
 
 
-def _counted(records: ControlRecords, chosen: Mask, grid: Grid, inside: Mask) -> tuple[Ints, Floats]:
-    """Cells, and rows as `_covered` gives them. Crews who fell single trees work their whole cell."""
+def _counted(records: ControlRecords, chosen: Mask, grid: Grid, inside: Mask) -> list[_Amounts]:
+    """Crews who fell single trees work the whole cell that they go to."""
     single = chosen & (records.pine_removed == 0) & (records.beetles_removed == 0)
     counted = chosen & (records.felled > 0)
     shares = share_out(records.shapes.take(counted), grid, inside)
     visited = grid.cells_at(*records.shapes.take(single).middles())
-    cells = np.append(shares.cell, visited[visited >= 0])
-    values = np.zeros((5, cells.size))
-    values[0, : shares.cell.size] = records.felled[counted][shares.record] * shares.share
-    values[4, shares.cell.size :] = 1
-    return cells, values
+    return [
+        _Amounts("felled", shares.cell, records.felled[counted][shares.record] * shares.share),
+        _Amounts("worked", visited[visited >= 0], np.ones(np.count_nonzero(visited >= 0))),
+    ]
 
 
-def _covered(polygons: _Polygons, chosen: Mask, grid: Grid) -> tuple[Ints, Floats]:
-    """Cells, and rows of: trees felled; the shares of beetles and of pine removed, left bare, and worked."""
-    cells, values = [np.empty(0, np.int64)], [np.empty((5, 0))]
-    beetles, pine = polygons.beetles_removed[chosen], polygons.pine_removed[chosen]
-    within = np.array([0 * pine, beetles, pine, pine == 1, 1 + 0 * pine])
-    for part in cover(polygons.shapes[chosen], grid) if chosen.any() else ():
-        cells.append(part.cell.astype(np.int64))
-        values.append(within[:, part.polygon] * part.share)
-    return np.concatenate(cells), np.concatenate(values, axis=1)
+def _covered(polygons: _Polygons, year: float, grid: Grid, **within: Floats) -> list[_Amounts]:
+    """For each value that the polygons have `within` them, its share of each cell."""
+    chosen = polygons.years == year
+    return [
+        _Amounts(name, part.cell, values[chosen][part.polygon] * part.share)
+        for part in (cover(polygons.shapes[chosen], grid) if chosen.any() else ())
+        for name, values in within.items()
+    ]
 
 
-def _without_overlaps(layers: Sequence[ControlRecords]) -> _Polygons:
-    """Ground is worked once a year, by the record that removes most, and never again once it is bare."""
+def _polygons(layers: Sequence[ControlRecords]) -> _Polygons:
+    """By year, and then those that remove most first."""
     shapes = np.concatenate([records.shapes.polygons for records in layers])
-    years, beetles, pine = np.concatenate(
-        [
-            np.array([each.years, each.beetles_removed, each.pine_removed])[:, each.shapes.polygon_record]
-            for each in layers
-        ],
-        axis=1,
-    )
-    rank = np.argsort(np.lexsort((-beetles, -pine, years)))
+    columns = [
+        np.array([each.years, each.beetles_removed, each.pine_removed])[:, each.shapes.polygon_record]
+        for each in layers
+    ]
+    years, beetles, pine = np.concatenate(columns, axis=1)
+    order = np.lexsort((-beetles, -pine, years))
+    return _Polygons(shapes[order], years[order], beetles[order], pine[order])
+
+
+def _without_overlaps(polygons: _Polygons, hides: Callable[[Ints, Ints], Mask]) -> _Polygons:
+    """Each less the earlier ones that hide it."""
+    shapes, left = polygons.shapes, polygons.shapes.copy()
     later, earlier = shapely.STRtree(shapes).query(shapes, predicate="intersects")
-    hides = (rank[earlier] < rank[later]) & ((years[earlier] == years[later]) | (pine[earlier] == 1))
-    later, earlier, left = later[hides], earlier[hides], shapes.copy()
-    hidden, starts = np.unique(later, return_index=True)
-    for place, over in zip(hidden, np.split(earlier, starts)[1:], strict=True):
+    hiding = (earlier < later) & hides(earlier, later)
+    hidden, starts = np.unique(later[hiding], return_index=True)
+    for place, over in zip(hidden, np.split(earlier[hiding], starts)[1:], strict=True):
         left[place] = shapely.difference(shapes[place], shapely.union_all(shapes[over]))
     kept = ~shapely.is_empty(left)
-    return _Polygons(left[kept], years[kept], beetles[kept], pine[kept])
+    return _Polygons(left[kept], *(values[kept] for values in polygons[1:]))
 
 
 def _snapped(shares: Floats) -> Floats:

@@ -38,6 +38,15 @@ def test_records_of_felling_raise_the_growth_and_the_trees_saved(folder):
     )
 
 
+def test_the_projection_tells_the_same_story_as_the_budget(folder):
+    entries, model = ["felled.csv"], MODEL | {"projection_years": 3}
+    results = run_here(
+        write_config(folder, model=model, management=QUICK | {"horizon_years": 2}, treated=entries), "manage"
+    )
+    later = results.table("projection").expected_trees[1:].sum()
+    assert later == pytest.approx(results.table("trees_lost_by_budget").trees_lost[0], rel=0.07)
+
+
 def test_a_run_at_the_least_budget_holds_the_line(folder):
     first = managed(folder, budget=20_000)
     least = first.summary["management"]["hold_the_line"]["least_budget"]
@@ -81,6 +90,9 @@ def test_the_proposed_split_meets_a_zones_aim_when_it_is_followed(folder, aims):
     assert edge.proposed_budget + core.proposed_budget == pytest.approx(700_000, abs=2)
     assert line.section(results).blocks[-1].rows["Zone"].tolist() == names
     split = halves(folder, "split.gpkg", name=names, budget=[edge.proposed_budget, core.proposed_budget])
+    assert any("short of the aim in '=edge <1>'" in text for text in results.catalog.warnings) == (
+        edge.share_removed < 0.54
+    )
     followed = managed(folder, budget=700_000, zones=split).table("hold_the_line")[1:]
     assert followed.share_removed.tolist() == pytest.approx(
         [edge.proposed_share_removed, core.proposed_share_removed], rel=0.1
@@ -99,7 +111,7 @@ def test_zones_need_no_budget_and_a_column_of_words_is_no_aim(folder):
     [
         ("ab", [80, 0.5], "could be a share or a percentage"),
         ("ab", [80, 120], "not between 0 and 100%"),
-        ("ab", ["80%", "most"], "not a share of the green trees"),
+        ("ab", ["80%", "most"], "is not a share"),
         ("aa", [80, 50], "differs from the aim"),
     ],
 )

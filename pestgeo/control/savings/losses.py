@@ -16,7 +16,10 @@ def trees_lost(budget: float, whole: Line, prospect: Prospect) -> Floats:
     growth, totals = prospect.outbreak.growth, prospect.totals
     chances, green, stems = whole.chances, max(whole.green_trees, 1e-9), float(growth.left.sum(dtype=float))
     path, rates = np.append(green, totals), growth.rates[: totals.size]
-    braking = totals / (path[:-1] + green * (1 / chances.own[0] - 1)) / rates
+    standing = path[:-1].copy()
+    if growth.done:
+        standing[0] = growth.done.standing(prospect.outbreak.green).sum(dtype=float)
+    braking = totals / (standing + 1e-9 + green * (1 / chances.own[0] - 1)) / rates
     attack = np.minimum(green * chances.level, max(stems, green))
     killed, lost, newcomers = attack, np.zeros(attack.size), attack * (1 - chances.own)
     for year, rate in enumerate(rates / chances.own[0]):

@@ -12,7 +12,7 @@ from pestgeo.export.report.blocks import Answer, Block, Chart, Map, Section, Tab
 from pestgeo.export.report.html import Briefing
 from pestgeo.words import DASH, about, counted, money, years
 
-_ZONES_ON_A_PAGE = 6
+_ZONES_ON_A_PAGE = 5
 _RANGES = "Figures are for typical years, with 90% ranges in brackets."
 
 
@@ -48,7 +48,13 @@ def section(results: Results) -> Section | None:
             "The zones. The proposed split funds their aims first, the highest first, and puts the rest "
             "where a dollar saves most trees. To plan by it, give the zones those budgets."
         )
-        blocks += [Table(_standing(zones), "Holding the line in each zone.", "hold_the_line")]
+        blocks += [
+            Table(
+                _standing(zones),
+                "The share of each zone's green trees that must go, and the share that the plan removes.",
+                "hold_the_line",
+            )
+        ]
         blocks += [Table(_split(zones), caption, "hold_the_line")]
     return Section("Is the budget enough?", blocks)
 
@@ -63,10 +69,12 @@ def briefing(results: Results, title: str) -> Briefing:
     sentences += [words.saved(management)] if management["plan"]["sites"] else []
     blocks: list[Block] = [risk, _chart(results)]
     if len(zones):
-        shown = zones.nlargest(_ZONES_ON_A_PAGE, "green_trees").sort_index()
-        rows = _standing(shown).join(_split(shown)[["Aim", "Proposed budget"]])
-        which = "zones" if len(shown) == len(zones) else f"{len(shown)} zones of {len(zones)} with most trees"
-        blocks.append(Table(rows, f"The {which}, and how to split {money(management['budget'])}."))
+        shown = zones.sort_values(["proposed_budget", "green_trees"]).tail(_ZONES_ON_A_PAGE).sort_index()
+        rows = _standing(shown).assign(
+            Aim=shown["aim"].map(words.share), Proposed=shown["proposed_budget"].map(words.brief_dollars)
+        )
+        which = "zones" if len(shown) == len(zones) else f"main {len(shown)} of {len(zones)} zones"
+        blocks.append(Table(rows, f"The {which}, and a proposed split of {money(management['budget'])}."))
     footnote = f"The line is held when next year's attack is no larger than this year's. {_RANGES}"
     return Briefing(title, verdict.figure, sentences, blocks, footnote)
 
@@ -102,9 +110,9 @@ def _standing(zones: pd.DataFrame) -> pd.DataFrame:
         {
             "Zone": zones["zone"].astype(str),
             "Growth a year": _ranged(zones, "growth", about),
-            "Share that must go": _ranged(zones, "share_needed", words.share),
-            "Share removed": _ranged(zones, "share_removed", words.share),
-            "Least budget": _ranged(zones, "least_budget", words.dollars),
+            "Must go": _ranged(zones, "share_needed", words.share),
+            "Removed": _ranged(zones, "share_removed", words.share),
+            "Least budget": _ranged(zones, "least_budget", words.brief_dollars),
         }
     )
 
@@ -116,7 +124,7 @@ def _split(zones: pd.DataFrame) -> pd.DataFrame:
             "Zone": zones["zone"].astype(str),
             "Green trees": zones["green_trees"].map(about),
             "Aim": zones["aim"].map(words.share),
-            "Budget for the aim": _ranged(aimed, "budget_for_aim", words.dollars).reindex(zones.index),
+            "Budget for the aim": _ranged(aimed, "budget_for_aim", words.brief_dollars).reindex(zones.index),
             "Own budget": zones["budget"].map(money),
             "Proposed budget": zones["proposed_budget"].map(money),
             "Share then removed": _ranged(zones, "proposed_share_removed", words.share),

@@ -16,6 +16,7 @@ from pestgeo.files.vectors.layer import Layer
 from pestgeo.files.vectors.polygons import outlines
 from pestgeo.gridding.control import ControlRecords, control_by_year
 from pestgeo.gridding.records import share_out
+from pestgeo.ingest.areas.shares import read_shares
 from pestgeo.ingest.areas.sources import request_for
 from pestgeo.ingest.winters import with_survey_years
 from pestgeo.ingest.years import DATE, YEAR, read_years
@@ -24,6 +25,9 @@ from pestgeo.notes import Notes
 from pestgeo.words import counted, first_few, number, percent
 
 FELLED = ("felled", "trees_felled", "felled_trees", "num_felled", "n_felled", "abattus", "arbres_abattus")
+SHARE = tuple(
+    f"{unit}_{done}" for unit in ("share", "percent", "pct") for done in ("treated", "removed", "cleared")
+)
 _MAY_BE_FELLED = re.compile(r"tree|fell|cut|burn|remov|treat|control|count|stem|green|arbre")
 _UNKNOWN_CODES = (999, 9999, 99999)
 #: A code for "unknown" is this many times any true count in its column.
@@ -71,8 +75,9 @@ def _records(layer: Layer, entry: TreatedConfig, host: Landscape, notes: Notes) 
     points = np.bincount(shapes.point_record, minlength=shapes.records)
     each = 1 if entry.trees_per_point is None else entry.trees_per_point
     # A polygon with a count is where single trees were felled, unless the entry says otherwise.
+    part = _part_treated(layer, entry, notes)
     pine, beetles = (
-        is_polygon * (uncounted * 1.0 if share is None else share)
+        part * is_polygon * (uncounted * 1.0 if share is None else share)
         for share in (entry.pine_removed, entry.beetles_removed)
     )
     trees = np.where(uncounted, each * points, felled)[placed]
@@ -94,10 +99,20 @@ def _felled(table: Table, entry: TreatedConfig) -> Floats:
     return felled
 
 
+def _part_treated(layer: Layer, entry: TreatedConfig, notes: Notes) -> Floats:
+    if (column := layer.table.find(*(entry.columns.share or SHARE))) is None:
+        return np.ones(len(layer.table))
+    notes.assume(f"Each polygon of {layer.short_source} counts for the share of it that '{column}' gives.")
+    return np.nan_to_num(read_shares(layer.table, column), nan=1)
+
+
 def _state_assumptions(
     layer: Layer, entry: TreatedConfig, felled: Floats, points: Mask, polygons: Mask, notes: Notes
 ) -> None:
-    source, others = layer.short_source, _possible_counts(layer.table) if np.isnan(felled).all() else []
+    source, others = (
+        layer.short_source,
+        _possible_counts(layer.table, entry) if np.isnan(felled).all() else [],
+    )
     hint = f" If '{others[0]}' is the trees felled, add `columns: {{felled: {others[0]}}}`." if others else ""
     if points.any() and entry.trees_per_point is None:
         notes.warn(
@@ -121,12 +136,12 @@ def _state_assumptions(
         )
 
 
-def _possible_counts(table: Table) -> list[str]:
-    dates = table.find_all(*YEAR, *DATE)
+def _possible_counts(table: Table, entry: TreatedConfig) -> list[str]:
+    known = table.find_all(*YEAR, *DATE, *SHARE, *entry.columns.year, *entry.columns.share)
     return [
         column
         for column in table.cells
-        if column not in dates
+        if column not in known
         and _MAY_BE_FELLED.search(name_key(column))
         and table.is_numeric(column)
         and not table.blank(column).all()

@@ -2,15 +2,14 @@
 
 import numpy as np
 
-from pestgeo.arrays import Floats
 from pestgeo.config.management import ZonesConfig
 from pestgeo.control.planning.programme import Zoning
 from pestgeo.errors import InputError
 from pestgeo.files.tables.columns import Table
-from pestgeo.files.tables.numbers import parse_number
 from pestgeo.files.vectors.polygons import polygon_layers
 from pestgeo.grid import Grid
 from pestgeo.gridding.polygons import covered_share, label_cells
+from pestgeo.ingest.areas.shares import read_shares, share_number
 from pestgeo.ingest.areas.sources import request_for
 from pestgeo.notes import Notes
 
@@ -56,7 +55,11 @@ def _add_zones(
     )
     if name is None:
         raise _lacks(table, config, "name_column")
-    if aim and "aim_column" not in config.model_fields_set and not any(map(_holds_number, table.text(aim))):
+    if (
+        aim
+        and "aim_column" not in config.model_fields_set
+        and all(share_number(text) is None for text in table.text(aim))
+    ):
         if not table.blank(aim).all():
             notes.warn(
                 f"{config.path.name}: '{aim}' holds no shares to remove, such as 80%, so no zone has an aim."
@@ -68,7 +71,7 @@ def _add_zones(
     amounts = none if budget is None else table.numbers(budget, minimum=0)
     for what, column, values, known in (
         ("budget", budget, amounts, budgets),
-        ("aim", aim, none if aim is None else _shares(table, aim), aims),
+        ("aim", aim, none if aim is None else read_shares(table, aim), aims),
     ):
         first = np.array(
             [known.setdefault(key, float(value)) for key, value in zip(names, values, strict=True)]
@@ -93,22 +96,3 @@ def _column(table: Table, config: ZonesConfig, key: str) -> str | None:
 
 def _lacks(table: Table, config: ZonesConfig, key: str, more: str = "") -> InputError:
     return table.lacks(getattr(config, key), f"Name the right one in management.zones.{key}.{more}")
-
-
-def _holds_number(text: str) -> bool:
-    return parse_number(text.removesuffix("%").strip(), ".") is not None
-
-
-def _shares(table: Table, column: str) -> Floats:
-    """From 80%, 80 or 0.8."""
-    values = table.parse(
-        column,
-        lambda text, mark: parse_number(text.removesuffix("%").strip(), mark),
-        "is not a share of the green trees. Write it as 80%, or empty the cell.",
-    )
-    table.refuse((values < 0) | (values > 100), column, "is not between 0 and 100%. Correct it.")
-    is_marked = np.array([text.endswith("%") for text in table.text(column)])
-    are_percent = (is_marked | (values > 1)).any()
-    doubtful = are_percent & ~is_marked & (values > 0) & (values <= 1)
-    table.refuse(doubtful, column, "could be a share or a percentage. Write all aims alike, such as 80.")
-    return values / 100 if are_percent else values

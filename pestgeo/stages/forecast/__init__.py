@@ -1,5 +1,9 @@
 """The forecast stage: next year's risk, the record of such forecasts in past years, and the years ahead."""
 
+from dataclasses import replace
+
+import numpy as np
+
 from pestgeo.errors import InputError
 from pestgeo.forecast.calibrated import CalibratedModel
 from pestgeo.forecast.dynamics import Clumping
@@ -31,7 +35,12 @@ def run(job: Job) -> None:
     dynamics = dynamics.with_year_deviation(hindcasts.year_deviation(dynamics.model.year_deviation))
     job.save("forecast", forecast)
     job.save("clumping", Clumping.of(dynamics))
-    job.save("growth", GrowthOutlook.of(landscape, settings.published.rates))
+    outlook = GrowthOutlook.of(landscape, settings.published.rates)
+    job.save("growth", outlook)
+    if config.name == "calibrated":
+        green = np.nan_to_num(forecast.expected)
+        totals = outlook.growth(landscape, green.sum(dtype=float)).totals(green, config.projection_years - 1)
+        dynamics = replace(dynamics, later_totals=tuple(totals.tolist()))
     job.save("total_range", hindcasts.total_range(year))
     job.save("hindcast_method", hindcasts.method)
     job.save("hindcast_years", list(hindcasts.years))

@@ -16,10 +16,15 @@ from pestgeo.control.savings.losses import trees_lost
 from pestgeo.control.savings.prospect import Prospect
 from pestgeo.control.savings.split import split_budget
 from pestgeo.export import line_words
+from pestgeo.export.writer import ResultWriter
 from pestgeo.landscape import INFESTED_TREES
 from pestgeo.stages.job import Job
+from pestgeo.words import first_few, money
 
 WHOLE_AREA, OUTSIDE = "(whole area)", "(outside the zones)"
+_DECIMALS = 4
+#: A zone that gets this near to its aim is not warned of.
+_NEARLY = 0.9
 _BUDGETS, _LEAST_SHOWN = 16, 1000
 
 
@@ -31,11 +36,27 @@ def write_line(
     whole, zones = lines_of(prospect, zoning, worth, planned, job.config.seed)
     row = {"zone": WHOLE_AREA, "budget": config.budget, **_figures(whole)}
     rows = [row, *(_zone_rows(outbreak, zoning, zones, config.horizon_years) if zoning else [])]
-    results.table("hold_the_line", pd.DataFrame(rows))
+    results.table("hold_the_line", pd.DataFrame(rows).round(_DECIMALS))
     results.summarise(management={"hold_the_line": {key: row[key] for key in list(row)[2:]}})
     summary = results.catalog.summary["management"]
     results.find(f"{line_words.verdict(summary)[1]} {line_words.least_budget(summary['hold_the_line'])}")
+    if zoning:
+        _state_split(results, rows[1:], config.budget)
     _write_losses(job, prospect, whole)
+
+
+def _state_split(results: ResultWriter, zones: list[dict[str, Any]], budget: float) -> None:
+    results.find(f"The report proposes how to split {money(budget)} among the zones.")
+    aimed = [zone for zone in zones if "budget_for_aim" in zone]
+    if short := [f"'{zone['zone']}'" for zone in aimed if zone["share_removed"] < _NEARLY * zone["aim"]]:
+        needed = sum(zone["budget_for_aim"] for zone in aimed)
+        remedy = (
+            "Crews cannot find or may not fell so many, whatever the budget: lower the aim."
+            if math.isnan(needed)
+            else f"All the aims would take about {line_words.dollars(needed)}. The plan goes by the zones' "
+            "budgets, and not by their aims: give them the budgets proposed."
+        )
+        results.warn(f"This plan falls short of the aim in {first_few(short, 5)}. {remedy}")
 
 
 def _write_losses(job: Job, prospect: Prospect, whole: Line) -> None:
@@ -53,7 +74,7 @@ def _write_losses(job: Job, prospect: Prospect, whole: Line) -> None:
         saved = np.maximum(without - lost, 0)
         figures = {"trees_lost": lost, "trees_saved": saved, "share_saved": saved / np.maximum(without, 1e-9)}
         rows.append({"budget": amount, **_columns(figures)})
-    job.results.table("trees_lost_by_budget", pd.DataFrame(rows))
+    job.results.table("trees_lost_by_budget", pd.DataFrame(rows).round(_DECIMALS))
 
 
 def _figures(line: Line) -> dict[str, Any]:
@@ -72,17 +93,17 @@ def _figures(line: Line) -> dict[str, Any]:
 
 def _zone_rows(outbreak: Outbreak, zoning: Zoning, zones: list[Line], years: int) -> list[dict[str, Any]]:
     split, rows = split_budget(outbreak.programme.costs.budget, zones, years), []
-    for name, own, line, money in zip(
+    for name, own, line, given in zip(
         [OUTSIDE, *zoning.names], [np.nan, *zoning.budgets], zones, split, strict=True
     ):
         row = {"zone": name, "budget": own, "green_trees": line.green_trees, "aim": line.aim}
         if line.green_trees >= INFESTED_TREES:
-            proposed = line.share_of(line.reach.trees(money, line.chances.level))
+            proposed = line.share_of(line.reach.trees(given, line.chances.level))
             row |= _figures(line) | _columns({"proposed_share_removed": proposed})
             row |= {} if line.aim is None else _columns({"budget_for_aim": line.least_budget(line.aim)})
         elif name == OUTSIDE:
             continue
-        rows.append(row | {"proposed_budget": math.floor(money)})
+        rows.append(row | {"proposed_budget": math.floor(given)})
     return [
         *(row for row in rows if row["zone"] != OUTSIDE),
         *(row for row in rows if row["zone"] == OUTSIDE),

@@ -60,6 +60,19 @@ def test_ground_is_cleared_only_once(treated):
     )
 
 
+def test_bare_ground_that_is_treated_again_sends_no_beetles(treated):
+    land = treated(features([block(1, 1), block(1, 1)], year=[2010, 2011])).landscape
+    assert (land.red_trees(2011)[FIRST], land.brood_trees(2011)[FIRST]) == (15, 0)
+
+
+@pytest.mark.parametrize("column", [{"share_treated": [0.2, None]}, {"PCT_TREATED": [20, 100]}])
+def test_a_record_may_say_what_share_of_its_polygon_was_treated(treated, column):
+    found = treated(features([block(1, 1), block(6, 10)], year=2011, **column))
+    pine = found.landscape.pine_before(2012)
+    assert (pine[FIRST], pine[THIRD]) == (pytest.approx(0.8 * STEMS), 0) and not found.warnings
+    assert found.landscape.brood_trees(2011)[FIRST] == pytest.approx(12)
+
+
 def test_an_inventory_made_after_a_harvest_does_not_lose_it_again(treated):
     records = features([block(1, 1, 0.5, 1), block(6, 10, 0.5, 1)], year=[2011, 2012])
     stems = treated(records, replace(HOST, inventory_year=2011)).landscape.pine_before(2013)
