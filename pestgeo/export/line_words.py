@@ -7,6 +7,7 @@ from pestgeo.words import about, counted, money, percent, plain_number
 
 #: Felling less than this share changes the growth by less than any survey could show.
 NOTICEABLE_SHARE = 0.1
+_LIKELY = 0.8
 ALBERTA = (
     "For Alberta's programme of 2009 to 2020, Johnson and Lewis (arXiv 2412.08786) put it at about 6 (2.6 to "
     "15), at about $320 a felled tree; their count runs to 2020."
@@ -23,7 +24,7 @@ def verdict(management: Figures) -> tuple[str, str]:
     removes = f"{money(management['budget'])}{done} removes {part} of the green trees"
     if removed < NOTICEABLE_SHARE:
         return "It does not slow the outbreak", f"{removes}, which does not slow the outbreak."
-    if not needed:
+    if line["chance_held_without_control"] >= _LIKELY:
         return "The outbreak is fading by itself", f"{removes}, which hastens a decline that is under way."
     if removed >= needed:
         return "It holds the line", f"{removes}, which holds the line in typical years."
@@ -44,8 +45,8 @@ def least_budget(line: Figures) -> str:
             return "The attack should shrink with no felling."
         cost = "which no budget would achieve" if worst is None else f"for {dollars(worst)}"
         return (
-            "In typical years the attack shrinks with no felling; in bad ones, holding the line could take "
-            f"{share(line['share_needed_high'])} of the green trees, {cost}."
+            "In typical years the attack does not grow, even with no felling; in bad ones, holding the line "
+            f"could take {share(line['share_needed_high'])} of the green trees, {cost}."
         )
     needed = f"To hold the line, {ranged(line, 'share_needed', share)} must go"
     if line["can_be_held"]:
@@ -69,7 +70,7 @@ def saved(management: Figures) -> str:
     each = plan["cost"] / plan["trees_saved"] if plan["trees_saved"] else None
     cost = f", at about {dollars(each)} a tree saved" if each else ""
     return (
-        f"Each tree felled saves {ranged(plan, 'trees_saved_for_each', about)} over the next "
+        f"Each tree felled saves {ranged(plan, 'trees_saved_for_each', about)} within "
         f"{counted(management['horizon_years'], 'year')}{cost}."
     )
 

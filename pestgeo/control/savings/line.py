@@ -22,10 +22,15 @@ class Line:
     green_trees: float  #: By the forecast.
     growth: Floats  #: The trees attacked for each one left standing, a year.
     reach: Reach
-    gone: float = 0  #: Felled or harvested already this winter.
+    felled: float = 0  #: Already this winter, and counted.
+    cleared: float = 0  #: By the forecast, in this winter's harvests and fires.
     removed: float = 0  #: By the plan, if the forecast is right.
     spent: float = 0
     aim: float | None = None  #: A share to remove, whatever holds the line.
+
+    @property
+    def gone(self) -> Floats:
+        return self.felled + self.cleared * self.chances.level
 
     @property
     def share_needed(self) -> Floats:
@@ -38,7 +43,7 @@ class Line:
         searching = 1 - self.reach.removal_cost * self.removed / self.spent if self.spent else 1
         level = self.chances.level
         removed = self.removed * removed_at(level, float(np.clip(searching, 0, 1)))
-        return self.share_of(np.minimum(removed, level * max(self.reach.found[-1], self.removed)))
+        return self.share_of(np.minimum(removed, level * self.reach.found[-1]))
 
     def share_of(self, removed: Floats) -> Floats:
         return np.minimum((self.gone + removed) / self._trees, 1)
@@ -53,7 +58,7 @@ class Line:
 
     @property
     def _trees(self) -> Floats:
-        return np.maximum(self.green_trees * self.chances.level, max(self.gone, 1e-9))
+        return np.maximum(self.green_trees * self.chances.level, self.gone + 1e-9)
 
 
 def lines_of(
@@ -76,14 +81,15 @@ def lines_of(
         def summed(cells: Ints, values: Floats) -> list[float]:
             return np.bincount(zone[cells], values, count).tolist()
 
-        gone = [0.0] * count
+        gone = [[0.0] * count] * 2
         if done:
-            gone = summed(done.cells, done.felled + done.beetles_removed * green.ravel()[done.cells])
+            cleared = done.beetles_removed * green.ravel()[done.cells]
+            gone = [summed(done.cells, done.felled), summed(done.cells, cleared)]
         trees, cells = summed(np.arange(green.size), green.ravel()), planned.cells
         figures = (
             trees,
             reaches(season, attack, seed),
-            gone,
+            *gone,
             summed(cells, planned.removed),
             summed(cells, spent),
         )

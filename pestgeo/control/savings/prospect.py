@@ -3,10 +3,15 @@
 from dataclasses import dataclass
 from typing import Self
 
+import numpy as np
+
 from pestgeo.arrays import Floats
 from pestgeo.control.planning.outbreak import Outbreak
 from pestgeo.control.savings.chances import Chances, Estimate
 from pestgeo.forecast.growth.outlook import GrowthOutlook
+
+#: Where little pine is left, the model's own error still needs this much room.
+_BEYOND_TYPICAL = 4
 
 
 @dataclass(frozen=True, eq=False)
@@ -32,4 +37,7 @@ class Prospect:
         by_year = typical * self.totals / max(self.totals.sum(), 1e-30)
         luck = (chances.years[:, : self.years] * (chances.own / chances.own[0])[:, None]).cumprod(axis=1)
         unbraked = growth.rates[: self.years].cumprod().sum()
-        return Estimate.of(luck @ by_year * chances.form(growth, typical, unbraked))
+        saved = luck @ by_year * chances.form(growth, typical, unbraked)
+        # However bad the years, a tree's offspring cannot kill more than its share of the pine.
+        most = growth.left.sum(dtype=float) / max(self.outbreak.green.sum(dtype=float), 1)
+        return Estimate.of(np.minimum(saved, max(most, _BEYOND_TYPICAL * typical)))

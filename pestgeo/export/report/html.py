@@ -29,7 +29,8 @@ MOST_LETTERS = 1_000
 #: Drawn on every map, where the run has them.
 _CONTEXT = ("districts", "study_area")
 _NUMERIC = re.compile(
-    rf"(about |over |under |up to )?[-−+$<>≥≤ ]*\d[\d\s,.%×$()ekM+−–-]*((to|of) .*|ha|km|m)?|none would do.*|{DASH}|"
+    r"(about |over |under |up to )?[-−+$<>≥≤ ]*\d[\d\s,.%×$()ekM+−–-]*((to|of) .*|ha|km|m)?"
+    rf"|none would do.*|{DASH}|"
 )
 
 

@@ -28,7 +28,7 @@ surveys:
 
 # Where nobody looked, no beetles were seen. Without `flown`, every year covers the whole study area.
 # flown: flown_areas.gpkg      # polygons with a year
-# treated: treated_areas.gpkg  # where crews felled that survey year's trees while they were green
+# treated: control.gpkg        # points with a year and the trees `felled`; harvested or burnt polygons
 
 host:
 {host}

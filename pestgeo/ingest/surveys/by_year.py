@@ -11,18 +11,17 @@ from pestgeo.config.surveys import AreaConfig, SurveyConfig, TreatedConfig
 from pestgeo.errors import InputError
 from pestgeo.gridding.polygons import cells_under
 from pestgeo.gridding.records import summed
+from pestgeo.ingest.areas.control import with_control
 from pestgeo.ingest.areas.flown import FLOWN_SHARE, ByYear, read_flown, read_flown_layers
-from pestgeo.ingest.areas.treated import read_control
 from pestgeo.ingest.surveys.entry import read_survey
 from pestgeo.ingest.surveys.presets import with_preset
 from pestgeo.ingest.surveys.records import NOT_SELECTED, OTHER_DAMAGE, Status, SurveyRecords
 from pestgeo.ingest.surveys.repeats import check_counted_once
-from pestgeo.landscape import Area, Control, Landscape, Survey
+from pestgeo.landscape import Area, Landscape, Survey
 from pestgeo.notes import Notes
-from pestgeo.words import counted, first_few, number
+from pestgeo.words import first_few
 
 _LONG_GAP_YEARS = 10
-_MOST_FELLED_IN_THIN_PINE = 200
 
 
 def read_surveys(
@@ -48,7 +47,7 @@ def read_surveys(
     every = (_survey(year, surveyed, flown_areas, host, notes) for year in sorted(years | set(flown_areas)))
     landscape = replace(host, surveys=tuple(survey for survey in every if survey is not None))
     _note_years(landscape, flown_areas, notes)
-    return _with_control(landscape, read_control(treated, host, notes), notes), surveyed
+    return with_control(landscape, treated, notes), surveyed
 
 
 def _check_something_landed(
@@ -191,28 +190,3 @@ def _note_years(landscape: Landscape, flown: ByYear, notes: Notes) -> None:
             f"No flown area is given for {words.years(whole)}, so the whole study area counts as flown, "
             "and as free of beetles where none are mapped. Add those years to `flown` if part was missed."
         )
-
-
-def _with_control(landscape: Landscape, control: Sequence[Control], notes: Notes) -> Landscape:
-    coming = landscape.years[-1] + 1
-    if later := [work.year for work in control if work.year > coming]:
-        notes.warn(
-            f"The work dated {words.years(later)} under `treated` is after the coming survey, {coming}, and "
-            "was left out. If it is done already, correct its year."
-        )
-    landscape = replace(landscape, control=tuple(work for work in control if work.year <= coming))
-    for work in landscape.control:
-        stems = landscape.stems.ravel()[work.cells]
-        if (over := (stems > 0) & (work.felled > np.maximum(stems, _MOST_FELLED_IN_THIN_PINE))).any():
-            x, y = landscape.grid.centres(work.cells[over][0])
-            notes.warn(
-                f"In {work.year}, more trees were felled than there is pine in "
-                f"{counted(int(over.sum()), 'cell')}, such as {number(work.felled[over][0])} at {x:.0f}, "
-                f"{y:.0f}. That raises the forecast: count only infested trees in `felled`."
-            )
-    if landscape.inventory_year is None and any(work.pine_removed.any() for work in landscape.control):
-        notes.assume(
-            "The host is taken to be older than every harvest and fire under `treated`. If it shows some of "
-            "them already, give `host.year`, or their pine is taken off twice."
-        )
-    return landscape

@@ -27,7 +27,8 @@ def test_the_share_that_must_go_is_one_less_one_over_the_growth():
 
 def test_the_least_budget_grows_with_the_trees_and_may_not_exist():
     assert zone(2).least_budget(0.5).tolist() == [100, 150]
-    assert zone(2, gone=20).least_budget(0.5).tolist() == [60, 120]
+    assert zone(2, felled=20).least_budget(0.5).tolist() == [60, 120]
+    assert zone(2, cleared=20).least_budget(0.5).tolist() == [60, 90]
     assert np.isinf(zone(20).least_budget(zone(20).share_needed)).all()
 
 

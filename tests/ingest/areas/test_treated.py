@@ -115,6 +115,7 @@ def test_a_winters_work_belongs_to_the_next_survey(treated, dates):
         (rows("year,felled", "2011,3"), {"columns": {"felled": "cut"}}, "no column 'cut'"),
         (rows("felled", "3"), {}, "no column 'year'"),
         (features([block(400, 0)], year=2011), {}, "outside the study area"),
+        (features([block(0, 0, 20, 20)], year=2012), {}, "clear all the pine.*pine_removed: 0"),
     ],
 )
 def test_bad_records_are_refused(treated, records, keys, cause):
@@ -130,6 +131,7 @@ def test_bad_records_are_refused(treated, records, keys, cause):
         (rows("year,felled", "2011,3", "2021,3"), "dated 2021 under `treated` is after the coming survey"),
         (rows("year,felled", "2011,6000"), "more trees were felled than there is pine"),
         (features([block(1, 1)], year=2011, felled=0), "a polygon with 0 felled changes nothing"),
+        (features([block(0, 0, 5, 20)], year=2011), "clear 25% of the pine"),
     ],
 )
 def test_doubtful_records_are_pointed_out(treated, records, warning):
