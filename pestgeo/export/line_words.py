@@ -87,7 +87,7 @@ def ranged(figures: Figures, name: str, words: Callable[[float], str]) -> str:
     span = f"{words(low)} to {'no limit' if high is None else words(high)}"
     if value is None:
         return f"none would do (with luck, {words(low)})"
-    return words(value) if low == high else f"{words(value)} ({span})"
+    return words(value) if high is not None and words(low) == words(high) else f"{words(value)} ({span})"
 
 
 def dollars(amount: float) -> str:
