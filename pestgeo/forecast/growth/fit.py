@@ -52,7 +52,7 @@ class PairFit:
         )
         for _ in range(8):
             trees = sample.weight * sample.attack(rate, brakes, scale * arrivals)
-            shortfall = found / (trees.sum() + 1)
+            shortfall = found / max(trees.sum(), 1e-3 * found)
             rate *= shortfall
             if abs(shortfall - 1) < 0.003:
                 break
@@ -110,19 +110,15 @@ def fit_growth(pairs: Sequence[Pair], rough: Floats, rates: Productivity) -> Gro
     def score(fit: GrowthFit) -> float:
         by_blocks = np.array([each.by_blocks()[0] for each in fit.pairs]) @ (1 / clumps)
         by_years = YearlyGrowth.after(fit.changes, [pairs[-1].end]).evidence
-        against = _SHORTAGES[replace(fit.brakes, allee_trees=0)] + _AGAINST_ALLEE * (
-            fit.brakes.allee_trees > 0
-        )
-        return float(by_blocks + by_years - against)
+        against = _SHORTAGES[replace(fit.brakes, allee_trees=0)]
+        return float(by_blocks + by_years - against - _AGAINST_ALLEE * (fit.brakes.allee_trees > 0))
 
     first = fitted(Brakes(), rough, _clumps([PairFit.of(pair, Brakes(), rough) for pair in pairs]))
     clumps = _clumps(first.pairs)
     best = max((fitted(brakes, first.weights, clumps) for brakes in _SHORTAGES), key=score)
-    arrivals, weight = (
-        best.pairs[-1].scale * (best.weights @ pairs[-1].reached.ladder),
-        pairs[-1].reached.weight,
-    )
-    usual = float(np.quantile(arrivals, 0.5, weights=arrivals * weight + 1e-30, method="inverted_cdf"))
+    sample = pairs[-1].reached
+    arrivals = best.pairs[-1].scale * (best.weights @ sample.ladder)
+    usual = float(np.quantile(arrivals, 0.5, weights=arrivals * sample.weight + 1e-30, method="inverted_cdf"))
     with_allee = [replace(best.brakes, allee_trees=effect * usual) for effect in _ALLEE_EFFECTS]
     others = (replace(fitted(brakes, best.weights, clumps), shares=best.weights) for brakes in with_allee)
     return max([best, *others], key=score)

@@ -1,5 +1,6 @@
 """Two surveys in a row, over the pine that both saw. Samples of cells bound the cost on any size of map."""
 
+import math
 from dataclasses import dataclass
 from itertools import pairwise
 from typing import Self
@@ -14,7 +15,8 @@ from pestgeo.spread.dispersal import smoothed
 from pestgeo.spread.kernels import Kernel
 
 MOST_PAIRS = 12
-_BLOCK_M = 2000
+#: Blocks are of this side, or larger where the sample would be spread over more than so many.
+_BLOCK_M, _MOST_BLOCKS = 2000, 1500
 _REACHED_CELLS, _ATTACKED_CELLS = 6000, 2000
 
 
@@ -67,25 +69,36 @@ class Pair:
         samples = [
             Cells(*parts) for parts in zip(*(np.split(c, [reached.size], -1) for c in columns), strict=True)
         ]
-        side = max(round(_BLOCK_M / grid.cell_size_m), 2)
-        down, across = (np.arange(0, length, side) for length in grid.shape)
-        by_block = np.add.reduceat(np.add.reduceat(pine, down, dtype=float), across, axis=1).ravel()
-
-        def block_of(cells: Ints) -> Ints:
-            row, column = np.divmod(cells, grid.shape[1])
-            return row // side * across.size + column // side
-
-        blocks = block_of(reached), np.bincount(block_of(found_cells), found, by_block.size).astype(float)
+        blocks = _by_blocks(pine, grid.cell_size_m, reached, found_cells, found)
         sources = np.flatnonzero(standing)
         left = sources, standing.ravel()[sources].astype(float)
-        return cls(
-            start, end, *left, found_cells, found, samples[0], samples[1], *blocks, by_block / by_block.sum()
-        )
+        return cls(start, end, *left, found_cells, found, samples[0], samples[1], *blocks)
 
 
 def pairs_of(landscape: Landscape, rough: Kernel) -> list[Pair]:
     years = list(pairwise(landscape.years))[-MOST_PAIRS:]
     return [pair for pair in parallel_map(Pair.of, years, landscape, rough) if pair]
+
+
+def _by_blocks(
+    pine: Floats, cell_m: float, reached: Ints, found_cells: Ints, found: Floats
+) -> tuple[Ints, Floats, Floats]:
+    """The last three fields of a `Pair`."""
+    side, columns = max(round(_BLOCK_M / cell_m), 2), pine.shape[1]
+
+    def block_of(cells: Ints) -> Ints:
+        row, column = np.divmod(cells, columns)
+        return row // side * math.ceil(columns / side) + column // side
+
+    while np.unique(block_of(reached)).size > _MOST_BLOCKS:
+        side *= 2
+    down, across = (np.arange(0, length, side) for length in pine.shape)
+    stems = np.add.reduceat(np.add.reduceat(pine, down, dtype=float), across, axis=1).ravel()
+    return (
+        block_of(reached),
+        np.bincount(block_of(found_cells), found, stems.size).astype(float),
+        stems / stems.sum(),
+    )
 
 
 def _sample(sizes: Floats, count: int) -> tuple[Ints, Floats]:

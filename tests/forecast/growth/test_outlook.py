@@ -80,3 +80,10 @@ def test_each_zone_has_its_own_growth():
     zones = outlook.in_zones(np.tile(np.arange(160) // 80, 80), 2, 3)
     whole = np.log(rates_of(both)[:3]).mean()
     assert [np.exp(whole + zone.typical.mean()) for zone in zones] == pytest.approx([1.6, 0.8], rel=0.08)
+
+
+def test_a_survey_that_found_nothing_is_not_taken_for_a_brake():
+    landscape = landscape_of(Process(1), 2000)
+    empty = Survey.from_map(2007, np.zeros(landscape.grid.shape))
+    fit = GrowthOutlook.of(replace(landscape, surveys=(*landscape.surveys, empty)), Productivity()).fit
+    assert [pair.braking for pair in fit.pairs] == pytest.approx(6 * [1], abs=0.02)
