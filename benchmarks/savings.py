@@ -196,15 +196,9 @@ def _print(table: pd.DataFrame) -> None:
 def measure() -> Iterator[Ratio]:
     table = pd.DataFrame(parallel_map(trial, [(name, seed) for name in TRUTHS for seed in range(SEEDS)]))
     _print(table)
-    by_rule = f"last year's growth, carried on: {_within(table.rule)} of {len(table)}"
-    yield Ratio(
-        "Trees saved within a factor of 1.4",
-        "the truth",
-        100 * _within(table.ratio) / len(table),
-        80,
-        unit="%",
-        detail=by_rule,
-    )
+    ours, by_rule = _within(table.ratio), _within(table.rule)
+    detail = f"{ours} and {by_rule} of {len(table)}"
+    yield Ratio("Trees saved within a factor of 1.4", "last year's growth", ours / by_rule, 1, detail=detail)
     yield Ratio("Trees saved within their 90% range", "the truth", 100 * table.in_range.mean(), 85, unit="%")
     yield Ratio("The same for three winters", "the truth", 100 * table.winters_in_range.mean(), 85, unit="%")
     for advised, rows in table.groupby("advised"):

@@ -71,8 +71,8 @@ class Pair:
         ]
         blocks = _by_blocks(pine, grid.cell_size_m, reached, found_cells, found)
         sources = np.flatnonzero(standing)
-        left = sources, standing.ravel()[sources].astype(float)
-        return cls(start, end, *left, found_cells, found, samples[0], samples[1], *blocks)
+        trees = standing.ravel()[sources].astype(float)
+        return cls(start, end, sources, trees, found_cells, found, samples[0], samples[1], *blocks)
 
 
 def pairs_of(landscape: Landscape, rough: Kernel) -> list[Pair]:
