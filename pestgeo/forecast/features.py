@@ -81,10 +81,25 @@ def _latest_presence(known: Landscape) -> Floats:
     return presence
 
 
+def _presence(known: Landscape, year: int) -> tuple[Ints, Floats]:
+    """The cells attacked that year, and how surely a survey would have mapped each without the felling.
+
+    Crews find single trees that observers miss everywhere, so felled trees count against a usual cell's.
+    """
+    survey, attack = known.survey(year), known.attack(year)
+    if attack is survey:
+        return survey.cells, np.minimum(survey.trees / INFESTED_TREES, 1)
+    red = np.zeros(attack.cells.size)
+    red[np.searchsorted(attack.cells, survey.cells)] = survey.trees
+    usual = max(attack.trees.mean(), INFESTED_TREES)
+    return attack.cells, np.minimum(red / INFESTED_TREES + (attack.trees - red) / usual, 1)
+
+
 def _ever_infested(known: Landscape) -> Floats:
     ever = np.zeros(known.grid.size, dtype=np.float32)
-    for survey in known.attacks:
-        ever[survey.cells] = np.maximum(ever[survey.cells], np.minimum(survey.trees / INFESTED_TREES, 1))
+    for year in known.years:
+        cells, presence = _presence(known, year)
+        ever[cells] = np.maximum(ever[cells], presence)
     return ever.reshape(known.grid.shape)
 
 
@@ -92,8 +107,9 @@ def _share_of_years_infested(known: Landscape, fade: float) -> Floats:
     """Of the surveys before the last that saw each cell, with the older ones counting less."""
     infested, seen = np.zeros((2, *known.grid.shape), dtype=np.float32)
     seen_everywhere = 0.0
-    for age, survey in enumerate(reversed(known.attacks[:-1])):
-        infested.ravel()[survey.cells] += fade**age * np.minimum(survey.trees / INFESTED_TREES, 1)
+    for age, survey in enumerate(reversed(known.surveys[:-1])):
+        cells, presence = _presence(known, survey.year)
+        infested.ravel()[cells] += fade**age * presence
         if survey.flown is None:
             seen_everywhere += fade**age
         else:
