@@ -100,3 +100,9 @@ class Grid:
         north = self.north - rows.start * self.cell_size_m
         shape = rows.stop - rows.start, columns.stop - columns.start
         return Grid(self.crs, west, north, self.cell_size_m, shape)
+
+
+def block_of(cells: Ints, columns: int, side: int) -> Ints:
+    """The number of each cell's square of `side` by `side` cells, on a grid of so many columns."""
+    row, column = np.divmod(cells, columns)
+    return row // side * math.ceil(columns / side) + column // side

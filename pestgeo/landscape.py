@@ -163,10 +163,12 @@ class Landscape:
 
     def pine_before(self, year: int) -> Floats:
         """The inventory less the earlier harvests and fires. It may be `stems` itself, so never change it."""
-        pine = self.stems
-        for work in self.before(year).control:
-            if self._after_inventory(work.year) and work.pine_removed.any():
-                pine = work.uncut(pine)
+        since = (work for work in self.before(year).control if self._after_inventory(work.year))
+        if not (clearings := [work for work in since if work.pine_removed.any()]):
+            return self.stems
+        pine = self.stems.copy()
+        for work in clearings:
+            pine.ravel()[work.cells] *= 1 - work.pine_removed
         return pine
 
     def stems_before(self, year: int) -> Floats:

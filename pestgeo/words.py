@@ -57,6 +57,15 @@ def money(dollars: float | None) -> str:
     return f"{'-' if dollars < 0 else ''}${abs(dollars):,.{2 if 0 < abs(dollars) < 10 else 0}f}"
 
 
+def about_money(dollars: float) -> str:
+    """Two significant figures.
+
+    >>> about_money(143_600)
+    '$140,000'
+    """
+    return money(float(f"{dollars:.2g}"))
+
+
 def counted(count: float, noun: str, plural: str | None = None) -> str:
     """A count with its noun.
 

@@ -3,7 +3,7 @@
 from collections.abc import Callable, Mapping
 from typing import Any
 
-from pestgeo.words import about, counted, money, percent, plain_number
+from pestgeo.words import about, about_money, counted, money, percent, plain_number
 
 #: Felling less than this share changes the growth by less than any survey could show.
 NOTICEABLE_SHARE = 0.1
@@ -43,16 +43,16 @@ def least_budget(line: Figures) -> str:
         worst = line["least_budget_high"]
         if not line["share_needed_high"]:
             return "The attack should shrink with no felling."
-        cost = "which no budget would achieve" if worst is None else f"for {dollars(worst)}"
+        cost = "which no budget would achieve" if worst is None else f"for {about_money(worst)}"
         return (
             "In typical years the attack does not grow, even with no felling; in bad ones, holding the line "
             f"could take {share(line['share_needed_high'])} of the green trees, {cost}."
         )
     needed = f"To hold the line, {ranged(line, 'share_needed', share)} must go"
     if line["can_be_held"]:
-        low, high = dollars(line["least_budget_low"]), line["least_budget_high"]
-        span = f"{low} at best; at worst no budget would" if high is None else f"{low} to {dollars(high)}"
-        return f"{needed}, for {dollars(line['least_budget'])} a winter ({span})."
+        low, high = about_money(line["least_budget_low"]), line["least_budget_high"]
+        span = f"{low} at best; at worst no budget would" if high is None else f"{low} to {about_money(high)}"
+        return f"{needed}, for {about_money(line['least_budget'])} a winter ({span})."
     return (
         f"{needed}, and no budget would do it: crews can find and fell {share(line['most_share'])} at most."
     )
@@ -68,7 +68,7 @@ def chance(line: Figures) -> str:
 def saved(management: Figures) -> str:
     plan = management["plan"]
     each = plan["cost"] / plan["trees_saved"] if plan["trees_saved"] else None
-    cost = f", at about {dollars(each)} a tree saved" if each else ""
+    cost = f", at about {about_money(each)} a tree saved" if each else ""
     return (
         f"Each tree felled saves {ranged(plan, 'trees_saved_for_each', about)} within "
         f"{counted(management['horizon_years'], 'year')}{cost}."
@@ -78,7 +78,7 @@ def saved(management: Figures) -> str:
 def ranged(figures: Figures, name: str, words: Callable[[float], str]) -> str:
     """A figure with its range. An empty one has no limit.
 
-    >>> ranged({"cost": 5200, "cost_low": 0, "cost_high": None}, "cost", dollars)
+    >>> ranged({"cost": 5200, "cost_low": 0, "cost_high": None}, "cost", about_money)
     '$5,200 ($0 to no limit)'
     """
     value, low, high = (figures[key] for key in (name, f"{name}_low", f"{name}_high"))
@@ -88,10 +88,6 @@ def ranged(figures: Figures, name: str, words: Callable[[float], str]) -> str:
     if value is None:
         return f"none would do (with luck, {words(low)})"
     return words(value) if high is not None and words(low) == words(high) else f"{words(value)} ({span})"
-
-
-def dollars(amount: float) -> str:
-    return money(float(f"{amount:.2g}"))
 
 
 def brief_dollars(amount: float) -> str:

@@ -31,7 +31,7 @@ def difference_of(ours: Floats, theirs: Floats) -> Lead:
     (0.06, 2, True)
     """
     gaps = (ours - theirs)[~np.isnan(ours - theirs)]
-    mean, margin = float(gaps.mean()) if gaps.size else math.nan, _margin(gaps)
+    mean, margin = float(gaps.mean()) if gaps.size else math.nan, margin_of(gaps)
     return Lead(mean, mean - margin, mean + margin, gaps.size, int((gaps > 0).sum()), not abs(mean) > margin)
 
 
@@ -43,12 +43,13 @@ def ratio_of(ours: Floats, theirs: Floats) -> Lead:
     ratio = float(ours.sum() / theirs.sum())
     # A year in which neither found anything says nothing of which is better.
     ours, theirs = (trees[ours + theirs > 0] for trees in (ours, theirs))
-    margin = _margin(ours / ours.mean() - theirs / theirs.mean())
+    margin = margin_of(ours / ours.mean() - theirs / theirs.mean())
     factor = math.exp(margin)
     return Lead(ratio, ratio / factor, ratio * factor, years, ahead, not abs(math.log(ratio)) > margin)
 
 
-def _margin(values: Floats) -> float:
+def margin_of(values: Floats) -> float:
+    """Half of Student's interval for their mean."""
     if values.size < 2:
         return math.nan
     error = values.std(ddof=1) / math.sqrt(values.size)

@@ -17,7 +17,7 @@ from pestgeo.forecast.growth.years import Change, YearlyGrowth
 from pestgeo.forecast.sample import MOST_TRAINING_YEARS, RECENCY
 from pestgeo.landscape import INFESTED_TREES, Landscape, Survey
 from pestgeo.spread.pooled import USUAL_YEAR_DEVIATION
-from pestgeo.spread.sources import Productivity
+from pestgeo.spread.sources import Productivity, over_usual
 
 #: A model's errors in the years that it was fitted to have about half the variance of those to come.
 _OUT_OF_SAMPLE = 2.0
@@ -111,7 +111,7 @@ class _Seen:
 
 def _brood(known: Landscape, year: int, rates: Productivity) -> float:
     """The beetles that flew from that year's attack, against those of a usual r-value and no felling."""
-    brood = rates.r_value_in(year) / rates.r_value
+    brood = over_usual(rates, year)
     if known.control_in(year) is None:
         return brood
     return brood * float(

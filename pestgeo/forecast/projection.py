@@ -105,9 +105,13 @@ def _levelled(dynamics: Dynamics, pasts: list[tuple[Draw, ...]], total: float) -
 
 
 def _mean_total(past: tuple[Draw, ...], dynamics: Dynamics) -> float:
+    return float(np.nansum(_after(past, dynamics).expected(shock=None), dtype=float))
+
+
+def _after(past: tuple[Draw, ...], dynamics: Dynamics) -> Dynamics:
     for cells, trees in past:
         dynamics = dynamics.after(cells, trees)
-    return float(np.nansum(dynamics.expected(shock=None), dtype=float))
+    return dynamics
 
 
 class _Spread:
@@ -169,8 +173,7 @@ def _futures(
 
 def _future(future: Future, first: Forecast, dynamics: Dynamics, luck: Floats) -> tuple[Forecast, Draw]:
     past, shock, turn = future
-    for cells, trees in past:
-        dynamics = dynamics.after(cells, trees)
+    dynamics = _after(past, dynamics)
     outlook = dynamics.forecast(shock) if past else _in_a_year_of(shock, first, dynamics)
     chance = luck + np.float32(turn)
     chance -= np.floor(chance)

@@ -44,8 +44,5 @@ def label_cells(polygons: ArrayLike, grid: Grid) -> Ints:
 
 
 def cells_under(parts: Sequence[Shapes], grid: Grid, share: float) -> Mask:
-    """The cells with more than that share under the polygons, or with a point."""
-    mask = covered_share(np.concatenate([shapes.polygons for shapes in parts]), grid) > share * 0.999
-    cells = np.concatenate([grid.cells_at(shapes.x, shapes.y) for shapes in parts])
-    mask.ravel()[cells[cells >= 0]] = True
-    return mask
+    """The cells with more than that share under the polygons."""
+    return covered_share(np.concatenate([shapes.polygons for shapes in parts]), grid) > share * 0.999

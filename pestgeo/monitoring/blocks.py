@@ -6,7 +6,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from pestgeo.arrays import Floats, Ints, Mask
-from pestgeo.grid import Grid
+from pestgeo.grid import Grid, block_of
 from pestgeo.landscape import Landscape
 
 #: Bounds the work and the tables, whatever the size of the landscape.
@@ -37,7 +37,9 @@ def block_series(landscape: Landscape, block_m: float | None = None) -> BlockSer
     values = np.full((len(kept), years[-1] - years[0] + 1), np.nan)
     for survey in landscape.surveys:
         flown = inside if survey.flown is None else _cell_counts(landscape.flown(survey.year), side)[kept]
-        red = np.bincount(_block_of(survey.cells, landscape.grid, side), survey.trees, grid.size)[kept]
+        red = np.bincount(block_of(survey.cells, landscape.grid.shape[1], side), survey.trees, grid.size)[
+            kept
+        ]
         seen = flown >= np.maximum(inside / 2, 1)
         km2 = flown[seen] * landscape.grid.cell_area_ha / 100
         values[seen, survey.year - years[0]] = np.log1p(red[seen] / km2)
@@ -49,17 +51,12 @@ def _block_grid(grid: Grid, side: int) -> Grid:
     return Grid(grid.crs, grid.west, grid.north, grid.cell_size_m * side, shape)
 
 
-def _block_of(cells: Ints, grid: Grid, side: int) -> Ints:
-    row, column = np.divmod(cells, grid.shape[1])
-    return row // side * math.ceil(grid.shape[1] / side) + column // side
-
-
 def _infested_blocks(landscape: Landscape, side: int) -> tuple[Ints, Floats]:
     """The blocks that were infested often enough, and their trees over all years."""
     size = _block_grid(landscape.grid, side).size
     years, trees = np.zeros(size, dtype=np.int16), np.zeros(size)
     for survey in landscape.surveys:
-        red = np.bincount(_block_of(survey.cells, landscape.grid, side), survey.trees, size)
+        red = np.bincount(block_of(survey.cells, landscape.grid.shape[1], side), survey.trees, size)
         years += red > 0
         trees += red
     blocks = np.flatnonzero(years >= MIN_INFESTED_YEARS)

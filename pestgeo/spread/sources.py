@@ -55,3 +55,8 @@ class Sources:
         earlier = YEARLY_FADE * self.earlier
         earlier += self.latest
         return Sources(flight, earlier)
+
+
+def over_usual(rates: Productivity, year: int) -> float:
+    """That year's r-value over a usual year's."""
+    return rates.r_value_in(year) / rates.r_value

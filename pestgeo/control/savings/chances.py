@@ -73,6 +73,11 @@ class Chances:
         return np.exp(error * self.shocks[0])
 
 
+def share_searching(felling: float, spent: float) -> float:
+    """Of the money spent, given what went on felling."""
+    return float(np.clip(1 - felling / spent, 0, 1)) if spent else 1.0
+
+
 def removed_at(level: Any, searching: float) -> Any:
     """What multiplies the trees that a budget removes, if so many times more are there to find.
 

@@ -7,7 +7,7 @@ import numpy as np
 from pestgeo.arrays import Floats, Ints
 from pestgeo.control.planning.programme import Zoning
 from pestgeo.control.planning.winters import Footprint
-from pestgeo.control.savings.chances import Chances, removed_at
+from pestgeo.control.savings.chances import Chances, removed_at, share_searching
 from pestgeo.control.savings.prospect import Prospect
 from pestgeo.control.savings.reach import Reach, reaches
 from pestgeo.control.search.attack import Attack
@@ -40,9 +40,9 @@ class Line:
     @property
     def share_removed(self) -> Floats:
         """By the plan and the work done already."""
-        searching = 1 - self.reach.removal_cost * self.removed / self.spent if self.spent else 1
+        searching = share_searching(self.reach.removal_cost * self.removed, self.spent)
         level = self.chances.level
-        removed = self.removed * removed_at(level, float(np.clip(searching, 0, 1)))
+        removed = self.removed * removed_at(level, searching)
         return self.share_of(np.minimum(removed, level * self.reach.found[-1]))
 
     def share_of(self, removed: Floats) -> Floats:

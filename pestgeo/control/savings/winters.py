@@ -1,17 +1,14 @@
 """The trees that several winters of control save, from futures simulated in typical years."""
 
-import math
-
 import numpy as np
 from scipy import special
 
-from pestgeo.arrays import Floats
 from pestgeo.control.planning.closed_loop import Future
 from pestgeo.control.planning.outbreak import Outbreak
-from pestgeo.control.savings.chances import Chances, Estimate, removed_at
-from pestgeo.forecast.projection import LEVEL
+from pestgeo.control.savings.chances import Chances, Estimate, removed_at, share_searching
+from pestgeo.forecast.paired import LEVEL, margin_of
 
-#: On simulated truths, a smaller lead did not always come true.
+#: A smaller ratio of trees saved is within the errors of the model, and not worth a change of plan.
 _FAR_MORE = 1.3
 
 
@@ -22,7 +19,7 @@ def trees_saved(future: Future, no_control: Future, outbreak: Outbreak, chances:
     if not (saved.any() and removed.any()):
         return Estimate(0, 0, 0)
     felling = outbreak.programme.costs.removal_cost_per_tree * removed.sum()
-    searching = float(np.clip(1 - felling / max(future.spent.mean(axis=0).sum(), 1e-9), 0, 1))
+    searching = share_searching(felling, future.spent.mean(axis=0).sum())
     level, spared, total = chances.level, 0 * chances.level, 0 * chances.level
     unbraked = [0.0]
     for year, (felled, fewer) in enumerate(zip(removed, saved, strict=True)):
@@ -31,7 +28,7 @@ def trees_saved(future: Future, no_control: Future, outbreak: Outbreak, chances:
         total, level = total + spared, level * chances.years[:, year]
         unbraked.append((unbraked[-1] + felled) * outbreak.growth.rates[year])
     # The futures are few, so their mean errs too.
-    error = min(_margin(by_replicate.sum(axis=1)) / saved.sum() / special.ndtri((1 + LEVEL) / 2), 3)
+    error = min(margin_of(by_replicate.sum(axis=1)) / saved.sum() / special.ndtri((1 + LEVEL) / 2), 3)
     total *= chances.form(outbreak.growth, saved.sum(), sum(unbraked)) * np.exp(error * chances.shocks[1])
     return Estimate.of(np.minimum(total, max(outbreak.growth.left.sum(dtype=float), total[0])))
 
@@ -42,11 +39,4 @@ def saves_far_more(one: Future, other: Future, no_control: Future) -> bool:
         (more.attacked_next - less.attacked_next).sum(axis=1)
         for more, less in ((other, one), (no_control, other))
     )
-    return bool(lead.mean() > max((_FAR_MORE - 1) * saved.mean(), _margin(lead), 1))
-
-
-def _margin(values: Floats) -> float:
-    """Half of Student's interval for their mean."""
-    return float(
-        special.stdtrit(values.size - 1, (1 + LEVEL) / 2) * values.std(ddof=1) / math.sqrt(values.size)
-    )
+    return bool(lead.mean() > max((_FAR_MORE - 1) * saved.mean(), margin_of(lead), 1))

@@ -11,7 +11,7 @@ from pestgeo.export.crew_files import STEPS
 from pestgeo.export.figures import plan as charts
 from pestgeo.export.reader import Results
 from pestgeo.export.report.blocks import Answer, Block, Chart, Items, Map, Section, Table
-from pestgeo.words import DASH, about, counted, money, number, percent
+from pestgeo.words import DASH, about, about_money, counted, money, number, percent
 
 _SITES_SHOWN = 10
 
@@ -122,7 +122,7 @@ def _years_ahead(results: Results, loop: Mapping[str, Any]) -> list[Block]:
         "Strategy": [charts.STRATEGIES[name][0] for name in own["strategy"]],
         "Trees removed": own["trees_removed"].map(about),
         "Trees saved": with_interval("trees_saved", about),
-        "Cost of each tree saved": with_interval("cost_per_tree_saved", line_words.dollars),
+        "Cost of each tree saved": with_interval("cost_per_tree_saved", about_money),
     }
     where = "" if loop["whole_map"] else " in the block where the plan spends most"
     saved, attacked = loop["trees_saved"]["risk_guided"], loop["trees_attacked_without_control"]

@@ -9,7 +9,7 @@ import pandas as pd
 from pestgeo.export.figures import response as charts
 from pestgeo.export.reader import Results
 from pestgeo.export.report.blocks import Block, Chart, Section, Table
-from pestgeo.words import about, money, number, percent
+from pestgeo.words import about, about_money, money, number, percent
 
 _CREWS = {
     "red_top": "crews that start from red trees",
@@ -84,7 +84,7 @@ def _verdict(rows: pd.DataFrame) -> str:
     if met.empty:
         return f"no budget is enough, since this strategy removes {percent(rows['best_share'].max())} at most"
     densest = met.iloc[-1]
-    cost = f"about {money(float(f'{densest.least_budget:.2g}'))}" if densest.share_needed else "no control"
+    cost = f"about {about_money(densest.least_budget)}" if densest.share_needed else "no control"
     verdict = f"at {about(densest.trees_per_ha)} infested trees a hectare this needs {cost}"
     if unmet := [about(density) for density in rows.loc[~rows["can_be_met"], "trees_per_ha"]]:
         verdict += f"; at {unmet[0]}{f' to {unmet[-1]}' if unmet[1:] else ''} no budget is enough"

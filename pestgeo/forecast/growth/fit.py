@@ -17,7 +17,7 @@ from pestgeo.arrays import Floats
 from pestgeo.forecast.growth.model import Brakes
 from pestgeo.forecast.growth.pairs import Cells, Pair
 from pestgeo.forecast.growth.years import Change, YearlyGrowth
-from pestgeo.spread.sources import Productivity
+from pestgeo.spread.sources import Productivity, over_usual
 
 #: The shortages of pine that are tried, each with the log odds against it before the surveys speak.
 _SHORTAGES = {
@@ -89,7 +89,7 @@ class GrowthFit:
     @cached_property
     def changes(self) -> list[Change]:
         def change(fit: PairFit) -> Change:
-            pair, usual_brood = fit.pair, self.rates.r_value_in(fit.pair.start) / self.rates.r_value
+            pair, usual_brood = fit.pair, over_usual(self.rates, fit.pair.start)
             unchanged = usual_brood * pair.standing.sum() * fit.braking / self.braking
             return Change.of(pair.start, pair.end, pair.found, unchanged)
 

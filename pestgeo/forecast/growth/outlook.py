@@ -14,7 +14,7 @@ from pestgeo.forecast.growth.pairs import pairs_of
 from pestgeo.forecast.growth.years import Change, YearlyGrowth
 from pestgeo.landscape import Landscape
 from pestgeo.spread.kernels import Kernel, student_kernel
-from pestgeo.spread.sources import Productivity
+from pestgeo.spread.sources import Productivity, over_usual
 
 #: The most winters that are simulated, and the longest horizon after the last.
 YEARS_AHEAD = 20
@@ -54,7 +54,7 @@ class GrowthOutlook:
         weights = self.kernel.weights - np.minimum(self.kernel.weights, self.fit.shares) * self._is_far / 2
         kernel = replace(self.kernel, weights=weights / weights.sum())
         flight, years = Flight.over(pine, kernel, landscape.grid.cell_size_m), self._years(YEARS_AHEAD)
-        broods = np.array([self.fit.rates.r_value_in(year - 1) for year in years]) / self.fit.rates.r_value
+        broods = np.array([over_usual(self.fit.rates, year - 1) for year in years])
         rates = own * broods * np.exp(YearlyGrowth.after(self.fit.changes, years).typical) / self.fit.braking
         newcomers = (1 / own - 1) * green_trees / (flight.appeal.sum(dtype=float) + 1e-9)
         done = landscape.control_in(self.year)
@@ -72,7 +72,7 @@ class GrowthOutlook:
     def in_zones(self, zone: Ints, zones: int, years: int) -> list[YearlyGrowth]:
         """Each zone's growth, over the whole area's in typical years. It includes what flies in and out."""
         ahead, pairs = self._years(years), [fit.pair for fit in self.fit.pairs]
-        broods = [self.fit.rates.r_value_in(pair.start) / self.fit.rates.r_value for pair in pairs]
+        broods = [over_usual(self.fit.rates, pair.start) for pair in pairs]
         whole = [
             Change.of(p.start, p.end, p.found, by * p.standing.sum())
             for p, by in zip(pairs, broods, strict=True)

@@ -1,6 +1,5 @@
 """Two surveys in a row, over the pine that both saw. Samples of cells bound the cost on any size of map."""
 
-import math
 from dataclasses import dataclass
 from itertools import pairwise
 from typing import Self
@@ -9,6 +8,7 @@ import numpy as np
 
 from pestgeo.arrays import Floats, Ints
 from pestgeo.forecast.growth.model import Brakes, Flight
+from pestgeo.grid import block_of
 from pestgeo.landscape import Landscape
 from pestgeo.parallel import parallel_map
 from pestgeo.spread.dispersal import smoothed
@@ -85,18 +85,13 @@ def _by_blocks(
 ) -> tuple[Ints, Floats, Floats]:
     """The last three fields of a `Pair`."""
     side, columns = max(round(_BLOCK_M / cell_m), 2), pine.shape[1]
-
-    def block_of(cells: Ints) -> Ints:
-        row, column = np.divmod(cells, columns)
-        return row // side * math.ceil(columns / side) + column // side
-
-    while np.unique(block_of(reached)).size > _MOST_BLOCKS:
+    while np.unique(block_of(reached, columns, side)).size > _MOST_BLOCKS:
         side *= 2
     down, across = (np.arange(0, length, side) for length in pine.shape)
     stems = np.add.reduceat(np.add.reduceat(pine, down, dtype=float), across, axis=1).ravel()
     return (
-        block_of(reached),
-        np.bincount(block_of(found_cells), found, stems.size).astype(float),
+        block_of(reached, columns, side),
+        np.bincount(block_of(found_cells, columns, side), found, stems.size).astype(float),
         stems / stems.sum(),
     )
 

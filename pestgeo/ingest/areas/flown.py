@@ -13,7 +13,7 @@ from pestgeo.files.vectors.polygons import no_polygons, outlines
 from pestgeo.geometry.shapes import Shapes
 from pestgeo.grid import Grid
 from pestgeo.gridding.polygons import cells_under
-from pestgeo.ingest.areas.sources import request_for
+from pestgeo.ingest.areas.sources import request_for, with_named_columns
 from pestgeo.ingest.years import DATE, YEAR, read_years
 from pestgeo.notes import Notes
 
@@ -27,7 +27,7 @@ def read_flown(areas: Sequence[AreaConfig], grid: Grid, notes: Notes) -> ByYear:
     by_year: ByYear = defaultdict(list)
     for area in areas:
         layers = read_layers(area.path, request_for(area, (*area.columns.year, *YEAR, *DATE)), notes)
-        found = _by_year((_checked(layer, area) for layer in layers), area, grid, notes)
+        found = _by_year((with_named_columns(layer, area) for layer in layers), area, grid, notes)
         if not found:
             raise no_polygons(area.path, area.where)
         if not any(cells_under([shapes], grid, 0).any() for parts in found.values() for shapes in parts):
@@ -48,12 +48,6 @@ def read_flown_layers(survey: SurveyConfig, grid: Grid, notes: Notes) -> ByYear:
         expect=(*survey.columns.year, *YEAR, *DATE),
     )
     return _by_year(read_layers(survey.path, request, optional=True), survey, grid, notes)
-
-
-def _checked(layer: Layer, area: AreaConfig) -> Layer:
-    if area.columns.year and not layer.table.find_all(*area.columns.year):
-        raise layer.table.lacks(area.columns.year[0], "Correct `columns.year`.")
-    return layer
 
 
 def _by_year(layers: Iterable[Layer], area: AreaConfig | SurveyConfig, grid: Grid, notes: Notes) -> ByYear:

@@ -17,7 +17,7 @@ from pestgeo.files.vectors.polygons import outlines
 from pestgeo.gridding.control import ControlRecords, control_by_year
 from pestgeo.gridding.records import share_out
 from pestgeo.ingest.areas.shares import read_shares
-from pestgeo.ingest.areas.sources import request_for
+from pestgeo.ingest.areas.sources import request_for, with_named_columns
 from pestgeo.ingest.winters import with_survey_years
 from pestgeo.ingest.years import DATE, YEAR, read_years
 from pestgeo.landscape import Control, Landscape
@@ -44,7 +44,10 @@ def read_control(entries: Sequence[TreatedConfig], host: Landscape, notes: Notes
         }
         if twice := found.keys() & layers.keys():
             raise InputError(f"{min(twice)}: it is under `treated` twice. Keep one of the entries.")
-        own = {source: _records(layer, entry, host, notes) for source, layer in found.items()}
+        own = {
+            source: _records(with_named_columns(layer, entry), entry, host, notes)
+            for source, layer in found.items()
+        }
         _check_some_inside(own, entry, host, notes)
         layers |= own
     _check_no_copies(layers)
@@ -53,9 +56,6 @@ def read_control(entries: Sequence[TreatedConfig], host: Landscape, notes: Notes
 
 def _records(layer: Layer, entry: TreatedConfig, host: Landscape, notes: Notes) -> ControlRecords:
     table, shapes = layer.table, outlines(layer, host.grid.crs)
-    for key, names in entry.columns:
-        if names and not table.find_all(*names):
-            raise table.lacks(names[0], f"Correct `columns.{key}`.")
     placed, is_polygon = shapes.is_placed, shapes.is_polygon
     if not placed.all():
         notes.warn(
@@ -74,8 +74,8 @@ def _records(layer: Layer, entry: TreatedConfig, host: Landscape, notes: Notes) 
         )
     points = np.bincount(shapes.point_record, minlength=shapes.records)
     each = 1 if entry.trees_per_point is None else entry.trees_per_point
-    # A polygon with a count is where single trees were felled, unless the entry says otherwise.
     part = _part_treated(layer, entry, notes)
+    # A polygon with a count is where single trees were felled, unless the entry says otherwise.
     pine, beetles = (
         part * is_polygon * (uncounted * 1.0 if share is None else share)
         for share in (entry.pine_removed, entry.beetles_removed)

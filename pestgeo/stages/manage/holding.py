@@ -19,7 +19,7 @@ from pestgeo.export import line_words
 from pestgeo.export.writer import ResultWriter
 from pestgeo.landscape import INFESTED_TREES
 from pestgeo.stages.job import Job
-from pestgeo.words import first_few, money
+from pestgeo.words import about_money, first_few, money
 
 WHOLE_AREA, OUTSIDE = "(whole area)", "(outside the zones)"
 _DECIMALS = 4
@@ -53,7 +53,7 @@ def _state_split(results: ResultWriter, zones: list[dict[str, Any]], budget: flo
         remedy = (
             "Crews cannot find or may not fell so many, whatever the budget: lower the aim."
             if math.isnan(needed)
-            else f"All the aims would take about {line_words.dollars(needed)}. The plan goes by the zones' "
+            else f"All the aims would take about {about_money(needed)}. The plan goes by the zones' "
             "budgets, and not by their aims: give them the budgets proposed."
         )
         results.warn(f"This plan falls short of the aim in {first_few(short, 5)}. {remedy}")

@@ -16,12 +16,13 @@ from pestgeo.export.writer import ResultWriter
 from pestgeo.forecast.growth.outlook import GrowthOutlook
 from pestgeo.forecast.outlook import Forecast
 from pestgeo.landscape import INFESTED_TREES
-from pestgeo.words import about, counted, listed, money, number, percent
+from pestgeo.words import about, about_money, counted, listed, money, number, percent
 
 #: Differences smaller than this share are not worth a warning.
 _NOTABLE = 0.1
 #: Nor is a plan that spends less than this share on searching.
 _MOSTLY = 0.9
+#: Growth that rests on fewer pairs of surveys is warned of.
 _FEW_PAIRS = 2
 
 
@@ -101,7 +102,7 @@ def state_winter(
         if 0 < season.programme.costs.removal_cost_per_tree * trees < (1 - _MOSTLY) * cost:
             results.warn(
                 "So few trees are expected that each one felled would cost about "
-                f"{money(float(f'{cost / trees:.2g}'))}, nearly all of it for searching. Consider whether "
+                f"{about_money(cost / trees)}, nearly all of it for searching. Consider whether "
                 "the budget is worth spending."
             )
     else:
