@@ -44,6 +44,7 @@ class ManagementConfig(Section):
     no_treatment: Annotated[list[VectorSource], BeforeValidator(as_sources)] = []
     zones: ZonesConfig | None = None
     access_cost: AccessCostConfig | None = None
+    days_per_block: float = Field(5, gt=0, le=100)
     closed_loop: ClosedLoopConfig = ClosedLoopConfig()
 
     @property

@@ -13,6 +13,8 @@ from pestgeo.errors import InputError
 from pestgeo.grid import Grid, Window
 
 BARRED = -1
+#: A crew's week, and how far from its first site a block of that size may reach.
+WEEK_DAYS, _WEEKS_WIDTH_M = 5, 3000
 
 
 @dataclass(frozen=True)
@@ -48,6 +50,7 @@ class Programme:
     zones: tuple[Zone, ...] = ()
     zone_map: Ints | None = None  #: 1 for the first of `zones` and so on, 0 elsewhere, or `BARRED`.
     visit_cost_map: Floats | None = None  #: Survey and access together, where they vary.
+    days_per_block: float = WEEK_DAYS
 
     def __post_init__(self) -> None:
         require_amount(**{f"The budget of zone {zone.name!r}": zone.budget for zone in self.zones})
@@ -68,6 +71,12 @@ class Programme:
     def survey_cost(self) -> float:
         """Of one cell."""
         return self.costs.survey_cost_per_ha * self.grid.cell_area_ha
+
+    @property
+    def block_width_cells(self) -> int:
+        """A block's area goes with its days."""
+        width_m = _WEEKS_WIDTH_M * (self.days_per_block / WEEK_DAYS) ** 0.5
+        return max(round(width_m / self.grid.cell_size_m), 1)
 
     def visit_costs(self) -> Floats:
         """By cell number, or a single value for all cells."""

@@ -33,7 +33,8 @@ def read_programme(
         survey_cost = config.survey_cost_per_ha * grid.cell_area_ha
         visit_costs = _read_visit_costs(config.access_cost, survey_cost, landscape, workable, notes)
         zone_map[np.isnan(visit_costs)] = BARRED
-    return Programme(grid, config.costs, zones, zone_map if zone_map.any() else None, visit_costs)
+    zoned = zone_map if zone_map.any() else None
+    return Programme(grid, config.costs, zones, zoned, visit_costs, config.days_per_block)
 
 
 def _read_visit_costs(

@@ -13,12 +13,13 @@ from pestgeo.control.planning.season import Season
 from pestgeo.control.planning.winters import Footprint
 from pestgeo.control.savings.prospect import Prospect
 from pestgeo.export.catalog import Ramp, VectorLayer, labelled
-from pestgeo.export.crew_files import Waypoint, card, write_gpx
+from pestgeo.export.crew_files import Waypoint, card, short_name, write_gpx
 from pestgeo.export.spacing import spacing
 from pestgeo.export.writer import ResultWriter
 from pestgeo.forecast.outlook import Forecast
 from pestgeo.geometry.crs import WGS84, reproject
 from pestgeo.stages.job import Job
+from pestgeo.stages.manage.blocks import with_blocks, write_blocks
 from pestgeo.stages.manage.layers import PRIORITY_MONEY
 from pestgeo.words import counted, number, percent
 
@@ -105,14 +106,25 @@ def write_plan(job: Job, table: pd.DataFrame, season: Season, year: int) -> None
             "management.survey_cost_per_ha is too low: check it."
         )
         sites = sites[:MOST_SITES]
+    sites = with_blocks(_named(sites, "Site"), season)
+    reserves = _named(reserves, "Reserve").assign(block=None, stop=None)
+    reserves = reserves.astype({"block": "Int64", "stop": "Int64"})
     results.table("plan", sites)
     results.table("plan_reserves", reserves)
     _write_vectors(job, sites, reserves, season, year)
+    write_blocks(results, sites, season, year)
     title = labelled(f"Beetle control sites {year}", results.simulated)
-    waypoints = [_waypoint(site, "Site") for site in sites.itertuples()]
-    waypoints += [_waypoint(site, "Reserve") for site in reserves.itertuples()]
-    write_gpx(results.path("plan.gpx"), title, waypoints)
+    waypoints = [_waypoint(site) for rows in (sites, reserves) for site in rows.itertuples()]
+    routes: dict[str, list[Waypoint]] = {}
+    block = sites["block"].to_numpy()
+    for site in np.lexsort((sites["stop"], block)):
+        routes.setdefault(short_name("Block", block[site]), []).append(waypoints[site])
+    write_gpx(results.path("plan.gpx"), title, waypoints, routes)
     results.path("crew_card.txt").write_bytes(card(title, grid.cell_size_m).encode())
+
+
+def _named(rows: pd.DataFrame, kind: str) -> pd.DataFrame:
+    return rows.assign(name=np.array([short_name(kind, rank) for rank in rows["rank"]], dtype=object))
 
 
 def _write_vectors(job: Job, sites: pd.DataFrame, reserves: pd.DataFrame, season: Season, year: int) -> None:
@@ -172,9 +184,11 @@ def _write_vectors(job: Job, sites: pd.DataFrame, reserves: pd.DataFrame, season
     )
 
 
-def _waypoint(site: Any, kind: str) -> Waypoint:
+def _waypoint(site: Any) -> Waypoint:
     notes = [f"Expect about {counted(float(f'{site.expected_trees:.2g}'), 'infested tree')}."]
     notes.append(f"Follow up from {number(site.follow_up_from)}: search beside any cell with that many.")
+    if pd.notna(site.block):
+        notes.append(f"Block {site.block}, stop {site.stop}.")
     if site.zone:
         notes.append(f"Zone: {site.zone}.")
-    return Waypoint(f"{kind} {site.rank}", site.latitude, site.longitude, " ".join(notes))
+    return Waypoint(site.name, site.latitude, site.longitude, " ".join(notes))
