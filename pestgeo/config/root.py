@@ -7,6 +7,7 @@ from pydantic import Field, field_validator
 
 from pestgeo.config.base import InputPath, Section, as_sources
 from pestgeo.config.eradication import EradicationConfig
+from pestgeo.config.ground import GroundConfig, SampleConfig
 from pestgeo.config.host import GridConfig, HostConfig, RasterConfig
 from pestgeo.config.management import DistrictsConfig, ManagementConfig
 from pestgeo.config.models import ModelConfig, SpreadConfig
@@ -29,6 +30,8 @@ class Config(Section):
     surveys: list[SurveyConfig] = Field(min_length=1)
     flown: list[AreaConfig] = []
     treated: list[TreatedConfig] = []
+    ground: list[GroundConfig] = []
+    sample: SampleConfig | None = None
     host: HostConfig
     covariates: dict[str, RasterConfig] = {}
     spread: SpreadConfig = SpreadConfig()
@@ -42,7 +45,7 @@ class Config(Section):
     dask: DaskConfig = DaskConfig()
     seed: int = Field(0, ge=0)
 
-    _one_or_many = field_validator("surveys", "flown", "treated", mode="before")(as_sources)
+    _one_or_many = field_validator("surveys", "flown", "treated", "ground", mode="before")(as_sources)
 
     @field_validator("synchrony", "eradication", mode="before")
     @classmethod

@@ -28,44 +28,38 @@ class YearColumn(Section):
     year: Names = []
 
 
-class SurveyColumns(YearColumn):
+class RecordColumns(YearColumn):
     """For each thing that a record can say, the columns to try in turn."""
 
+    x: Names = []
+    y: Names = []
+    pest: Names = []
+    damage: Names = []
+
+
+class SurveyColumns(RecordColumns):
     count: Names = []
     count_class: Names = []
     density: Names = []
     percent: Names = []
     severity: Names = []
-    x: Names = []
-    y: Names = []
-    pest: Names = []
-    damage: Names = []
     stage: Names = []
     host: Names = []
 
 
-class SurveyFormat(Section):
-    """How an agency writes its surveys: the keys that a preset can hold."""
+class RecordFormat(Section):
+    """How records are written, whether they were made from the air or on foot."""
 
     layer: str | None = None
     leave_out: Names = []
     crs: str | None = None
     where: str | None = None
-    columns: SurveyColumns = SurveyColumns()
+    columns: RecordColumns = RecordColumns()
     pests: Names = []
     damage_types: Names = []
     duplicates: Literal["refuse", "keep"] = "refuse"
-    class_trees: dict[str, Annotated[float, Field(ge=0)]] = {}
-    density_unit: Literal["per_acre", "per_ha"] | None = None
-    percent_unit: PercentUnit | None = None
-    percent_of: Literal["pine", "all_trees"] = "pine"
-    severity_percent: Severities = {}
-    severity_percent_before: dict[Year, Severities] = {}
-    stand_stems_per_ha: float | None = Field(None, gt=0)
-    trees_per_point: float | None = Field(None, gt=0)
     no_data: Annotated[list[float], BeforeValidator(as_list)] = []
     year_pattern: str | None = None
-    flown_layer: str | None = None
     encoding: str | None = None
     decimal: Literal[".", ","] | None = None
     date_order: Literal["dmy", "mdy", "ymd"] | None = None
@@ -90,7 +84,22 @@ class SurveyFormat(Section):
         raise ValueError(r"give a regular expression with one group, such as 'survey(\d+)'")
 
 
-class SurveyConfig(SurveyFormat):
+class SurveyFormat(RecordFormat):
+    """How an agency writes its surveys: the keys that a preset can hold."""
+
+    columns: SurveyColumns = SurveyColumns()
+    class_trees: dict[str, Annotated[float, Field(ge=0)]] = {}
+    density_unit: Literal["per_acre", "per_ha"] | None = None
+    percent_unit: PercentUnit | None = None
+    percent_of: Literal["pine", "all_trees"] = "pine"
+    severity_percent: Severities = {}
+    severity_percent_before: dict[Year, Severities] = {}
+    stand_stems_per_ha: float | None = Field(None, gt=0)
+    trees_per_point: float | None = Field(None, gt=0)
+    flown_layer: str | None = None
+
+
+class RecordSource(RecordFormat):
     path: InputPath
     preset: InputPath | None = None
     year: Year | None = None
@@ -108,6 +117,10 @@ class SurveyConfig(SurveyFormat):
         raise ValueError(
             f"there is no such preset.{guess} Use {', '.join(names)}, or a .yaml file of your own"
         )
+
+
+class SurveyConfig(SurveyFormat, RecordSource):
+    columns: SurveyColumns = SurveyColumns()
 
 
 class AreaConfig(VectorSource):

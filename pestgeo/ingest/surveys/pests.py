@@ -9,7 +9,7 @@ import pandas as pd
 
 from pestgeo.arrays import Mask
 from pestgeo.bundle import PRESETS
-from pestgeo.config.surveys import SurveyConfig
+from pestgeo.config.surveys import RecordSource
 from pestgeo.errors import InputError
 from pestgeo.files.names import name_key
 from pestgeo.files.tables.columns import Table
@@ -41,7 +41,7 @@ _ALL_PESTS = "To count every record, add `pests: all`."
 class PestChoice:
     """For one entry. Its layers may each be of one pest, so what they show is remembered between them."""
 
-    survey: SurveyConfig
+    survey: RecordSource
     notes: Notes
     others: Counter[str] = field(default_factory=Counter)  #: The records of each pest that was not chosen.
     _met: dict[str, dict[str, str]] = field(default_factory=lambda: defaultdict(dict))
