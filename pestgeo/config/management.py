@@ -45,6 +45,7 @@ class ManagementConfig(Section):
     zones: ZonesConfig | None = None
     access_cost: AccessCostConfig | None = None
     days_per_block: float = Field(5, gt=0, le=100)
+    travel_cost_per_block: float = Field(0, ge=0)
     closed_loop: ClosedLoopConfig = ClosedLoopConfig()
 
     @property

@@ -7,6 +7,7 @@ import pytest
 import shapely
 
 from pestgeo.export.crew_files import short_name
+from pestgeo.export.report import plan
 from tests.projects import GRID, write_project
 from tests.stages.test_manage_and_response import halves, manage
 
@@ -61,3 +62,24 @@ def test_names_survive_a_receiver_that_keeps_ten_capitals_and_digits():
     assert len({name[:10].upper().replace(" ", "") for name in names}) == len(names)
     assert all(len(name) <= 10 and name.replace(" ", "").isalnum() for name in names)
     assert names[6] == "Site 7"
+
+
+def test_each_block_pays_for_its_travel_once(project):
+    results = manage(project, travel_cost_per_block=5000, closed_loop={"years": 2, "replicates": 2})
+    sites, blocks = results.table("plan"), results.table("blocks")
+    travel = sites["cost"] - 1443.75 * sites["cells_to_search"] - 181 * sites["trees_to_remove"]
+    # The table rounds the cells to two decimals.
+    assert travel.to_numpy() == pytest.approx(5000 * sites["rank"].isin(blocks["first_rank"]), abs=8)
+    assert 1 < len(blocks) < len(sites)
+    assert blocks["cost"].sum() == pytest.approx(sites["running_cost"].max(), abs=0.5)
+    assert sites["running_cost"].max() <= 144_000
+    for name in ("management_winters", "management_replay", "management_closed_loop_years"):
+        assert results.table(name)["spent"].max() <= 144_000
+    assert any("$5,000 once for each square of 3,000 m" in text for text in results.catalog.assumptions)
+    assert any(f"make {len(blocks)} blocks" in str(part) for part in plan.section(results).blocks)
+
+
+def test_travel_beyond_the_budget_is_given_as_the_reason_for_no_sites(project):
+    summary = manage(project, travel_cost_per_block=143_000).summary["management"]
+    assert "with the travel" in summary["plan"]["why_empty"]
+    assert summary["spent"]["most"] == 0

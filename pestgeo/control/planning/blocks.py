@@ -5,6 +5,7 @@ from scipy.spatial import KDTree
 
 from pestgeo.arrays import Floats, Ints
 from pestgeo.control.planning.programme import Programme
+from pestgeo.grid import block_of
 
 #: A crew's day is either of these. They are round figures, which cost about the same at the default prices.
 HA_A_DAY, TREES_A_DAY = 12, 15
@@ -20,8 +21,13 @@ def blocks_of(programme: Programme, cells: Ints, zone: Ints, days: Floats) -> In
     """Each site's block. The sites are in order of rank, and blocks are numbered from 1 by their best.
 
     The best site that is left starts a block, and takes the nearest of its zone until the days are filled.
+    Where travel is paid, a block is what it is paid for: all of a zone's sites in one square of the grid.
     """
     width, full = programme.block_width_cells, programme.days_per_block
+    if programme.travel_cost:
+        squares = block_of(cells, programme.grid.shape[1], width) * len(programme.budgets) + zone
+        _, firsts, square = np.unique(squares, return_index=True, return_inverse=True)
+        return firsts.argsort().argsort()[square] + 1
     # Zones lie on planes of their own, out of each other's reach.
     places = np.column_stack([*np.divmod(cells, programme.grid.shape[1]), 2.0 * width * zone])
     nearest = KDTree(places).query(places, _MOST_STOPS, distance_upper_bound=width + 1e-6)[1]

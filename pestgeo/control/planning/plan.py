@@ -6,6 +6,7 @@ import numpy as np
 
 from pestgeo.arrays import Floats, Ints, Mask
 from pestgeo.control.planning.season import Season
+from pestgeo.control.planning.travel import squares_of, travel_down
 from pestgeo.control.planning.winters import Assignment, affordable, deployments
 from pestgeo.control.search.attack import Attack
 from pestgeo.control.search.compiled import kernel
@@ -27,7 +28,7 @@ class Plan:
 
     Crews that find fewer trees than expected have money left, and go on to the reserves. The last three
     figures are means over the winters in which crews come to the site, and include its follow-up. At a zone's
-    last site they are cut to the money left.
+    last site they are cut to the money left. The cost of a block's first site includes the travel to it.
     """
 
     cells: Ints
@@ -58,10 +59,13 @@ def _priced(season: Season, attack: Attack, work: Assignment, keys: Ints) -> Flo
     turns = tally[_TURNS]
     searched, trees, cost = np.where(turns < _FEWEST_TURNS, alone, tally[1:] / np.maximum(turns, 1))
     covered, money = np.zeros(visit_cost.size), work.budget
-    for site in range(visit_cost.size):
-        if visit_cost[site] + crew.removal_cost > money:
+    ground, entered = season.ground, set()
+    for site, square in enumerate(squares_of(sites.cells, ground).tolist()):
+        travel = 0 if square in entered else ground.travel_cost
+        if visit_cost[site] + crew.removal_cost > money - travel:
             continue
-        covered[site] = True
+        covered[site], money = True, money - travel
+        entered.add(square)
         if cost[site] > money:
             share = (money - visit_cost[site]) / (cost[site] - visit_cost[site])
             searched[site], trees[site] = 1 + share * (searched[site] - 1), share * trees[site]
@@ -69,7 +73,10 @@ def _priced(season: Season, attack: Attack, work: Assignment, keys: Ints) -> Flo
             break
         money -= cost[site]
     # With access costs the list is made long enough for the cheapest cells, which is more than these need.
-    needed = (visit_cost.cumsum() - visit_cost <= _SPARE * work.budget) | (turns > 0) | (covered > 0)
+    no_find = visit_cost + travel_down(sites.cells, ground)
+    needed = (no_find.cumsum() - no_find <= _SPARE * work.budget) | (turns > 0) | (covered > 0)
+    as_listed = np.flatnonzero(needed)[np.argsort(-covered[needed], kind="stable")]
+    cost[as_listed] += travel_down(sites.cells[as_listed], ground)
     return np.array([sites.merit, sites.cells, sites.follow_from, covered, searched, trees, cost])[:, needed]
 
 
@@ -84,16 +91,21 @@ def _tally(
     log: Logbook,
     tally: Floats,
 ) -> None:
-    """Book every visit of every winter to the site that led to it."""
+    """Book every visit of every winter to the site that led to it, but not its travel."""
     for key in keys:
         visits = search(ground, attack, crew, budget, starts, key, log)[2]
+        money, last = budget, -1
         for visit in range(visits):
             site, removed = log.sites[visit], log.removed[visit]
+            # The sites in between were searched already, unless no money was left to get to them.
+            for turn in range(last + 1, site + 1):
+                least = ground.travel_cost + at(ground.visit_cost, starts[turn]) + crew.removal_cost
+                tally[_TURNS, turn] += turn == site or ground.travel_cost == 0 or money >= least
+            bill = at(ground.visit_cost, log.cells[visit]) + crew.removal_cost * removed
+            money, last = money - bill - log.travel[visit], site
             tally[_SEARCHED, site] += 1
             tally[_TREES, site] += removed
-            tally[_COST, site] += at(ground.visit_cost, log.cells[visit]) + crew.removal_cost * removed
-        for site in range(log.sites[visits - 1] + 1 if visits else 0):
-            tally[_TURNS, site] += 1
+            tally[_COST, site] += bill
 
 
 def priority_map(season: Season) -> Floats:

@@ -8,6 +8,7 @@ import numpy as np
 
 from pestgeo.arrays import Floats, Ints, Mask
 from pestgeo.checks import require_amount
+from pestgeo.control.planning.travel import squares_entered
 from pestgeo.control.search.costs import Costs
 from pestgeo.errors import InputError
 from pestgeo.grid import Grid, Window
@@ -51,6 +52,8 @@ class Programme:
     zone_map: Ints | None = None  #: 1 for the first of `zones` and so on, 0 elsewhere, or `BARRED`.
     visit_cost_map: Floats | None = None  #: Survey and access together, where they vary.
     days_per_block: float = WEEK_DAYS
+    #: Of getting to a block. With it, blocks are the grid's squares of `block_width_cells`, cut by the zones.
+    travel_cost: float = 0
 
     def __post_init__(self) -> None:
         require_amount(**{f"The budget of zone {zone.name!r}": zone.budget for zone in self.zones})
@@ -82,6 +85,17 @@ class Programme:
         """By cell number, or a single value for all cells."""
         costs = [self.survey_cost] if self.visit_cost_map is None else self.visit_cost_map.ravel()
         return np.asarray(costs, dtype=np.float64)
+
+    def travel_paid(self, cells: Ints) -> Floats:
+        """By zone number, what crews paid to get to those cells. Barred ones count in zone 0."""
+        paid = np.zeros(len(self.budgets))
+        if self.travel_cost:
+            zone = np.zeros_like(cells) if self.zone_map is None else self.zone_map.ravel()[cells].clip(0)
+            for number in np.unique(zone):
+                paid[number] = squares_entered(
+                    cells[zone == number], self.grid.shape[1], self.block_width_cells
+                )
+        return self.travel_cost * paid
 
     def zones_within(self, workable: Mask) -> Ints:
         """The zone of each cell number, with all cells but the workable ones barred."""

@@ -3,7 +3,7 @@
 import numpy as np
 
 from pestgeo.arrays import Floats, Ints
-from pestgeo.control.search.compiled import kernel
+from pestgeo.control.search.compiled import helper, kernel
 
 #: No longer stretch of a route is turned round, so that a block of thousands of sites takes little time.
 _LONGEST_TURN = 200
@@ -23,38 +23,52 @@ def routes_through(x: Floats, y: Floats, block: Ints) -> Ints:
 
 @kernel
 def _shorten(place: np.ndarray, order: Ints, ends: Ints) -> None:
-    """Go to the nearest site each time, then turn stretches round while that saves anything (2-opt)."""
-
-    def apart(one: int, other: int) -> float:
-        step = place[order[one]] - place[order[other]]
-        return (step.real**2 + step.imag**2) ** 0.5
-
-    def turn(first: int, last: int) -> None:
-        for step in range((last - first + 1) // 2):
-            order[first + step], order[last - step] = order[last - step], order[first + step]
-
     start = 0
     for end in ends:
-        best_site = order[start]
-        for stop in range(start + 1, end):
-            nearest = stop
-            for other in range(stop + 1, end):
-                if apart(stop - 1, other) < apart(stop - 1, nearest):
-                    nearest = other
-            order[stop], order[nearest] = order[nearest], order[stop]
-        shortened = True
-        while shortened:
-            shortened = False
-            for first in range(start, end):
-                for last in range(first + 1, min(first + _LONGEST_TURN, end)):
-                    # A route need not come back, so both of its ends are free.
-                    saved = apart(first - 1, first) - apart(first - 1, last) if first > start else 0.0
-                    saved += apart(last, last + 1) - apart(first, last + 1) if last + 1 < end else 0.0
-                    if saved > 1e-6:
-                        turn(first, last)
-                        shortened = True
-        for stop in range((start + end + 1) // 2, end):
-            if order[stop] == best_site:
-                turn(start, end - 1)
-                break
+        route, best_site = order[start:end], order[start]
+        _go_to_nearest(place, route)
+        while _turn_stretches(place, route):
+            pass
+        for stop in range((route.size + 1) // 2, route.size):
+            if route[stop] == best_site:
+                _turn(route, 0, route.size - 1)
         start = end
+
+
+@helper
+def _go_to_nearest(place: np.ndarray, route: Ints) -> None:
+    for stop in range(1, route.size):
+        nearest, least = stop, np.inf
+        for other in range(stop, route.size):
+            leg = _leg(place, route, stop - 1, other)
+            if leg < least:
+                nearest, least = other, leg
+        route[stop], route[nearest] = route[nearest], route[stop]
+
+
+@helper
+def _turn_stretches(place: np.ndarray, route: Ints) -> bool:
+    """One pass of 2-opt. Gives whether it saved anything."""
+    shortened = False
+    for first in range(route.size):
+        for last in range(first + 1, min(first + _LONGEST_TURN, route.size)):
+            before = _leg(place, route, first - 1, first) + _leg(place, route, last, last + 1)
+            if _leg(place, route, first - 1, last) + _leg(place, route, first, last + 1) < before - 1e-6:
+                _turn(route, first, last)
+                shortened = True
+    return shortened
+
+
+@helper
+def _leg(place: np.ndarray, route: Ints, earlier: int, later: int) -> float:
+    """Nothing beyond its ends, since a route may start and finish anywhere."""
+    if earlier < 0 or later == route.size:
+        return 0.0
+    step = place[route[earlier]] - place[route[later]]
+    return (step.real**2 + step.imag**2) ** 0.5
+
+
+@helper
+def _turn(route: Ints, first: int, last: int) -> None:
+    for step in range((last - first + 1) // 2):
+        route[first + step], route[last - step] = route[last - step], route[first + step]

@@ -11,6 +11,7 @@ from pestgeo.arrays import Floats, Ints, Mask
 from pestgeo.control.planning.likeness import Likeness
 from pestgeo.control.planning.programme import BARRED, Programme
 from pestgeo.control.planning.site_list import first_visit_trees, list_sites
+from pestgeo.control.planning.travel import CANDIDATES, with_travel
 from pestgeo.control.search.engine import Ground
 from pestgeo.control.search.strategies import Sites, Strategy
 from pestgeo.forecast.outlook import Forecast
@@ -45,7 +46,8 @@ class Season:
         findable *= programme.costs.detection if findable.sum() >= INFESTED_TREES else 0
         worths = np.ones(1, np.float32) if worth is None else np.nan_to_num(worth).astype(np.float32).ravel()
         rows, columns = programme.grid.shape
-        ground = Ground(int(rows), int(columns), False, zone, programme.visit_costs())
+        travel = float(programme.travel_cost), programme.block_width_cells
+        ground = Ground(int(rows), int(columns), False, zone, programme.visit_costs(), *travel)
         return cls(programme, ground, findable, worths, red, flown, likeness)
 
     def visit_costs(self, cells: Ints) -> Floats:
@@ -78,13 +80,17 @@ class Season:
         return [strategy.sites(own) for own in self.by_zone(cells)]
 
     def highest(self, values: Floats, most: float = 1) -> list[Ints]:
-        """By zone number, the cells of a map that have most for the cost of a visit, in that order."""
+        """By zone number, the cells of a map that have most for the cost of visits and travel, in order."""
         ordered = []
         for cells, count in self._within_reach(values.ravel(), most):
             cost = self.visit_costs(cells)
             value = values.ravel()[cells] / (cost + (cost == 0))
-            kept = value >= (np.partition(value, -count)[-count] if count < cells.size else 0)
-            ordered.append(cells[kept][np.argsort(-value[kept], kind="stable")][:count])
+            depth = max(count, CANDIDATES) if self.ground.travel_cost else count
+            kept = np.flatnonzero(value >= (np.partition(value, -depth)[-depth] if depth < cells.size else 0))
+            best = kept[np.argsort(-value[kept], kind="stable")]
+            if self.ground.travel_cost:
+                best = best[with_travel(cells[best], value[best], (cost + (cost == 0))[best], self.ground)[0]]
+            ordered.append(cells[best[:count]])
         return ordered
 
     def listed(self, count: int) -> list[Sites]:

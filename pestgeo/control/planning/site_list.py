@@ -9,6 +9,7 @@ import numpy as np
 from pestgeo.arrays import Floats, Ints, Mask
 from pestgeo.control.planning.likeness import Likeness
 from pestgeo.control.planning.programme import BARRED
+from pestgeo.control.planning.travel import CANDIDATES, with_travel
 from pestgeo.control.search.cell_queue import CellQueue, add_cell, take_best
 from pestgeo.control.search.compiled import helper, kernel
 from pestgeo.control.search.engine import Ground, at, benefit_for_money
@@ -57,12 +58,26 @@ def list_sites(
     A find is worth following when a cell beside it can be expected to hold as much as the site was listed
     for, since the next site on the list offers about that.
     """
-    size = min(count, cells.size)
+    size = min(max(count, CANDIDATES) if ground.travel_cost else count, cells.size)
     chosen, listed_for, merit = np.empty(size, np.int64), np.empty(size), np.empty(size)
     left, queue = likeness.left_after_visit(), CellQueue.of_size(cells.size)
     size = _choose(cells, trees, worth, ground, float(removal_cost), left, queue, chosen, listed_for, merit)
-    follow_from = np.maximum(np.ceil(listed_for[:size] / likeness.beside), 1)
-    return Sites(chosen[:size], follow_from, merit[:size])
+    listed: tuple[Ints, Floats, Floats] = chosen[:size], listed_for[:size], merit[:size]
+    if ground.travel_cost:
+        listed = _weighing_travel(*listed, worth, ground, removal_cost)
+    sites, for_trees, merits = listed
+    return Sites(sites[:count], np.maximum(np.ceil(for_trees[:count] / likeness.beside), 1), merits[:count])
+
+
+def _weighing_travel(
+    cells: Ints, listed_for: Floats, merit: Floats, worth: Floats, ground: Ground, removal_cost: float
+) -> tuple[Ints, Floats, Floats]:
+    visit_cost = ground.visit_cost.take(cells, mode="clip")
+    visit_cost += visit_cost == 0
+    order, merit = with_travel(cells, merit, visit_cost + removal_cost * listed_for, ground)
+    # Follow-up costs no travel, so fewer trees give it the site's merit. This inverts `benefit_for_money`.
+    margin = np.maximum(worth.take(cells[order], mode="clip") - removal_cost * merit, _FEWEST_TREES)
+    return cells[order], merit * visit_cost[order] / margin, merit
 
 
 @kernel

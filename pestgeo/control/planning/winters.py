@@ -51,6 +51,7 @@ class Footprint:
     cells: Ints  #: Ascending.
     searched: Floats  #: The share of replicates in which each was searched.
     removed: Floats
+    travel: Floats | float = 0  #: What was paid to get to each.
 
 
 @dataclass(frozen=True, eq=False)
@@ -92,8 +93,8 @@ def simulate(season: Season, attack: Attack, deployment: Deployment, keys: Ints)
     batches = [keys[first : first + size] for first in range(0, keys.size, size)]
     done = parallel_map(_mapped_batch, batches, season.ground, attack, deployment)
     totals, footprints = zip(*done, strict=True)
-    cells, searched, removed = _by_cell(*map(np.concatenate, zip(*footprints, strict=True)))
-    return Outcome.of_batches(totals), Footprint(cells, searched / keys.size, removed / keys.size)
+    cells, sums = _by_cell(*map(np.hstack, zip(*footprints, strict=True)))
+    return Outcome.of_batches(totals), Footprint(cells, *sums / keys.size)
 
 
 def compare(
@@ -122,29 +123,28 @@ def _trials(name: str, season: Season, attack: Attack, keys: Ints, multiples: Se
 
 def _mapped_batch(
     keys: Ints, ground: Ground, attack: Attack, deployment: Deployment
-) -> tuple[Floats, tuple[Ints, Floats, Floats]]:
-    totals, cells, removed = _run(keys, ground, attack, deployment, mapped=True)
-    return totals, _by_cell(cells, np.ones(cells.size), removed)
+) -> tuple[Floats, tuple[Ints, Floats]]:
+    totals, cells, done = _run(keys, ground, attack, deployment, mapped=True)
+    return totals, _by_cell(cells, np.vstack([np.ones(cells.size), done.T]))
 
 
-def _by_cell(cells: Ints, searched: Floats, removed: Floats) -> tuple[Ints, Floats, Floats]:
+def _by_cell(cells: Ints, rows: Floats) -> tuple[Ints, Floats]:
     unique, place = np.unique(cells, return_inverse=True)
-    searched, removed = (np.bincount(place, each, unique.size).astype(float) for each in (searched, removed))
-    return unique, searched, removed
+    return unique, np.array([np.bincount(place, row, unique.size) for row in rows], float)
 
 
 def _run(
     keys: Ints, ground: Ground, attack: Attack, deployment: Deployment, *, mapped: bool
 ) -> tuple[Floats, Ints, Floats]:
-    """The totals of each replicate and, if `mapped`, every visit's cell and trees removed."""
+    """The totals of each replicate and, if `mapped`, every visit's cell, and its trees removed and travel."""
     totals = np.zeros((keys.size, 3))
     size = keys.size * deployment.most_visits if mapped else 0
-    cells, removed, used = np.empty(size, np.int64), np.empty(size), 0
+    cells, done, used = np.empty(size, np.int64), np.empty((size, 2)), 0
     for work in deployment.assignments:
         log = Logbook.of_size(work.most_visits)
-        room = cells[used:], removed[used:]
+        room = cells[used:], done[used:]
         used += _seasons(ground, attack, work.crew, work.budget, work.sites.cells, keys, log, totals, *room)
-    return totals, cells[:used], removed[:used]
+    return totals, cells[:used], done[:used]
 
 
 @kernel
@@ -158,7 +158,7 @@ def _seasons(
     log: Logbook,
     totals: Floats,
     cells: Ints,
-    removed: Floats,
+    done: Floats,
 ) -> int:
     """Add one crew's work to `totals`, and list its visits as far as there is room. Gives the room used."""
     used = 0
@@ -168,6 +168,10 @@ def _seasons(
         totals[replicate, 1] += spent
         totals[replicate, 2] += visits
         for visit in range(min(visits, cells.size - used)):
-            cells[used], removed[used] = log.cells[visit], log.removed[visit]
+            cells[used], done[used, 0], done[used, 1] = (
+                log.cells[visit],
+                log.removed[visit],
+                log.travel[visit],
+            )
             used += 1
     return used

@@ -71,7 +71,7 @@ def lines_of(
     typical = replace(outbreak.growth, done=None).totals(green, 1)[0] / green.sum(dtype=float)
     growth = typical * chances.years[:, :years].prod(axis=1) ** (1 / years)
     visit_costs = outbreak.programme.visit_costs().take(planned.cells, mode="clip")
-    spent = planned.searched * visit_costs + costs.removal_cost_per_tree * planned.removed
+    spent = planned.searched * visit_costs + costs.removal_cost_per_tree * planned.removed + planned.travel
 
     def by_zone(zoning: Zoning | None) -> list[Line]:
         season = replace(outbreak, programme=outbreak.programme.divided(zoning)).season(worth)

@@ -6,6 +6,7 @@ import numpy as np
 
 from pestgeo.arrays import Floats, Ints
 from pestgeo.control.planning.season import Season
+from pestgeo.control.planning.travel import travel_down
 from pestgeo.control.search.attack import Attack
 from pestgeo.control.search.engine import Logbook, search
 from pestgeo.control.search.random_draws import replicate_keys
@@ -20,7 +21,7 @@ _VISITS_SIMULATED, _FEWEST_WINTERS, _POINTS = 200_000, 6, 200
 
 @dataclass(frozen=True, eq=False)
 class Reach:
-    """Trees found against the money spent on searching, if the forecast is right. Both rise from zero.
+    """Trees found against the money spent on searching and travel, by the forecast. Both rise from zero.
 
     >>> reach = Reach(np.array([0.0, 100, 400]), np.array([0.0, 10, 20]), removal_cost=5)
     >>> reach.cost(np.array([10, 15, 21])).tolist(), reach.trees(150).tolist()
@@ -66,7 +67,9 @@ def _reach(work: tuple[int, Ints, Sites, Ints], season: Season, attack: Attack, 
         return Reach(np.zeros(2), np.zeros(2), removal_cost)
     costs, trees = season.visit_costs(cells), season.findable[cells].astype(float)
     order = np.argsort(-trees / (costs + (costs == 0)), kind="stable")
-    in_order = np.array([costs[order], trees[order]]).cumsum(axis=1)
+    in_order = np.array([costs[order] + travel_down(cells[order], season.ground), trees[order]]).cumsum(
+        axis=1
+    )
     simulated = _simulated(season, attack, zone, sites, keys, min(most, cells.size // 2))
     done, ends = simulated.shape[1], in_order[:, -1:]
     curve = np.minimum(np.hstack([np.zeros((2, 1)), simulated]), ends)
@@ -86,6 +89,6 @@ def _simulated(season: Season, attack: Attack, zone: int, sites: Sites, keys: In
         log = Logbook.of_size(length)
         for key in keys[: max(keys.size * _VISITS[0] // length, _FEWEST_WINTERS)]:
             made = search(season.ground, attack, crew, np.inf, sites.cells, key, log)[2]
-            sums[:, :made] += season.visit_costs(log.cells[:made]), log.found[:made]
+            sums[:, :made] += season.visit_costs(log.cells[:made]) + log.travel[:made], log.found[:made]
             winters[:made] += 1
     return (sums[:, winters > 0] / winters[winters > 0]).cumsum(axis=1)

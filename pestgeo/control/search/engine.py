@@ -33,6 +33,9 @@ class Ground(NamedTuple):
     torus: bool
     zone: Ints  #: int16. A crew stays in its own zone.
     visit_cost: Floats  #: float64.
+    #: A crew pays this for its first starting cell in each square of `block_side` cells. Follow-up walks.
+    travel_cost: float = 0.0
+    block_side: int = 1
 
 
 class Crew(NamedTuple):
@@ -53,18 +56,19 @@ class Logbook(NamedTuple):
     cells: Ints
     found: Floats
     removed: Floats
+    travel: Floats  #: What it cost to get there.
     sites: Ints  #: The place in the list of the last starting cell taken.
     slots: Ints  #: Where each visit is in `seen`.
     seen: Ints  #: An open-addressed set of cell numbers plus one; a map of flags would grow with the map.
+    entered: Ints  #: Likewise, the squares that are paid for, each by its first cell.
     queue: CellQueue  #: The cells beside good finds, fullest find first.
 
     @classmethod
     def of_size(cls, visits: int) -> Self:
-        seen = np.zeros(1 << (2 * visits).bit_length(), np.int32)
+        seen, entered = np.zeros((2, 1 << (2 * visits).bit_length()), np.int32)
         cells, sites, slots = np.empty((3, visits), np.int64)
-        return cls(
-            cells, np.empty(visits), np.empty(visits), sites, slots, seen, CellQueue.of_size(4 * visits)
-        )
+        found, removed, travel = np.empty((3, visits))
+        return cls(cells, found, removed, travel, sites, slots, seen, entered, CellQueue.of_size(4 * visits))
 
 
 # A kernel, so that the torus and the real map share one compilation through the cache.
@@ -78,6 +82,7 @@ def search(
     felled = spent = 0.0
     least = crew.follow_from[0]
     while visits < log.cells.size and empty < crew.patience and refused < MOST_REFUSALS:
+        travel = 0.0
         if crew.after_find == SEARCH_NEIGHBOURS and followed < 4 * visits:
             # The logbook doubles as the queue, with four turns for each visit.
             source, side = followed >> 2, followed & 3
@@ -87,32 +92,60 @@ def search(
             cell, waiting = take_best(log.queue, waiting), waiting - 1
         elif started < starts.size:
             cell = starts[shuffled(started, starts.size, order_key) if crew.shuffle else started]
-            started += 1
+            started, travel = started + 1, _travel_to(ground, log, cell)
         else:
             break
         slot = _slot(log.seen, cell)
         if cell < 0 or log.seen[slot] or at(ground.zone, cell) != crew.zone:
             continue
-        visit_cost = at(ground.visit_cost, cell)
-        if not _can_start(crew, visit_cost, budget - spent):
-            refused += 1 if ground.visit_cost.size > 1 else MOST_REFUSALS
+        visit_cost, money = at(ground.visit_cost, cell), budget - spent - travel
+        if not _can_start(crew, visit_cost, money):
+            refused += 1 if ground.visit_cost.size > 1 or travel else MOST_REFUSALS
             continue
         trees = trees_in(attack, cell, ground.columns, attack_key)
         found = _detected(trees, crew.detection, scramble(detection_key, cell))
-        removed, cost = _settle(crew, found, visit_cost, budget - spent)
+        removed, cost = _settle(crew, found, visit_cost, money)
+        _book_travel(ground, log, visits, cell, travel)
         log.cells[visits], log.found[visits], log.removed[visits] = cell, found, removed
         log.sites[visits], log.slots[visits], log.seen[slot] = started - 1, slot, cell + 1
         visits, refused, empty = visits + 1, 0, 0 if found > 0 else empty + 1
-        felled, spent = felled + removed, min(spent + cost, budget)
+        felled, spent = felled + removed, min(spent + travel + cost, budget)
         if removed < found:
             break
         if crew.after_find == FULLEST_FIRST and found >= at(crew.follow_from, started - 1):
             for side in range(4):
                 add_cell(log.queue, waiting + side, found, _neighbour(ground, cell, side))
             waiting += 4
+    _forget(ground, log, visits)
+    return felled, spent, visits
+
+
+@helper
+def _travel_to(ground: Ground, log: Logbook, cell: int) -> float:
+    paid = ground.travel_cost == 0 or log.entered[_slot(log.entered, _square(ground, cell))] > 0
+    return 0.0 if paid else ground.travel_cost
+
+
+@helper
+def _book_travel(ground: Ground, log: Logbook, visit: int, cell: int, travel: float) -> None:
+    log.travel[visit] = travel
+    if travel:
+        square = _square(ground, cell)
+        log.entered[_slot(log.entered, square)] = square + 1
+
+
+@helper
+def _square(ground: Ground, cell: int) -> int:
+    row, column = cell // ground.columns, cell % ground.columns
+    return cell - row % ground.block_side * ground.columns - column % ground.block_side
+
+
+@helper
+def _forget(ground: Ground, log: Logbook, visits: int) -> None:
     for visit in range(visits):
         log.seen[log.slots[visit]] = 0
-    return felled, spent, visits
+    for slot in range(log.entered.size if ground.travel_cost else 0):
+        log.entered[slot] = 0
 
 
 @helper

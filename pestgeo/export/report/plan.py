@@ -7,13 +7,13 @@ from typing import Any
 import pandas as pd
 
 from pestgeo.export import line_words
-from pestgeo.export.crew_files import STEPS
+from pestgeo.export.crew_files import BY_BLOCK, STEPS
 from pestgeo.export.figures import plan as charts
 from pestgeo.export.reader import Results
 from pestgeo.export.report.blocks import Answer, Block, Chart, Items, Map, Section, Table
 from pestgeo.words import DASH, about, about_money, counted, money, number, percent
 
-_SITES_SHOWN = 10
+_ROWS_SHOWN = 10
 
 
 def answer(results: Results) -> Answer:
@@ -33,14 +33,15 @@ def section(results: Results) -> Section | None:
         return None
     blocks: list[Block] = [answer(results).text]
     if summary["plan"]["sites"]:
-        blocks += _sites(results, summary) + _why_spread(results, summary) + _strategies(results, summary)
+        blocks += _sites(results, summary) + _blocks_of_work(results, summary)
+        blocks += _why_spread(results, summary) + _strategies(results, summary)
     if "closed_loop" in summary:
         blocks += _years_ahead(results, summary["closed_loop"])
     return Section("Where to send the crews", blocks)
 
 
 def _sites(results: Results, summary: Mapping[str, Any]) -> list[Block]:
-    first = results.table("plan")[:_SITES_SHOWN]
+    first = results.table("plan")[:_ROWS_SHOWN]
     shown = {
         "Rank": first["rank"],
         "Latitude": [f"{degrees:.5f}" for degrees in first["latitude"]],
@@ -65,6 +66,25 @@ def _sites(results: Results, summary: Mapping[str, Any]) -> list[Block]:
             "plan",
         ),
         Items("The crews' rule, also in crew_card.txt", STEPS),
+    ]
+
+
+def _blocks_of_work(results: Results, summary: Mapping[str, Any]) -> list[Block]:
+    if "blocks" not in summary["plan"]:  # The results of an earlier release.
+        return []
+    first = results.table("blocks")[:_ROWS_SHOWN]
+    shown = {
+        "Block": first["block"],
+        "Sites": first["sites"],
+        "Best rank": first["first_rank"],
+        "Crew days": first["days"].map(about),
+        "Route, km": first["route_km"].map("{:.1f}".format),
+        "Trees to remove": first["trees_to_remove"].map(about),
+        "Cost": first["cost"].map(money),
+    }
+    return [
+        f"The sites make {counted(summary['plan']['blocks'], 'block')} of work. {BY_BLOCK}",
+        Table(pd.DataFrame(shown), "The first blocks. Outlines and routes are in plan.gpkg.", "blocks"),
     ]
 
 

@@ -34,7 +34,8 @@ def read_programme(
         visit_costs = _read_visit_costs(config.access_cost, survey_cost, landscape, workable, notes)
         zone_map[np.isnan(visit_costs)] = BARRED
     zoned = zone_map if zone_map.any() else None
-    return Programme(grid, config.costs, zones, zoned, visit_costs, config.days_per_block)
+    blocks = config.days_per_block, config.travel_cost_per_block
+    return Programme(grid, config.costs, zones, zoned, visit_costs, *blocks)
 
 
 def _read_visit_costs(

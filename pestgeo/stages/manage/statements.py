@@ -28,6 +28,13 @@ _FEW_PAIRS = 2
 
 def state_assumptions(results: ResultWriter, config: ManagementConfig, outbreak: Outbreak) -> None:
     travel = "Access costs what your raster says" if config.access_cost else "Travel costs nothing"
+    if config.travel_cost_per_block:
+        programme = outbreak.programme
+        travel = (
+            f"Every strategy pays {money(programme.travel_cost)} once for each square of "
+            f"{number(programme.block_width_cells * programme.grid.cell_size_m)} m in which it starts a "
+            f"search{', besides the access that your raster gives' if config.access_cost else ''}"
+        )
     results.assume(
         f"Crews search whole cells at {money(config.survey_cost_per_ha)} a hectare, notice "
         f"{percent(config.detection)} of the infested trees, and fell those at "
@@ -133,6 +140,8 @@ def _why_no_sites(season: Season, forecast: Forecast) -> str:
     least = season.visit_costs(np.flatnonzero(season.findable)).min() + costs.removal_cost_per_tree
     if least > max(season.programme.budgets):
         return f"searching one cell and felling one tree costs {money(least)}, which is more than the budget"
+    if (least := least + season.programme.travel_cost) > max(season.programme.budgets):
+        return f"one cell and one tree cost {money(least)} with the travel, which is more than the budget"
     return "no site that the budget can reach is expected to give any benefit"
 
 
