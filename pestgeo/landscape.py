@@ -59,6 +59,15 @@ class Survey:
 
 
 @dataclass(frozen=True, eq=False)
+class Felling:
+    """Records of felled trees, by which two accounts of them are matched. A value a record and cell."""
+
+    record: Ints
+    cell: Ints
+    trees: Floats  #: Zero in a cell that the record is only near to.
+
+
+@dataclass(frozen=True, eq=False)
 class Control:
     """What was felled, harvested or burnt in the winter before a year's survey. One value for each cell."""
 
@@ -68,6 +77,7 @@ class Control:
     beetles_removed: Floats  #: The share of the other attacked trees that went uncounted, as in a harvest.
     pine_removed: Floats  #: The share of the stems left.
     worked: Floats  #: The share of the cell. All of it, where crews went to fell single trees.
+    polygons: Felling | None = None  #: The part of `felled` that was counted for whole polygons.
 
     def standing(self, attacked: Floats) -> Floats:
         """A map of the attacked trees that this work leaves."""

@@ -6,6 +6,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from pestgeo.arrays import Floats, Ints
+from pestgeo.landscape import Felling
 
 
 @dataclass(frozen=True, eq=False)
@@ -32,6 +33,7 @@ class Visits:
     felled: Floats
     red: Floats  #: Red trees, each counted once. NaN where no visit counted them.
     plots: Plots
+    felling: Felling | None = None  #: The records behind `felled`. None: one for each cell.
 
 
 def chance_noticed(passes: Floats, detection: float) -> Floats:

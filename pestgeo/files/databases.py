@@ -47,6 +47,23 @@ def check_settled(path: Path, label: str, asked: Callable[[str], bool] = lambda 
     )
 
 
+def records_in(path: Path, column: str | None = None) -> set[frozenset[tuple[str, object]]]:
+    """The rows that a database holds with or without its log, each as its values by column, less its `fid`.
+
+    With `column`, only those of the tables that have it.
+    """
+    records = set()
+    for beside in {(), tuple(_logs(path))}:
+        with copied(path, *beside) as copy, closing(sqlite3.connect(copy)) as database:
+            for table in _tables(database):
+                rows = _rows(database, table)
+                names = [name.lower() for name, *_ in rows.description]
+                for row in rows if column in (None, *names) else ():
+                    pairs = zip(names, row, strict=True)
+                    records.add(frozenset(pair for pair in pairs if pair[0] != "fid" and pair[1] is not None))
+    return records
+
+
 @contextmanager
 def copied(path: Path, *beside: Path) -> Iterator[Path]:
     """A temporary copy of a file, with those that belong beside it."""

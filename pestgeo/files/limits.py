@@ -3,6 +3,9 @@
 from pestgeo.errors import InputError
 
 MAX_RECORDS = 20_000_000
+MAX_VISITS = 1_000_000
+#: In one winter. Each is compared with the others there.
+MAX_VISITS_TO_A_CELL = 500
 BATCH_RECORDS = 10_000
 MAX_COLUMNS = 2_000
 #: A sheet may reach this far however few of its cells are filled: Excel's last row, in eleven columns.

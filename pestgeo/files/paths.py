@@ -36,6 +36,17 @@ def expand(pattern: Path) -> list[Path]:
     return found
 
 
+def is_awaited(pattern: Path) -> bool:
+    """Whether it is a glob that matches nothing yet, in a folder that is there."""
+    folder = next(part for part in (pattern, *pattern.parents) if part.exists() or part == part.parent)
+    if folder == pattern or not glob.has_magic(pattern.relative_to(folder).parts[0]):
+        return False
+    try:
+        return not expand(pattern)
+    except InputError:
+        return True
+
+
 def final_path(path: Path) -> Path:
     """The one name of a file, to compare by, whether it is reached through a link or a mapped drive."""
     try:

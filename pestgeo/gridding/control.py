@@ -14,7 +14,7 @@ from pestgeo.geometry.shapes import Shapes
 from pestgeo.grid import Grid
 from pestgeo.gridding.coverage import cover
 from pestgeo.gridding.records import share_out
-from pestgeo.landscape import Control
+from pestgeo.landscape import Control, Felling
 
 #: Reprojection moves an edge that lay on a cell's side. A share this near to none or to all is just that.
 _SLIVER = 0.002
@@ -76,8 +76,21 @@ def control_by_year(layers: Sequence[ControlRecords], grid: Grid, inside: Mask) 
         beetles = np.where(left > _SLIVER, sums["beetles"] / left, sums["anywhere"])
         values = sums["felled"], _snapped(beetles), _snapped(sums["pine"] / left), _snapped(sums["worked"])
         if (kept := inside.ravel()[cells] & ((values[0] > 0) | (values[3] > 0))).any():
-            found.append(Control(int(year), cells[kept], *(each[kept] for each in values)))
+            felled, beetles, pine, share = (each[kept] for each in values)
+            polygons = _counted_polygons(layers, year, grid, inside)
+            found.append(Control(int(year), cells[kept], felled, beetles, pine, share, polygons))
     return tuple(found)
+
+
+def _counted_polygons(layers: Sequence[ControlRecords], year: float, grid: Grid, inside: Mask) -> Felling:
+    parts, earlier = [], 0
+    for records in layers:
+        chosen = (records.years == year) & (records.felled > 0) & records.shapes.is_polygon
+        shares = share_out(records.shapes.take(chosen), grid, inside)
+        trees = records.felled[chosen][shares.record] * shares.share
+        parts.append((earlier + shares.record, shares.cell, trees))
+        earlier += records.years.size
+    return Felling(*map(np.concatenate, zip(*parts, strict=True)))
 
 
 def _counted(records: ControlRecords, chosen: Mask, grid: Grid, inside: Mask) -> list[_Amounts]:

@@ -32,6 +32,11 @@ def year_columns(layer: Layer, named: Sequence[str], stated: int | None) -> list
     found = table.find_all(*named) or table.agreeing(*YEAR)
     if found or stated is not None:
         return found
+    return date_columns(table)
+
+
+def date_columns(table: Table) -> list[str]:
+    """The first column of dates, if there is one."""
     return [column for column in table.find_all(*DATE) if _holds_dates(table, column)][:1]
 
 

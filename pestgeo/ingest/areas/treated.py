@@ -9,8 +9,6 @@ import pandas as pd
 from pestgeo.arrays import Floats, Mask
 from pestgeo.config.surveys import TreatedConfig
 from pestgeo.errors import InputError
-from pestgeo.files.names import name_key
-from pestgeo.files.tables.columns import Table
 from pestgeo.files.vectors.datasets import read_layers
 from pestgeo.files.vectors.layer import Layer
 from pestgeo.files.vectors.polygons import outlines
@@ -18,20 +16,17 @@ from pestgeo.gridding.control import ControlRecords, control_by_year
 from pestgeo.gridding.records import share_out
 from pestgeo.ingest.areas.shares import read_shares
 from pestgeo.ingest.areas.sources import request_for, with_named_columns
+from pestgeo.ingest.counts import FELLED, possible_counts, read_counts
 from pestgeo.ingest.winters import with_survey_years
 from pestgeo.ingest.years import DATE, YEAR, read_years
 from pestgeo.landscape import Control, Landscape
 from pestgeo.notes import Notes
 from pestgeo.words import counted, first_few, number, percent
 
-FELLED = ("felled", "trees_felled", "felled_trees", "num_felled", "n_felled", "abattus", "arbres_abattus")
 SHARE = tuple(
     f"{unit}_{done}" for unit in ("share", "percent", "pct") for done in ("treated", "removed", "cleared")
 )
 _MAY_BE_FELLED = re.compile(r"tree|fell|cut|burn|remov|treat|control|count|stem|green|arbre")
-_UNKNOWN_CODES = (999, 9999, 99999)
-#: A code for "unknown" is this many times any true count in its column.
-_FAR_ABOVE = 5
 
 
 def read_control(entries: Sequence[TreatedConfig], host: Landscape, notes: Notes) -> tuple[Control, ...]:
@@ -64,7 +59,7 @@ def _records(layer: Layer, entry: TreatedConfig, host: Landscape, notes: Notes) 
         )
     dated = with_survey_years(layer, entry.columns.year, entry.year, notes)
     years = read_years(dated, entry.columns.year, entry.year, None, placed, notes)
-    felled = _felled(table, entry)
+    felled = read_counts(table, table.find_all(*entry.columns.felled) or table.agreeing(*FELLED))
     uncounted = np.isnan(felled) & placed
     _state_assumptions(layer, entry, felled, uncounted & ~is_polygon, uncounted & is_polygon, notes)
     if entry.pine_removed is None and (bare := is_polygon & (felled == 0)).any():
@@ -84,21 +79,6 @@ def _records(layer: Layer, entry: TreatedConfig, host: Landscape, notes: Notes) 
     return ControlRecords(shapes.take(placed), years[placed], trees, beetles[placed], pine[placed])
 
 
-def _felled(table: Table, entry: TreatedConfig) -> Floats:
-    """NaN where a record has no count."""
-    felled = np.full(len(table), np.nan)
-    for column in table.find_all(*entry.columns.felled) or table.agreeing(*FELLED):
-        trees = table.numbers(column, minimum=0)
-        is_code = np.isin(trees, _UNKNOWN_CODES)
-        table.refuse(
-            is_code & (trees > _FAR_ABOVE * np.nanmax(trees, where=~is_code, initial=0)) & ~is_code.all(),
-            column,
-            "looks like a code for unknown, not a count. Empty the cell, or write the trees felled.",
-        )
-        felled = np.where(np.isnan(felled), trees, felled)
-    return felled
-
-
 def _part_treated(layer: Layer, entry: TreatedConfig, notes: Notes) -> Floats:
     if (column := layer.table.find(*(entry.columns.share or SHARE))) is None:
         return np.ones(len(layer.table))
@@ -109,10 +89,8 @@ def _part_treated(layer: Layer, entry: TreatedConfig, notes: Notes) -> Floats:
 def _state_assumptions(
     layer: Layer, entry: TreatedConfig, felled: Floats, points: Mask, polygons: Mask, notes: Notes
 ) -> None:
-    source, others = (
-        layer.short_source,
-        _possible_counts(layer.table, entry) if np.isnan(felled).all() else [],
-    )
+    source, known = layer.short_source, (*YEAR, *DATE, *SHARE, *entry.columns.year, *entry.columns.share)
+    others = possible_counts(layer.table, _MAY_BE_FELLED, known) if np.isnan(felled).all() else []
     hint = f" If '{others[0]}' is the trees felled, add `columns: {{felled: {others[0]}}}`." if others else ""
     if points.any() and entry.trees_per_point is None:
         notes.warn(
@@ -134,18 +112,6 @@ def _state_assumptions(
             f"that year's beetles and, for good, {percent(pine)} of the pine within them. For a thinning or "
             f"the felling of single trees, give `pine_removed` and `beetles_removed`.{hint}"
         )
-
-
-def _possible_counts(table: Table, entry: TreatedConfig) -> list[str]:
-    known = table.find_all(*YEAR, *DATE, *SHARE, *entry.columns.year, *entry.columns.share)
-    return [
-        column
-        for column in table.cells
-        if column not in known
-        and _MAY_BE_FELLED.search(name_key(column))
-        and table.is_numeric(column)
-        and not table.blank(column).all()
-    ]
 
 
 def _check_some_inside(

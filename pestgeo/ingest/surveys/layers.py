@@ -2,11 +2,12 @@
 
 import re
 from collections.abc import Iterator
+from dataclasses import replace
 from pathlib import Path
 
 import numpy as np
 
-from pestgeo.config.surveys import SurveyConfig
+from pestgeo.config.surveys import RecordSource, SurveyConfig
 from pestgeo.errors import InputError
 from pestgeo.files.tables.columns import Notation, Table
 from pestgeo.files.tables.non_records import is_placed_record
@@ -27,7 +28,7 @@ from pestgeo.ingest.years_in_names import year_in
 from pestgeo.notes import Notes
 from pestgeo.words import counted, first_few
 
-_COMPANION = re.compile(
+COMPANION = re.compile(
     "boundar|study|flown|surveyed|extent|district|summary|totals|pivot|notes|readme|metadata|legend|project|aoi",
     re.IGNORECASE,
 )
@@ -36,19 +37,22 @@ _M_PER_DEGREE = 111_000
 
 
 def survey_request(survey: SurveyConfig, area: Region | None = None) -> Request:
-    named = [name for _, names in survey.columns for name in names]
+    return replace(records_request(survey, area, *AMOUNT_NAMES, *STAGE, *SPECIES), but=survey.flown_layer)
+
+
+def records_request(entry: RecordSource, area: Region | None, *expect: str) -> Request:
+    named = [name for _, names in entry.columns for name in names]
     return Request(
-        layer=survey.layer,
-        but=survey.flown_layer,
-        leave_out=survey.leave_out,
+        layer=entry.layer,
+        leave_out=entry.leave_out,
         tables_too=True,
-        crs=survey.crs,
-        where=survey.where,
+        crs=entry.crs,
+        where=entry.where,
         area=area,
-        expect=(*named, *YEAR, *DATE, *AMOUNT_NAMES, *PEST, *DAMAGE, *STAGE, *SPECIES),
-        x=survey.columns.x,
-        y=survey.columns.y,
-        notation=Notation(survey.encoding, survey.decimal, survey.date_order),
+        expect=(*named, *YEAR, *DATE, *expect, *PEST, *DAMAGE),
+        x=entry.columns.x,
+        y=entry.columns.y,
+        notation=Notation(entry.encoding, entry.decimal, entry.date_order),
     )
 
 
@@ -116,7 +120,7 @@ def _year_in_heading(column: str) -> int | None:
 def _looks_like_records(layer: Layer, survey: SurveyConfig, area: Region) -> bool:
     """Whether this is more than a boundary, flight line, note or summary. A survey is never passed over."""
     table, name = layer.table, layer.name + Path(layer.file).name * (layer.source == layer.file)
-    named_so = bool(_COMPANION.search(name))
+    named_so = bool(COMPANION.search(name))
     dated = bool(
         year_columns(layer, survey.columns.year, None) or year_of_layer(layer, None, survey.year_pattern)
     )

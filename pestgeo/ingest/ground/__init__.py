@@ -1,0 +1,1 @@
+"""Visits on foot: what crews searched, found and felled."""
