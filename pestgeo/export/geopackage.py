@@ -1,9 +1,9 @@
 """Vector layers in GeoPackages."""
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Mapping
 from contextlib import contextmanager
 from pathlib import Path
-from typing import get_args
+from typing import Any, get_args
 
 import geopandas as gpd
 import numpy as np
@@ -31,16 +31,35 @@ def write_vector(
         values = features[layer.field].to_numpy(dtype=float, na_value=np.nan)
         layer = layer.model_copy(update={"style": with_breaks(layer.style, values)})
     with _fixed_date():
-        pyogrio.write_dataframe(
-            features,
-            path,
-            layer=layer.layer,
-            driver="GPKG",
-            # QGIS 3.22 warns of any later version.
-            dataset_options={"VERSION": "1.2"},
-            layer_options={"DESCRIPTION": f"{labelled(layer.title, simulated)}. {layer.description}"},
-        )
+        pyogrio.write_dataframe(features, path, **_settings(layer, simulated))
     return layer
+
+
+def write_blank(
+    path: Path, columns: Mapping[str, str], crs: str, layer: VectorLayer, simulated: bool
+) -> None:
+    """Add a layer of points that has none yet. `columns` gives NumPy's types, as pandas has no plain date."""
+    values, shapes = [np.empty(0, kind) for kind in columns.values()], np.empty(0, object)
+    with _fixed_date():
+        pyogrio.raw.write(
+            str(path),
+            shapes,
+            values,
+            list(columns),
+            geometry_type="Point",
+            crs=crs,
+            **_settings(layer, simulated),
+        )
+
+
+def _settings(layer: VectorLayer, simulated: bool) -> dict[str, Any]:
+    return {
+        "layer": layer.layer,
+        "driver": "GPKG",
+        # QGIS 3.22 warns of any later version.
+        "dataset_options": {"VERSION": "1.2"},
+        "layer_options": {"DESCRIPTION": f"{labelled(layer.title, simulated)}. {layer.description}"},
+    }
 
 
 def describe_layer(path: Path, layer: str) -> tuple[str | None, dict[Shape, str | None]]:

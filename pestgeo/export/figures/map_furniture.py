@@ -12,17 +12,7 @@ from pyproj import Transformer
 
 from pestgeo.arrays import Floats
 from pestgeo.export.legend import INK
-from pestgeo.words import plain_number
-
-
-def scale_length_m(width_m: float) -> float:
-    """The longest round length up to a third of the map's width.
-
-    >>> scale_length_m(40_000), scale_length_m(660_000)
-    (10000.0, 200000.0)
-    """
-    power = 10.0 ** math.floor(math.log10(width_m / 3))
-    return max(step * power for step in (1, 2, 5) if step * power <= width_m / 3 * 1.000001)
+from pestgeo.export.map_measures import degree_label, length_label, scale_length_m, true_north
 
 
 def add_scale_bar(axes: Axes) -> None:
@@ -35,8 +25,7 @@ def add_scale_bar(axes: Axes) -> None:
         corner = (west + half * length / 2, 0.08)
         bar = Rectangle(corner, length / 2, 0.055, facecolor=colour, edgecolor=INK, linewidth=0.6)
         axes.add_artist(bar).set(transform=place, clip_on=False, gid="scale")
-    label = f"  {plain_number(length / 1000)} km" if length >= 1000 else f"  {plain_number(length)} m"
-    axes.text(west + length, 0.1, label, transform=place, va="center", fontsize=8)
+    axes.text(west + length, 0.1, f"  {length_label(length)}", transform=place, va="center", fontsize=8)
 
 
 def add_bearings(axes: Axes, crs: str) -> None:
@@ -50,10 +39,7 @@ def add_bearings(axes: Axes, crs: str) -> None:
     for label in axes.get_yticklabels():
         label.set(rotation=90, va="center")
 
-    middle = (west + east) / 2, (south + north) / 2
-    longitude, latitude = to_degrees.transform(*middle)
-    ahead = to_degrees.transform(longitude, latitude + 0.01, direction="INVERSE")
-    bearing = math.atan2(ahead[0] - middle[0], ahead[1] - middle[1])
+    bearing = true_north((west + east) / 2, (south + north) / 2, crs)
     half = 0.075 * np.array([math.sin(bearing), math.cos(bearing)])
     centre, inches = np.array([box.x1 - 0.06, 0.12]), axes.figure.dpi_scale_trans
     arrow = {"arrowstyle": "-|>", "color": INK, "linewidth": 0.8, "shrinkA": 0, "shrinkB": 0}
@@ -67,5 +53,5 @@ def _mark(axis: Axis, places: Floats, degrees: Floats, sides: str, inches: float
         return
     locator = MaxNLocator(max(round(inches), 1), steps=[1, 2, 5, 10])
     marks = [mark for mark in locator.tick_values(degrees[0], degrees[-1]) if degrees[0] < mark < degrees[-1]]
-    labels = [f"{plain_number(abs(mark))}°{sides[int(mark < 0)]}" for mark in marks]
+    labels = [degree_label(mark, sides) for mark in marks]
     axis.set_ticks(np.interp(marks, degrees, places), labels, fontsize=7)

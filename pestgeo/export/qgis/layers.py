@@ -6,7 +6,7 @@ from dataclasses import dataclass
 from typing import Any
 from xml.etree.ElementTree import Element
 
-from pestgeo.export.catalog import Group, RasterLayer, VectorLayer, labelled
+from pestgeo.export.catalog import Group, RasterLayer, Shape, VectorLayer, labelled
 from pestgeo.export.geopackage import describe_layer
 from pestgeo.export.markup import tag
 from pestgeo.export.qgis.parts import reference_system
@@ -57,16 +57,22 @@ def _vector_entries(layer: VectorLayer, results: Results, grid: Grid) -> Iterato
     """One entry for each kind of geometry, as QGIS draws only one a layer. An empty layer has none."""
     crs, shapes = describe_layer(results.path(layer.path), layer.layer)
     for shape, geometry_filter in shapes.items():
-        source = f"./{layer.path}|layername={layer.layer}"
-        if geometry_filter:
-            source += f"|geometrytype={geometry_filter}"
         title = f"{layer.title}, {shape.lower()}s" if len(shapes) > 1 else layer.title
-        parts = [tag("srs", reference_system(crs or grid.crs)), renderer(layer, shape)]
-        if layer.label_field:
-            parts.append(labeling(layer, shape))
-        options = {"type": "vector", "geometry": shape, "labelsEnabled": bool(layer.label_field)}
         titled = layer.model_copy(update={"title": title})
-        yield _entry(titled, results, source, layer.field or "", parts, **options)
+        yield vector_entry(titled, results, crs or grid.crs, shape, geometry_filter)
+
+
+def vector_entry(
+    layer: VectorLayer, results: Results, crs: str, shape: Shape, geometry_filter: str | None = None
+) -> Entry:
+    source = f"./{layer.path}|layername={layer.layer}"
+    if geometry_filter:
+        source += f"|geometrytype={geometry_filter}"
+    parts = [tag("srs", reference_system(crs)), renderer(layer, shape)]
+    if layer.label_field:
+        parts.append(labeling(layer, shape))
+    options = {"type": "vector", "geometry": shape, "labelsEnabled": bool(layer.label_field)}
+    return _entry(layer, results, source, layer.field or "", parts, **options)
 
 
 def _entry(

@@ -12,11 +12,10 @@ from pestgeo.export.markup import tag
 from pestgeo.export.qgis import layout_items as items
 from pestgeo.export.qgis.layers import Entry
 from pestgeo.export.qgis.layout_items import Box
+from pestgeo.export.qgis.parts import SIMULATED
 from pestgeo.export.report.blocks import Answer
 from pestgeo.export.report.html import Page
 from pestgeo.grid import Grid
-
-SIMULATED = "Simulated data: not a real forecast"
 
 # Upright Letter.
 _WIDTH, _HEIGHT, _MARGIN = 215.9, 279.4, 13

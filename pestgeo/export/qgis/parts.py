@@ -1,5 +1,6 @@
 """Small pieces of QGIS's file format that layers, the project and its layout share."""
 
+import functools
 from typing import Any
 from xml.etree.ElementTree import Element
 
@@ -8,17 +9,24 @@ from pyproj import CRS
 from pestgeo.export.legend import rgb
 from pestgeo.export.markup import tag
 
+SIMULATED = "Simulated data: not a real forecast"
+
 
 def reference_system(text: str) -> Element:
+    return tag("spatialrefsys", *(tag(*part) for part in _described(text).items()))
+
+
+@functools.cache
+def _described(text: str) -> dict[str, str]:
+    """Every layer asks, and the search for a code is slow where there is none."""
     crs = CRS(text)
     authority = crs.to_authority(min_confidence=100)
-    return tag(
-        "spatialrefsys",
-        tag("wkt", crs.to_wkt()),
-        tag("authid", ":".join(authority) if authority else ""),
-        tag("description", crs.name),
-        tag("geographicflag", str(crs.is_geographic).lower()),
-    )
+    return {
+        "wkt": crs.to_wkt(),
+        "authid": ":".join(authority) if authority else "",
+        "description": crs.name,
+        "geographicflag": str(crs.is_geographic).lower(),
+    }
 
 
 def rgba(colour: str) -> str:
@@ -30,7 +38,7 @@ def quoted(field: str) -> str:
 
 
 def options(**values: Any) -> Element:
-    """Settings by name. A dictionary holds further settings."""
+    """Settings by name. A dictionary or a list holds further settings."""
     return _option(values)
 
 
@@ -43,4 +51,6 @@ def overrides(**expressions: str) -> Element:
 def _option(value: Any, **name: str) -> Element:
     if isinstance(value, dict):
         return tag("Option", *(_option(part, name=key) for key, part in value.items()), type="Map", **name)
+    if isinstance(value, list):
+        return tag("Option", *map(_option, value), type="List", **name)
     return tag("Option", value=value, type="QString", **name)

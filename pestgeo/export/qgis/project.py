@@ -1,15 +1,13 @@
 """The QGIS project: every layer in its group, styled, with paths relative to the results folder."""
 
-import zipfile
 from pathlib import Path
 from xml.etree.ElementTree import Element
 
 from pestgeo.export.catalog import Group, labelled
-from pestgeo.export.markup import document, tag
+from pestgeo.export.markup import tag
 from pestgeo.export.qgis.layers import Entry, entries, frames
-from pestgeo.export.qgis.layout import SIMULATED, layout
-from pestgeo.export.qgis.parts import reference_system
-from pestgeo.export.qgis.raster_style import QGIS_VERSION
+from pestgeo.export.qgis.layout import layout
+from pestgeo.export.qgis.project_file import save_project
 from pestgeo.export.qgis.years import time_settings
 from pestgeo.export.reader import Results
 from pestgeo.export.report.html import Page
@@ -40,37 +38,16 @@ def write_project(path: Path, results: Results, grid: Grid, page: Page) -> None:
     groups = (_group(name, members) for name, members in grouped.items() if members)
     everything = [entry for members in grouped.values() for entry in members]
     years = [raster.year for raster in results.catalog.rasters if raster.year]
-    title = labelled(proper_name(results.name), results.simulated)
-    west, south, east, north = grid.bounds
-    margin = 0.04 * max(east - west, north - south)
-    edges = {"xmin": west - margin, "ymin": south - margin, "xmax": east + margin, "ymax": north + margin}
-    root = tag(
-        "qgis",
-        tag("title", title),
-        tag("projectCrs", reference_system(grid.crs)),
-        tag("layer-tree-group", *groups),
-        tag(
-            "mapcanvas",
-            tag("units", "meters"),
-            tag("extent", *(tag(name, edge) for name, edge in edges.items())),
-            tag("rotation", 0),
-            tag("destinationsrs", reference_system(grid.crs)),
-            name="theMapCanvas",
-        ),
-        tag("projectlayers", *(entry.definition for entry in everything)),
-        _properties(results.simulated),
-        tag("projectMetadata", tag("title", title)),
-        tag("ProjectViewSettings", tag("DefaultViewExtent", reference_system(grid.crs), **edges)),
+    save_project(
+        path,
+        labelled(proper_name(results.name), results.simulated),
+        grid,
+        groups,
+        (entry.definition for entry in everything),
         *([time_settings(years)] if years else []),
         tag("Layouts", layout(page, shown, grid, results.simulated)),
-        projectname=title,
-        version=QGIS_VERSION,
+        simulated=results.simulated,
     )
-    with zipfile.ZipFile(path, "w") as archive:
-        # A ZipInfo has a fixed date, so equal projects are equal files.
-        member = zipfile.ZipInfo("project.qgs")
-        member.external_attr = 0o644 << 16
-        archive.writestr(member, document(root), zipfile.ZIP_DEFLATED)
 
 
 def _group(name: str, members: list[Entry]) -> Element:
@@ -85,25 +62,4 @@ def _group(name: str, members: list[Entry]) -> Element:
         checked="Qt::Checked",
         expanded=bool(shown) and name not in (GROUPS["places"], SLIDER),
         **options,
-    )
-
-
-def _properties(simulated: bool) -> Element:
-    scopes: dict[str, dict[str, bool | int | str]] = {
-        "Paths": {"Absolute": False},
-        # Without this QGIS ignores the project's CRS.
-        "SpatialRefSys": {"ProjectionsEnabled": 1},
-        "Measurement": {"DistanceUnits": "km", "AreaUnits": "ha"},
-        "ScaleBar": {"Enabled": True, "Placement": 0, "Style": 0, "Snapping": True, "PreferredSize": 30},
-    }
-    if simulated:
-        scopes["TitleLabel"] = {"Enabled": True, "Label": SIMULATED}
-    kinds = {bool: "bool", int: "int", str: "QString"}
-
-    def setting(key: str, value: bool | int | str) -> Element:
-        return tag(key, str(value).lower() if isinstance(value, bool) else value, type=kinds[type(value)])
-
-    return tag(
-        "properties",
-        *(tag(scope, *(setting(*item) for item in keys.items())) for scope, keys in scopes.items()),
     )
