@@ -11,6 +11,7 @@ since a hash of their content in `params` decides, not their dates. Memory and t
 
 from contextlib import ExitStack
 
+from pestgeo.export.folder.field_records import changed_in_field
 from pestgeo.export.folder.manifest import Manifest, claimed
 from pestgeo.runner.display import show_outcome
 from pestgeo.runner.events import Event, end_with_owner
@@ -49,6 +50,7 @@ rule publish:
         touch(PUBLISHED),
     params:
         missing=[name for name in Manifest.read(project.output).files if not (project.output / name).exists()],
+        changed=changed_in_field(project.output),
     run:
         show_outcome(finish(project))
 

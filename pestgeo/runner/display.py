@@ -74,7 +74,7 @@ def closing_lines(outcome: Outcome) -> list[str]:
     lines += [f"Warning: {warning}" for warning in catalog.warnings]
     lines += [*outcome.notes, f"Results: {outcome.folder}"]
     if "report.html" in outcome.files:
-        project = next(name for name in outcome.files if name.endswith(".qgz"))
+        project = next(name for name in outcome.files if name.endswith(".qgz") and "/" not in name)
         lines.append(
             f"Open {project} in QGIS, or report.html in a browser. briefing.html is one page to print."
         )

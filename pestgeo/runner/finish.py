@@ -7,7 +7,8 @@ from pathlib import Path
 
 from pestgeo.export.catalog import Catalog
 from pestgeo.export.folder.archive import archive_if_overtaken
-from pestgeo.export.folder.manifest import Manifest
+from pestgeo.export.folder.field_records import is_left_alone, unread_notes
+from pestgeo.export.folder.manifest import FIELD, VISITS, Manifest
 from pestgeo.export.folder.publish import DamagedWorkError, Finished, publish
 from pestgeo.export.summary import to_json
 from pestgeo.runner.record import RECORD, catalog_of, valid_records
@@ -41,7 +42,8 @@ def finish(run: Run) -> Outcome:
         run.work / "summary.json", catalog, "summary", outdated_stages=outdated
     )
 
-    notes = []
+    notes, blank = [], files[VISITS].path if VISITS in files else None
+    sparing = [VISITS] if is_left_alone(run.output, blank) else []
     years = [int(year) for year in catalog.summary.get("survey", {}).get("trees_by_year", {})]
     if years and (archive := archive_if_overtaken(run.output, last_survey_year=max(years))):
         notes.append(f"The earlier forecast is kept, as it was issued, in {archive}.")
@@ -51,6 +53,7 @@ def finish(run: Run) -> Outcome:
             files,
             replacing={*TITLES, "summary"} - set(outdated),
             forecast_year=catalog.summary.get("forecast_year"),
+            sparing=sparing,
         )
     except DamagedWorkError as error:
         (run.folder(error.stage) / RECORD).unlink()
@@ -66,7 +69,9 @@ def finish(run: Run) -> Outcome:
             shutil.rmtree(folder, ignore_errors=True)
     if "report" in done and not (run.work / PUBLISHED).exists():
         (run.work / PUBLISHED).touch()
-    return Outcome(run.output, catalog, list(files), notes + set_aside_notes(set_aside))
+    ground = [run.source.parent / name for name in run.inputs["ground"]]
+    notes += set_aside_notes(set_aside) + unread_notes(run.output, ground)
+    return Outcome(run.output, catalog, list(files), notes)
 
 
 def summary_file(path: Path, catalog: Catalog, stage: str, **more: object) -> Finished:
@@ -79,6 +84,12 @@ def summary_file(path: Path, catalog: Catalog, stage: str, **more: object) -> Fi
 
 def set_aside_notes(paths: list[Path]) -> list[str]:
     edited = [path for path in paths if not path.name.endswith(".aux.xml")]
-    return [
+    notes = [
         f"{path.name} had been changed since pestgeo wrote it. That copy is now {path}." for path in edited
     ]
+    if any(path.parent.name == FIELD and path.suffix == ".gpkg" for path in edited):
+        notes.append(
+            f"Warning: whatever was added to the plan's layers in {FIELD}/ was not read. If crews entered "
+            f"visits there, take them from that copy and enter them in {VISITS}."
+        )
+    return notes

@@ -20,6 +20,9 @@ from pestgeo.version import FORMAT_VERSION
 #: Holds unfinished and intermediate work. It can be deleted between runs at the cost of doing that again.
 WORK = ".pestgeo"
 MANIFEST = "manifest.json"
+FIELD = "field"
+#: Written empty. Once it holds a record it is the user's, and no run replaces, moves or removes it.
+VISITS = f"{FIELD}/visits.gpkg"
 #: Of a folder's path on Windows, which keeps room for a short name within it.
 LONGEST_WINDOWS_FOLDER = 247
 _LET_GO_SECONDS = 5
@@ -69,7 +72,7 @@ class Manifest(BaseModel):
 
 def check_not_results(inputs: Iterable[Path], folder: Path) -> None:
     """Refuse an input that is among the files that pestgeo wrote in a folder, as it would be replaced."""
-    results = {final_path(folder / name) for name in Manifest.read(folder).files}
+    results = {final_path(folder / name) for name in Manifest.read(folder).files if name != VISITS}
     for path in inputs:
         if final_path(path) in results:
             raise InputError(

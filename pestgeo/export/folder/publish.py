@@ -39,16 +39,18 @@ def publish(
     *,
     replacing: Collection[str],
     forecast_year: int | None = None,
+    sparing: Collection[str] = (),
 ) -> list[Path]:
     """Put files in place of those from the stages in ``replacing``, in the order given.
 
+    Those in ``sparing`` are left as they are, with all that lies beside them.
     Returns where any files were set aside because the user or another program had changed them.
     """
     before = Manifest.read(folder)
     staying = {name: entry for name, entry in before.files.items() if entry.stage not in replacing}
     arriving = {name: Entry(stage=file.stage, sha256=[file.sha256]) for name, file in files.items()}
     after = Manifest(forecast_year=forecast_year or before.forecast_year, files=staying | arriving)
-    changes = _changes(folder, before, after, files)
+    changes = _changes(folder, before, after, files, sparing)
     if not changes and after == before:
         return []
 
@@ -65,10 +67,12 @@ def publish(
     return set_aside
 
 
-def _changes(folder: Path, before: Manifest, after: Manifest, files: Mapping[str, Finished]) -> list[_Change]:
+def _changes(
+    folder: Path, before: Manifest, after: Manifest, files: Mapping[str, Finished], sparing: Collection[str]
+) -> list[_Change]:
     changes = []
     leaving = [name for name in before.files if name not in after.files and (folder / name).is_file()]
-    for name in [*leaving, *files]:
+    for name in (name for name in [*leaving, *files] if name not in sparing):
         path, new = folder / name, files.get(name)
         present = file_hash(path) if path.is_file() else None
         if new and present == new.sha256:
