@@ -25,6 +25,7 @@ dependencies:
   - pyproj>=3.6
   - pyyaml>=6
   - rasterio>=1.4
+  - reportlab>=4.0
   - rich>=13.8
   - scipy>=1.13
   - shapely>=2.1

@@ -12,6 +12,7 @@ rule plan_control:
         reserves="stages/manage/results/tables/plan_reserves.csv",
         waypoints="stages/manage/results/plan.gpx",
         maps=directory("stages/manage/results/layers"),
+        field=directory("stages/manage/results/field"),
         record="stages/manage/record.json",
     params:
         **project.reads("management", "seed"),

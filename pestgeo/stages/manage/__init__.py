@@ -22,6 +22,7 @@ from pestgeo.landscape import INFESTED_TREES, Landscape
 from pestgeo.parallel import parallel_map, random_stream
 from pestgeo.stages.job import Job
 from pestgeo.stages.manage import holding, layers, outcomes, scoreboard, sites, statements, years_ahead
+from pestgeo.stages.manage.field import write_field
 
 WINTERS = 1000
 #: In a replay the trees are known, so that only detection and the order of work vary.
@@ -66,6 +67,7 @@ def run(job: Job) -> None:
         holding.write_line(job, prospect, zoning, worth, footprint)
         statements.state_growth(job.results, outlook)
     years_ahead.write_futures(job, outbreak, plan, chances)
+    write_field(job, landscape.grid, forecast.year, forecast.expected, outbreak.finished)
 
 
 def _this_winter(job: Job, prospect: Prospect, worth: Floats | None) -> tuple[Plan, Footprint]:
