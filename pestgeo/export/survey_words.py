@@ -59,16 +59,26 @@ def year_rows(years: pd.DataFrame) -> pd.DataFrame:
 
 
 def source_rows(sources: pd.DataFrame) -> pd.DataFrame:
-    spans = [
-        DASH if pd.isna(first) else f"{first:.0f}" if first == last else f"{first:.0f}–{last:.0f}"
-        for first, last in zip(sources.first_year, sources.last_year, strict=True)
-    ]
     unselected = sources.get("records_not_selected", 0)  # Results of format 1 may lack it.
     counts = {
         "Records": sources.records + unselected,
         "Used": sources.records_used,
         "Red trees": sources.trees,
     }
+    return _by_source(sources, counts)
+
+
+def visit_rows(sources: pd.DataFrame) -> pd.DataFrame:
+    headings = {"records": "Records", "records_used": "Used", "green": "Green trees", "felled": "Felled"}
+    rows = _by_source(sources, {heading: sources[column] for column, heading in headings.items()})
+    return rows.assign(Hectares=sources.searched_ha.map(number))
+
+
+def _by_source(sources: pd.DataFrame, counts: Mapping[str, pd.Series]) -> pd.DataFrame:
+    spans = [
+        DASH if pd.isna(first) else f"{first:.0f}" if first == last else f"{first:.0f}–{last:.0f}"
+        for first, last in zip(sources.first_year, sources.last_year, strict=True)
+    ]
     return pd.DataFrame(
         {"Source": sources.source.astype(str), "Years": spans}
         | {heading: column.map(_whole) for heading, column in counts.items()}

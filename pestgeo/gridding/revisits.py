@@ -119,7 +119,7 @@ def _trees(patches: Sequence[Any], whole: int, within: Ints) -> tuple[float, flo
 def _in_turn(patches: Sequence[Any]) -> list[Any]:
     """By date, or else as handed in. Of two that count the same trees, the one that felled none is first."""
     is_dated = not any(math.isnan(patch.when) for patch in patches)
-    first: dict[tuple[int, float], int] = {}
+    first: dict[tuple[int, float], float] = {}
     for patch in patches:
         first[patch.ground, patch.green] = min(patch.visit, first.get((patch.ground, patch.green), math.inf))
     return sorted(

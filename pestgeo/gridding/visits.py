@@ -126,7 +126,7 @@ def _only_in(treated: Control, visits: Visits) -> Floats:
         unmatched[visit] -= same
         left[other] -= same
     share = np.array(left).round(9) / np.where(counted > 0, counted, 1)
-    return np.bincount(np.append(record, place), theirs.trees * share[theirs.record])
+    return np.bincount(np.append(record, place), theirs.trees * share[theirs.record]).astype(float)
 
 
 def _pairs(ours: Felling, theirs: Felling) -> Ints:

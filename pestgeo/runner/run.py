@@ -16,10 +16,12 @@ from pestgeo import bundle
 from pestgeo.config.document import read_document
 from pestgeo.config.load import config_from, paths_in
 from pestgeo.config.root import Config
+from pestgeo.export.folder.field_records import check_handed_in, without_blank_visits
 from pestgeo.export.folder.manifest import WORK, check_not_results
-from pestgeo.files.paths import input_hashes, without_links
+from pestgeo.files.paths import input_hashes, is_awaited, without_links
+from pestgeo.runner.past_felling import felling_token
 from pestgeo.runner.versions import value_hash, versions
-from pestgeo.stages import configured_stages
+from pestgeo.stages import PAST_FELLING, configured_stages
 
 
 class Run(BaseModel):
@@ -38,6 +40,9 @@ class Run(BaseModel):
     def of(cls, source: Path, output: str | os.PathLike[str] | None = None) -> Self:
         source = source.absolute()
         document = read_document(source)
+        as_written = config_from(document, source)
+        folder = without_links(Path(output or as_written.output))
+        document = without_blank_visits(document, as_written, folder)
         config, hashes_of = config_from(document, source), functools.cache(input_hashes)
         given, inputs, hashes = config.model_dump(exclude={"output"}, exclude_unset=True), {}, {}
 
@@ -48,12 +53,18 @@ class Run(BaseModel):
 
         # The report lists the files in this order, which is the one in which they are read.
         for section in dict.fromkeys(["study_area", "host", "covariates", *Config.model_fields]):
-            found = (pair for path in paths_in(given.get(section)) for pair in hashes_of(path).items())
+            # In September no visits have come in yet.
+            paths = [
+                path for path in paths_in(given.get(section)) if section != "ground" or not is_awaited(path)
+            ]
+            found = (pair for path in paths for pair in hashes_of(path).items())
             inputs[section] = {portable(file): digest for file, digest in found}
             keys = json.dumps(given.get(section), default=portable)
             hashes[section] = value_hash([versions(), keys, inputs[section]])
-        folder = without_links(Path(output or config.output))
         check_not_results((source.parent / name for files in inputs.values() for name in files), folder)
+        check_handed_in(folder, [source.parent / name for name in inputs["ground"]], source)
+        inputs[PAST_FELLING] = inputs["ground"]
+        hashes[PAST_FELLING] = felling_token(folder / WORK, config.ground, hashes)
         return cls(
             id=f"{datetime.now():%Y-%m-%d_%H%M%S}_{secrets.token_hex(2)}",
             source=source,

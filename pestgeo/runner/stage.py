@@ -20,6 +20,7 @@ from pestgeo.files.paths import hashes_within
 from pestgeo.runner.dask_scheduler import scheduling
 from pestgeo.runner.events import Event
 from pestgeo.runner.finish import PUBLISHED
+from pestgeo.runner.past_felling import remember_felling
 from pestgeo.runner.record import RECORD, Record, catalog_of
 from pestgeo.runner.run import Run
 from pestgeo.stages.job import Job
@@ -76,6 +77,8 @@ class StageCall(BaseModel):
             made_from={name: each.id for name, each in earlier.items()},
             **run.reads(*self.sections),
         )
+        behind = [section for each in (*earlier.values(), record) for section in each.sections]
+        remember_felling(run.work, folder, run.hashes, behind)
         write_whole(folder / RECORD, record.model_dump_json(), by_way_of=folder)
 
 

@@ -1,6 +1,9 @@
 """What each rule of the workflow does: one module a stage, with a ``run(job)``."""
 
+from pydantic import BaseModel
+
 from pestgeo.config.root import Config
+from pestgeo.grid import Grid
 
 #: By module, in the order in which their findings are told. The workflow's rules say what each one reads.
 TITLES = {
@@ -17,6 +20,16 @@ TITLES = {
 }
 #: These run only if one of their sections is given.
 OPTIONAL = {"monitor": ("traps", "synchrony"), "eradicate": ("eradication",)}
+#: What the grid stage reads of `ground`. Rules name it like a section of the configuration.
+PAST_FELLING = "past_felling"
+
+
+class FellingUsed(BaseModel):
+    """What the grid stage leaves in ``past_felling.json``, by which a later run tells if that has changed."""
+
+    grid: Grid
+    last_year: int
+    digest: str
 
 
 def configured_stages(config: Config) -> list[str]:

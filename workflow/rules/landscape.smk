@@ -37,7 +37,8 @@ rule grid_surveys:
         left_out="stages/grid/results/tables/survey_left_out.csv",
         record="stages/grid/record.json",
     params:
-        **project.reads("surveys", "flown", "treated"),
+        # Of `ground`, only the trees felled in earlier winters: this winter's visits refit nothing.
+        **project.reads("surveys", "flown", "treated", "past_felling"),
     log:
         project.log("grid"),
     threads: 8

@@ -149,7 +149,9 @@ def read_times(layer: Layer, entry: GroundConfig, needed: Mask, notes: Notes) ->
     is_dated = ~np.isnat(dates)
     named = columns if entry.year else every
     # A file of November's visits is rightly named after the year before their survey's.
-    nameless = replace(layer, name="", file="", folders=()) if is_dated.any() else layer
+    says_year = any(not table.blank(column).all() for column in every) and not entry.year_pattern
+    nameless = replace(layer, name="", file="", folders=()) if says_year else layer
+    # What is assumed of dates is worth telling only if one gives the year.
     scratch = Notes() if len(every) > 1 and not table.blank(every[0]).any() else notes
     dated = with_survey_years(nameless, named, entry.year, scratch)
     years = read_years(dated, named, entry.year, entry.year_pattern, needed, notes)

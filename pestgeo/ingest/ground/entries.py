@@ -35,15 +35,16 @@ _COLUMNS = {
     **dict.fromkeys(["row", "year"], int),
     **dict.fromkeys(["near", "keeps_duplicates"], bool),
 }
-_UNREAD = {"plot": "", "year": 0, "near": False, "keeps_duplicates": False}
+_UNREAD = {"plot": "", "geometry": None, "year": 0, "near": False, "keeps_duplicates": False}
 
 
 def read_entries(entries: Sequence[GroundConfig], grid: Grid, notes: Notes) -> pd.DataFrame:
     """Every record, with its shape in the grid's CRS, in the order of the entries and the files' names."""
     parts: list[pd.DataFrame] = []
     for given in entries:
-        entry, own = with_preset(given), []
+        entry = with_preset(given)
         choice = PestChoice(entry, notes)
+        own: list[pd.DataFrame] = []
         for layer in _layers(given, entry, grid, notes):
             if sum(map(len, parts + own)) + len(layer.table) > limits.MAX_VISITS:
                 raise InputError(
@@ -65,7 +66,7 @@ def _layers(given: GroundConfig, entry: GroundConfig, grid: Grid, notes: Notes) 
     request = records_request(entry, None, *(name for names in NAMES.values() for name in names))
     unmet: dict[str, InputError | None] = {role: None for role, names in given.columns if names}
     faults, usable = [], False
-    for whole in whole_layers(entry.path, request, notes, optional=entry.path.is_dir() and not entry.layer):
+    for whole in whole_layers(entry.path, request, notes, optional=not (entry.path.is_file() or entry.layer)):
         if whole.read_all:  # A large layer, which comes in batches.
             whole = Layer.joined(list(whole.read_all(whole)))
         table = whole.table

@@ -57,7 +57,8 @@ def _pairs(rows: pd.DataFrame) -> tuple[Ints, Ints]:
 
     def agree(values: pd.Series, rtol: float = 0) -> np.ndarray:
         """Or one does not say."""
-        return np.isclose(*of(values), rtol=rtol, atol=1e-3) | np.isnan(of(values)).any(axis=0)
+        one, other = of(values)
+        return np.isclose(one, other, rtol=rtol, atol=1e-3) | np.isnan(one + other)
 
     day, plot = (
         np.floor(rows.when),

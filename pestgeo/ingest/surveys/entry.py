@@ -34,7 +34,7 @@ def read_survey(given: SurveyConfig, host: Landscape, surveyed: SurveyRecords, n
     # Open
     for whole in survey_layers(given, survey, (host.grid.bounds, host.grid.crs), legends, notes):
         # Select
-        if (layer := selected_records(whole, choice, surveyed, notes)) is None:
+        if (layer := selected_records(whole, survey, choice, surveyed, notes)) is None:
             continue
         table = layer.table
         limits.check_records(layer.source, len(table) + sum(len(each.rows) for each in surveyed.layers))

@@ -15,9 +15,11 @@ from pestgeo.notes import Notes
 from pestgeo.words import first_few
 
 
-def selected_records(layer: Layer, choice: PestChoice, surveyed: SurveyRecords, notes: Notes) -> Layer | None:
+def selected_records(
+    layer: Layer, survey: SurveyConfig, choice: PestChoice, surveyed: SurveyRecords, notes: Notes
+) -> Layer | None:
     """The pest's records, if there are any. The rest still show that their years were flown."""
-    survey, kept = choice.survey, []
+    kept = []
     if skipped := layer.table.skipped:
         notes.pass_over(f"{layer.source}, row {first_few(skipped)}", "titles, totals, units or remarks")
     if not len(layer.table):

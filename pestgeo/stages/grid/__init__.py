@@ -6,9 +6,11 @@ import pandas as pd
 from pestgeo.export.catalog import Ramp, RasterLayer
 from pestgeo.export.legend import with_breaks
 from pestgeo.export.writer import ResultWriter
+from pestgeo.ingest.ground.felling import felling_digest, past_felling, with_past_felling
 from pestgeo.ingest.surveys.account import account_of
 from pestgeo.ingest.surveys.by_year import read_surveys
 from pestgeo.landscape import Landscape
+from pestgeo.stages import PAST_FELLING, FellingUsed
 from pestgeo.stages.grid.control import state_control, write_control
 from pestgeo.stages.grid.records import write_left_out, write_records
 from pestgeo.stages.job import Job
@@ -21,6 +23,10 @@ def run(job: Job) -> None:
     landscape, surveyed = read_surveys(
         job.load("host", "landscape"), config.surveys, config.flown, config.treated, notes
     )
+    felling = past_felling(config.ground, landscape.grid, landscape.years[-1])
+    landscape = with_past_felling(landscape, felling, notes)
+    used = FellingUsed(grid=landscape.grid, last_year=landscape.years[-1], digest=felling_digest(felling))
+    (job.folder / f"{PAST_FELLING}.json").write_text(used.model_dump_json(), encoding="utf-8")
     job.save("landscape", landscape)
     account = account_of(surveyed, landscape, notes)
     job.progress("writing the survey layers")

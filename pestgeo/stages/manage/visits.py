@@ -2,6 +2,7 @@
 
 import contextlib
 import json
+from pathlib import Path
 
 import geopandas as gpd
 import numpy as np
@@ -33,11 +34,11 @@ def winter_visits(job: Job, landscape: Landscape) -> Visits | None:
         return None
     job.progress("reading the ground visits")
     results, crs = job.results, landscape.grid.crs
-    ground = read_ground(job.config.ground, landscape, results.notes, _visits_then(job, landscape.years[-1]))
+    last_winter = visits_then(job.output, landscape.years[-1])
+    ground = read_ground(job.config.ground, landscape, results.notes, last_winter)
     left_out, by_year = ground.left_out, ground.years.set_index("year")
     results.table("ground_sources", ground.sources)
     results.table("ground_years", ground.years)
-    results.table("ground_left_out", left_out[_LEFT_OUT])
     _write_visits(results, ground, crs)
     write_left_out_visits(results, ground, crs)
     results.summarise(
@@ -53,10 +54,10 @@ def winter_visits(job: Job, landscape: Landscape) -> Visits | None:
     return ground.winter
 
 
-def _visits_then(job: Job, year: int) -> int:
+def visits_then(output: Path, year: int) -> int:
     """How many visits the last run of that year's own winter had."""
     with contextlib.suppress(OSError, ValueError, KeyError):
-        summary = json.loads((issued_forecasts(job.output)[year] / "summary.json").read_bytes())
+        summary = json.loads((issued_forecasts(output)[year] / "summary.json").read_bytes())
         return int(summary["ground"]["visits_by_year"][str(year)])
     return 0
 
@@ -83,6 +84,7 @@ def _write_visits(results: ResultWriter, ground: Ground, crs: str) -> None:
 
 
 def write_left_out_visits(results: ResultWriter, ground: Ground, crs: str) -> None:
+    results.table("ground_left_out", ground.left_out[_LEFT_OUT])
     layer = VectorLayer(
         path="ground.gpkg",
         layer="left_out",
