@@ -34,6 +34,10 @@ def need_chromium():
     return found if found and os.name == "posix" else missing("Chromium is not installed")
 
 
+def need_program(name):
+    return shutil.which(name) or missing(f"{name} is not installed")
+
+
 def in_qgis(python, task, **arguments):
     """Call a function of ``inside_qgis.py`` in QGIS's own Python, with a user profile of its own."""
     with tempfile.TemporaryDirectory() as home:

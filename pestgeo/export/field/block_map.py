@@ -23,10 +23,12 @@ _METRES_A_POINT = 0.0254 / 72
 _ROOM = 3.5
 #: In points. Finer lines would only darken the map.
 _LEAST_CELL = 3
+_ROOMY_CELL = 34
 _NAVY = "#08306b"
 #: By layer of the plan, the name in the key. Those that come first have first choice of room for a label.
 _KINDS = {"sites": "Site and its cell", "sample": "Sample plot", "others": "Other block's site"}
 _KINDS["reserves"] = "Reserve"
+_OUTLINED = ("sites", "others")
 
 
 @dataclass(frozen=True)
@@ -135,10 +137,11 @@ def _places(paper: Paper, view: View, places: dict[str, pd.DataFrame], side: flo
         marks += [(kind, *mark) for mark in zip(x[inside].tolist(), y[inside].tolist(), names, strict=True)]
     for kind, x, y, _ in reversed(marks):
         _symbol(paper, kind, x, y, side)
-    half = max(side / 2, 4)
-    taken = [(x - half, y - half, x + half, y + half) for kind, x, y, _ in marks if kind != "reserves"]
-    for kind, x, y, name in marks:
-        _label(paper, str(name), x, y, 4 if kind == "reserves" else half, taken, needed=kind == "sites")
+    # Within a large cell there is room for its name.
+    halves = [max(side / 2, 4) if kind in _OUTLINED and side < _ROOMY_CELL else 3 for kind, *_ in marks]
+    taken = [(x - r, y - r, x + r, y + r) for (_, x, y, _), r in zip(marks, halves, strict=True)]
+    for (kind, x, y, name), half in zip(marks, halves, strict=True):
+        _label(paper, str(name), x, y, half, taken, needed=kind == "sites")
     return list(dict.fromkeys(kind for kind, *_ in marks))
 
 
@@ -147,14 +150,14 @@ def _symbol(paper: Paper, kind: str, x: float, y: float, side: float) -> None:
         paper.setStrokeColor(_NAVY)
         paper.setFillColor(_NAVY if kind == "sites" else "#ffffff")
         paper.setLineWidth(1.6 if kind == "sites" else 0.6)
-        if kind in ("sites", "others"):
+        if kind in _OUTLINED:
             paper.rect(x - side / 2, y - side / 2, side, side)
         if kind == "sample":
             paper.addLiteral(
                 f"{x - 4:.2f} {y - 2.3:.2f} m {x + 4:.2f} {y - 2.3:.2f} l {x:.2f} {y + 4.6:.2f} l b"
             )
         elif kind != "others":
-            paper.circle(x, y, min(2.2, side / 3), stroke=kind != "sites", fill=1)
+            paper.circle(x, y, 2.2 if side > 6 else 1.2, stroke=kind != "sites", fill=1)
 
 
 def _label(
@@ -167,7 +170,7 @@ def _label(
     lefts, feet = (x + gap, x - gap - width, x - width / 2), (y - size / 2, y + gap, y - gap - size)
     boxes = [
         (lefts[i], feet[j], lefts[i] + width, feet[j] + size)
-        for i, j in ((0, 0), (1, 0), (2, 1), (2, 2), (0, 1), (1, 1), (0, 2), (1, 2))
+        for i, j in ((2, 1), (2, 2), (0, 0), (1, 0), (0, 1), (1, 1), (0, 2), (1, 2))
     ]
     free = (
         (a, b, c, d)

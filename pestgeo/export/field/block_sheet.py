@@ -16,8 +16,8 @@ from pestgeo.export.field.visit_form import CIRCLE_HA
 from pestgeo.words import counted, number
 
 #: Each heading with its share of the width. From `latitude` on they are the columns that `ground` reads.
-_TALLY = {"site": 7, "follow up from": 8, "latitude": 8, "longitude": 9, "date": 9, "searched_ha": 8}
-_TALLY |= {"green": 5, "felled": 5, "red": 5, "plot": 5, "crew": 6, "remarks": 15}
+_TALLY = {"site": 7, "follow up from": 9, "latitude": 8, "longitude": 9, "date": 9, "searched_ha": 8}
+_TALLY |= {"green": 5, "felled": 5, "red": 5, "plot": 5, "crew": 6, "remarks": 14}
 _ROWS_A_PAGE, _ROW_HEIGHT = 20, 23
 #: The empty rows after the sites, for follow-up, are at least so many.
 _SPARE_ROWS = 8

@@ -13,16 +13,20 @@ from qgis.core import (
     QgsApplication,
     QgsExpressionContext,
     QgsExpressionContextUtils,
+    QgsFieldConstraints,
+    QgsGeometry,
     QgsLayoutExporter,
     QgsLayoutItem,
     QgsLayoutItemLabel,
     QgsMapRendererSequentialJob,
     QgsMapSettings,
+    QgsPointXY,
     QgsProject,
     QgsRasterLayer,
     QgsRectangle,
+    QgsVectorLayerUtils,
 )
-from qgis.gui import QgsTemporalControllerWidget
+from qgis.gui import QgsAttributeEditorContext, QgsAttributeForm, QgsGui, QgsTemporalControllerWidget
 from qgis.PyQt.QtCore import QSize
 from qgis.PyQt.QtGui import QColor
 
@@ -102,6 +106,40 @@ def labels(path, views, size, pictures):
             ]
         )
     return found
+
+
+def enter_visits(path, visits):
+    """Fill in QGIS's own form for each ``[x, y, answers]``, and save the visits that it accepts."""
+    QgsGui.editorWidgetRegistry().initEditors()
+    project = _read(path)
+    [layer] = [
+        layer for layer in project.mapLayers().values() if hasattr(layer, "fields") and layer.startEditing()
+    ]
+    outcomes = []
+    for x, y, answers in visits:
+        place = QgsGeometry.fromPointXY(QgsPointXY(x, y))
+        feature = QgsVectorLayerUtils.createFeature(layer, place, {}, layer.createExpressionContext())
+        form = QgsAttributeForm(layer, feature)
+        form.setMode(QgsAttributeEditorContext.AddFeatureMode)
+        for column, answer in answers.items():
+            form.changeAttribute(column, answer)
+        filled = form.currentFormFeature()
+        faults = [
+            [
+                column.name()
+                for index, column in enumerate(layer.fields())
+                if index and not QgsVectorLayerUtils.validateAttribute(layer, filled, index, strength)[0]
+            ]
+            for strength in (
+                QgsFieldConstraints.ConstraintStrengthHard,
+                QgsFieldConstraints.ConstraintStrengthSoft,
+            )
+        ]
+        outcomes.append({"refused": faults[0], "doubted": faults[1], "saved": not faults[0] and form.save()})
+    assert layer.commitChanges(), layer.commitErrors()
+    del form
+    project.clear()
+    return outcomes
 
 
 def describe_layers(project):

@@ -130,7 +130,7 @@ def test_a_whole_run_opens_after_it_has_been_moved(qgis, run, request, tmp_path)
     assert CRS(project["crs"]).equals(grid.crs)
     still = [layer for layer in project["layers"] if layer["group"] != SLIDER]
     rasters = {Path(layer["source"]): layer for layer in still if "side_car_picture" in layer}
-    assert set(rasters) == set(moved.rglob("*.tif"))
+    assert set(rasters) == set(moved.rglob("*.tif")) - set(moved.glob("field/*"))
     for layer in project["layers"]:
         assert layer["valid"] and layer["source"].startswith(str(moved)), layer["name"]
         assert CRS(layer["crs"]).equals(grid.crs), layer["name"]
