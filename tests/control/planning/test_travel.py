@@ -74,7 +74,7 @@ def test_the_plans_costs_and_the_reach_of_a_budget_are_what_crews_pay():
     assert plan.cost[plan.covered].tolist() == [125, 25, 25, 130]
     assert plan.cost[plan.cells == 7] == 119
     assert work(season, trees, "risk_guided")[0].spent[0] == 305
-    assert reaches(season, Attack.known(trees), 0)[0].cost(np.array([45, 74])) == pytest.approx([175, 424])
+    assert reaches(season, Attack.known(trees), 0)[0].cost(np.array([30, 74])) == pytest.approx([150, 424])
 
 
 def test_weighing_travel_removes_more_of_a_patchy_attack():
