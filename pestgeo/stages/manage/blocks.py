@@ -12,7 +12,6 @@ from pestgeo.export.catalog import VectorLayer
 from pestgeo.export.writer import ResultWriter
 from pestgeo.grid import Grid
 
-_COLOUR = "#6a3d9a"
 _CORNERS = np.array([(-1, -1), (-1, 1), (1, 1), (1, -1)]) / 2
 
 
@@ -45,7 +44,7 @@ def write_blocks(results: ResultWriter, sites: pd.DataFrame, season: Season, yea
     results.summarise(management={"plan": {"blocks": len(table)}})
 
     def write(rows: pd.DataFrame, shapes: np.ndarray, **layer: object) -> None:
-        shared = {"path": "plan.gpkg", "group": "plan", "year": year, "style": _COLOUR}
+        shared = {"path": "plan.gpkg", "group": "plan", "year": year}
         features = gpd.GeoDataFrame(rows, geometry=shapes, crs=grid.crs)
         results.vector(VectorLayer.model_validate(shared | layer), features)
 
@@ -58,6 +57,7 @@ def write_blocks(results: ResultWriter, sites: pd.DataFrame, season: Season, yea
         title=f"Blocks of work {year}",
         description="Neighbouring sites for one crew, numbered in the order of work. A day is "
         f"{HA_A_DAY} ha searched or {TREES_A_DAY} trees felled.",
+        style="#6a3d9a",
         label_field="block",
     )
     has_route = table["sites"].to_numpy() > 1
@@ -68,6 +68,7 @@ def write_blocks(results: ResultWriter, sites: pd.DataFrame, season: Season, yea
         layer="routes",
         title=f"Routes through the blocks {year}",
         description="A short way through each block's sites, in straight lines. It knows no road or river.",
+        style="#00441b",
         arrows=True,
     )
 
