@@ -104,9 +104,8 @@ def _trees(patches: Sequence[Any], whole: int, within: Ints) -> tuple[float, flo
     last_count: dict[int, float] = {}
     for patch in _in_turn(patches):
         # A felling crew may copy the count of the visit that marked the trees, of which some are down by now.
-        is_copied = (
-            patch.green == last_count.get(patch.ground) and 0 < patch.felled <= green.trees[patch.ground]
-        )
+        standing = green.trees[patch.ground] * (1 + 1e-9)
+        is_copied = patch.green == last_count.get(patch.ground) and 0 < patch.felled <= standing
         last_count[patch.ground] = patch.green
         green.see(patch.ground, 0 if is_copied else patch.green)
         if patch.felled:

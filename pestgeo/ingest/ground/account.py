@@ -85,8 +85,8 @@ class Ground:
             )
         if len(earlier):
             told += (
-                f" Of {counted(earlier.visits.sum(), 'visit')} dated {years(earlier.year)}, only the "
-                f"{counted(earlier.felled.sum(), 'felled tree')} count, as control."
+                f" The visits dated {years(earlier.year)} count only as earlier control, with "
+                f"{counted(earlier.felled.sum(), 'felled tree')}."
             )
         if left_out := len(self.records) - len(self.used):
             told += f" Left out: {counted(left_out, 'record')}."

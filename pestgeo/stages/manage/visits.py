@@ -50,7 +50,8 @@ def winter_visits(job: Job, landscape: Landscape) -> Visits | None:
             "records_left_out": left_out.reason.value_counts().to_dict(),
         }
     )
-    results.find(ground.headline() + " tables/ground_left_out.csv lists them." * bool(len(left_out)))
+    listed = " tables/ground_left_out.csv says what was left out, and why." * bool(len(left_out))
+    results.find(ground.headline() + listed)
     return ground.winter
 
 
