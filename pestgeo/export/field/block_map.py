@@ -8,7 +8,7 @@ import numpy as np
 import pandas as pd
 import shapely
 
-from pestgeo.arrays import Floats
+from pestgeo.arrays import Floats, Mask
 from pestgeo.export.field.background import NO_PINE, SEARCHED, Background
 from pestgeo.export.field.paper import MARGIN, WIDTH, Paper
 from pestgeo.export.map_measures import degree_label, length_label, round_below, scale_length_m, true_north
@@ -20,10 +20,10 @@ FRAME: Bounds = (MARGIN + 14, 264, WIDTH - MARGIN, 708)
 _LEFT, _FOOT, _RIGHT, _TOP = FRAME
 _METRES_A_POINT = 0.0254 / 72
 #: Of cells around the sites, for follow-up.
-_ROOM = 3.5
+_ROOM = 5.5
 #: In points. Finer lines would only darken the map.
 _LEAST_CELL = 3
-_ROOMY_CELL = 34
+_ROOMY_CELL = 30
 _NAVY = "#08306b"
 #: By layer of the plan, the name in the key. Those that come first have first choice of room for a label.
 _KINDS = {"sites": "Site and its cell", "sample": "Sample plot", "others": "Other block's site"}
@@ -76,7 +76,8 @@ def draw_map(
         _cells(paper, view, background)
         for line in shapely.get_parts(route):
             _route(paper, *view.on_page(*shapely.get_coordinates(line).T))
-        shown = _places(paper, view, places, grid.cell_size_m / view.metres)
+        searched = np.column_stack(view.on_page(*grid.centres(background.searched)))
+        shown = _places(paper, view, places, searched, grid.cell_size_m / view.metres)
     paper.rect(_LEFT, _FOOT, _RIGHT - _LEFT, _TOP - _FOOT)
     _degrees(paper, view, grid.crs)
     _key(paper, background, shown)
@@ -127,12 +128,14 @@ def _route(paper: Paper, x: Floats, y: Floats) -> None:
         paper.lines(np.column_stack([x[:-1], y[:-1], x[1:], y[1:]]).tolist())
 
 
-def _places(paper: Paper, view: View, places: dict[str, pd.DataFrame], side: float) -> list[str]:
+def _places(
+    paper: Paper, view: View, places: dict[str, pd.DataFrame], searched: Floats, side: float
+) -> list[str]:
     """Gives the kinds that are on the map."""
     marks = []
     for kind in _KINDS:
         x, y = view.on_page(places[kind]["x"].to_numpy(), places[kind]["y"].to_numpy())
-        inside = (x > _LEFT) & (x < _RIGHT) & (y > _FOOT) & (y < _TOP)
+        inside = _in_frame(x, y)
         names = places[kind]["name"].to_numpy()[inside]
         marks += [(kind, *mark) for mark in zip(x[inside].tolist(), y[inside].tolist(), names, strict=True)]
     for kind, x, y, _ in reversed(marks):
@@ -140,9 +143,16 @@ def _places(paper: Paper, view: View, places: dict[str, pd.DataFrame], side: flo
     # Within a large cell there is room for its name.
     halves = [max(side / 2, 4) if kind in _OUTLINED and side < _ROOMY_CELL else 3 for kind, *_ in marks]
     taken = [(x - r, y - r, x + r, y + r) for (_, x, y, _), r in zip(marks, halves, strict=True)]
+    r = side / 3
+    taken += [(x - r, y - r, x + r, y + r) for x, y in searched[_in_frame(*searched.T)].tolist()]
     for (kind, x, y, name), half in zip(marks, halves, strict=True):
-        _label(paper, str(name), x, y, half, taken, needed=kind == "sites")
+        if kind != "reserves" or side >= _ROOMY_CELL:
+            _label(paper, str(name), x, y, half, taken, needed=kind == "sites")
     return list(dict.fromkeys(kind for kind, *_ in marks))
+
+
+def _in_frame(x: Floats, y: Floats) -> Mask:
+    return (x > _LEFT) & (x < _RIGHT) & (y > _FOOT) & (y < _TOP)
 
 
 def _symbol(paper: Paper, kind: str, x: float, y: float, side: float) -> None:

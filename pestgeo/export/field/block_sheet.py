@@ -13,7 +13,7 @@ from pestgeo.export.field.background import Background
 from pestgeo.export.field.block_map import FRAME, View, draw_map
 from pestgeo.export.field.paper import HEIGHT, MARGIN, WIDTH, Paper
 from pestgeo.export.field.visit_form import CIRCLE_HA
-from pestgeo.words import counted, number
+from pestgeo.words import about, counted, number
 
 #: Each heading with its share of the width. From `latitude` on they are the columns that `ground` reads.
 _TALLY = {"site": 7, "follow up from": 9, "latitude": 8, "longitude": 9, "date": 9, "searched_ha": 8}
@@ -36,10 +36,9 @@ def write_sheet(
     title = labelled(f"Block {block.block}, beetle control, winter {year - 1}–{year % 100:02}", simulated)
     paper, sites, grid = Paper(path, title), places["sites"], background.grid
     paper.write(MARGIN, HEIGHT - MARGIN - 8, title, 15, bold=True)
-    facts = (
-        f"{counted(len(sites), 'site')}, starting at {sites['name'].iloc[0]}; {number(block.route_km, 2)} km "
-        f"in straight lines; about {counted(float(f'{block.trees_to_remove:.2g}'), 'tree')} to fell."
-    )
+    facts = f"{counted(len(sites), 'site')}, with about {about(block.trees_to_remove)} trees to fell."
+    if len(sites) > 1:
+        facts += f" Start at {sites['name'].iloc[0]}: {about(block.route_km)} km in straight lines."
     facts += f" Zone: {block.zone}." if pd.notna(block.zone) and block.zone else ""
     paper.paragraph(MARGIN, HEIGHT - MARGIN - 22, facts, WIDTH - 2 * MARGIN, most=2)
     view = View.of(sites, grid.cell_size_m)

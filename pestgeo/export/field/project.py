@@ -12,13 +12,13 @@ from pestgeo.export.field.background import Background
 from pestgeo.export.field.visit_form import form, questions
 from pestgeo.export.folder.manifest import VISITS
 from pestgeo.export.geopackage import write_blank
-from pestgeo.export.legend import GREEN, GREY
+from pestgeo.export.legend import GREEN, GREY, PURPLE
 from pestgeo.export.markup import tag
 from pestgeo.export.qgis.layers import Entry, entries, vector_entry
 from pestgeo.export.qgis.project_file import save_project
 from pestgeo.export.reader import Results
 from pestgeo.export.writer import ResultWriter
-from pestgeo.grid import Window
+from pestgeo.grid import Grid, Window
 
 PROJECT = "crews.qgz"
 PLAN = "plan.gpkg"
@@ -29,7 +29,7 @@ _FROM_THE_PLAN: dict[str, dict[str, object]] = {
     "reserves": {"label_field": "name", "visible": False},
     "routes": {},
     "site_outlines": {},
-    "blocks": {},
+    "blocks": {"style": PURPLE},
 }
 _VISITS = VectorLayer(
     path=Path(VISITS).name,
@@ -39,6 +39,15 @@ _VISITS = VectorLayer(
     description="One point for each search, in the middle of the ground searched. Enter empty ones too.",
     style=GREEN,
     label_field="green",
+    visible=True,
+)
+_EDGES = VectorLayer(
+    path=PLAN,
+    layer="cell_edges",
+    title="Edges of cells",
+    group="plan",
+    description="Crews follow up cell by cell.",
+    style="#b4b9be",
     visible=True,
 )
 
@@ -55,6 +64,7 @@ def write_crews_project(
     grid, view = background.grid, background.grid.part(window)
     writer.catalog.vectors += _for_crews(planned)
     _write_searched(writer, background)
+    _write_cell_edges(writer, view)
     trees = RasterLayer(
         path="trees_expected.tif",
         title=f"Green trees expected in each cell {year}",
@@ -72,7 +82,7 @@ def write_crews_project(
     results = Results([writer.folder], writer.catalog, simulated=writer.simulated)
     visits = vector_entry(_VISITS, results, grid.crs, "Point")
     visits.definition.extend(form(asked))
-    shown = [visits, *map(_read_only, entries(results, "plan", grid))]
+    shown = [visits, *(_for_looking(entry, grid) for entry in entries(results, "plan", grid))]
     tree, layers = [entry.node for entry in shown], [entry.definition for entry in shown]
     title = labelled(f"Beetle control {year}", writer.simulated)
     save_project(writer.path(PROJECT), title, view, tree, layers, simulated=writer.simulated)
@@ -101,9 +111,22 @@ def _write_searched(writer: ResultWriter, background: Background) -> None:
     writer.vector(layer, gpd.GeoDataFrame({"finished": np.ones(x.size, int)}, geometry=squares, crs=grid.crs))
 
 
-def _read_only(entry: Entry) -> Entry:
-    """So that a new point can only be a visit."""
+def _write_cell_edges(writer: ResultWriter, grid: Grid) -> None:
+    west, south, east, north = grid.bounds
+    lines = [[(x, south), (x, north)] for x in np.linspace(west, east, grid.shape[1] + 1)]
+    lines += [[(west, y), (east, y)] for y in np.linspace(south, north, grid.shape[0] + 1)]
+    writer.vector(_EDGES, gpd.GeoDataFrame(geometry=shapely.linestrings(lines), crs=grid.crs))
+
+
+def _for_looking(entry: Entry, grid: Grid) -> Entry:
+    """Read-only, so that a new point can only be a visit."""
     entry.definition.set("readOnly", "1")
+    if entry.layer == _EDGES:
+        # From further out, where a cell is under 4 mm, the lines would hide the map.
+        entry.definition.attrib |= {
+            "hasScaleBasedVisibilityFlag": "1",
+            "minScale": f"{250 * grid.cell_size_m}",
+        }
     if getattr(entry.layer, "label_field", None) == "name":
         # What QField lists a feature as, and searches by.
         entry.definition.append(tag("previewExpression", '"name"'))

@@ -11,7 +11,7 @@ from pestgeo.runner.api import run_here
 from tests.export.field.plans import NO_PINE, SEARCHED, SITES, YEAR, field_of, middle
 from tests.export.layers import GRID
 from tests.export.qgis.test_project import colour_at, opened
-from tests.export.tools import in_qgis
+from tests.export.tools import in_qgis, pixels
 from tests.projects import write_project
 
 
@@ -30,11 +30,13 @@ def test_it_shows_the_plan_with_nothing_from_outside_its_folder(qgis, phone, tmp
         "Visits",
         *planned,
         "Searched already",
+        "Edges of cells",
         f"Green trees expected in each cell {YEAR}",
     ]
     for layer in project["layers"]:
         assert layer["valid"] and layer["source"].startswith(str(phone)) and "simulated" in layer["name"]
         assert CRS(layer["crs"]).equals(GRID.crs)
+    assert not pixels(layers["Edges of cells"]["picture"]).any()
     cells = [SITES[0], SEARCHED, NO_PINE, (28, 28), (1, 1)]
     colours = [colour_at(project["layers"][-1]["picture"], column, row) for row, column in cells]
     assert colours == ["#fdb77a", None, "#d2d5d8", "#ffffff", None]
