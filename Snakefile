@@ -22,6 +22,9 @@ from pestgeo.runner.stage import run_stage
 project = Run.for_snakemake(config)
 end_with_owner(project)
 held = ExitStack()
+if not project.owner and changed_in_field(project.output):
+    # Crews may have added to those files, and it is `publish` that says so.
+    (project.work / PUBLISHED).unlink(missing_ok=True)
 
 
 workdir: project.work
@@ -50,7 +53,6 @@ rule publish:
         touch(PUBLISHED),
     params:
         missing=[name for name in Manifest.read(project.output).files if not (project.output / name).exists()],
-        changed=changed_in_field(project.output),
     run:
         show_outcome(finish(project))
 
