@@ -35,6 +35,10 @@ class Visits:
     plots: Plots
     felling: Felling | None = None  #: The records behind `felled`. None: one for each cell.
 
+    @property
+    def unfelled(self) -> Floats:
+        return np.maximum(self.found - self.felled, 0)
+
 
 def chance_noticed(passes: Floats, detection: float) -> Floats:
     """For a tree on ground that was searched so often.

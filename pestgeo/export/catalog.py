@@ -45,6 +45,7 @@ class RasterLayer(_Entry):
     visible: bool = False  #: Shown when the project opens.
     year: int | None = None  #: QGIS's time slider shows it in this year only.
     played: bool = False  #: The slider plays it, with no need to tick it. One layer a year.
+    updates: str | None = None  #: The path of an earlier stage's layer, in place of which it is shown.
 
 
 class VectorLayer(_Entry):

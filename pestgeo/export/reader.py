@@ -50,6 +50,10 @@ class Results:
     def raster_layer(self, path: str) -> RasterLayer:
         return {layer.path: layer for layer in self.catalog.rasters}[path]
 
+    def latest(self, path: str) -> str:
+        """The path of the layer that updates that one, or its own."""
+        return next((layer.path for layer in self.catalog.rasters if layer.updates == path), path)
+
     def raster(self, path: str) -> Floats:
         """The values of a GeoTIFF, with NaN for nodata."""
         from pestgeo.export.geotiff import read_raster

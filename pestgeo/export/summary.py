@@ -12,6 +12,10 @@ def combined(catalogs: Iterable[Catalog]) -> Catalog:
     """The catalogs of several stages as one."""
     whole = Catalog()
     for part in catalogs:
+        updated, hidden = {layer.updates for layer in part.rasters}, {"visible": False, "played": False}
+        whole.rasters = [
+            old.model_copy(update=hidden) if old.path in updated else old for old in whole.rasters
+        ]
         whole.rasters += part.rasters
         whole.vectors += part.vectors
         whole.summary = merged(whole.summary, part.summary)

@@ -5,6 +5,7 @@ rule plan_control:
     """List the crews' sites, replay the plan against simple rules, and simulate the winters ahead."""
     input:
         zones_and_access=ancient(project.files("management")),
+        visits=ancient(project.files("ground")),
         landscape=rules.grid_surveys.output,
         forecast=rules.forecast_risk.output,
     output:
@@ -15,7 +16,7 @@ rule plan_control:
         field=directory("stages/manage/results/field"),
         record="stages/manage/record.json",
     params:
-        **project.reads("management", "seed"),
+        **project.reads("management", "ground", "sample", "model", "seed"),
     log:
         project.log("manage"),
     threads: 8

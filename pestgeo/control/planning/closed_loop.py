@@ -109,7 +109,7 @@ def _run(outbreak: Outbreak, policy: Policy, work: _Work | None, years: Sequence
             standing.ravel()[done.cells] -= done.removed
             spent = outcome.spent[0]
         felled = trees - standing.ravel()[cells]
-        reopened, outbreak = outbreak.finished.size > 0, outbreak.a_year_on(attacked, standing)
+        reopened, outbreak = outbreak.growth.done is not None, outbreak.a_year_on(attacked, standing)
         winters.append((felled.sum(), spent, outbreak.forecast.expected.sum(dtype=float)))
         if work and year is not years[-1]:
             work = _next_work(work, outbreak, policy, reopened=reopened)

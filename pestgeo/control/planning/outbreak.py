@@ -11,6 +11,7 @@ from pestgeo.control.planning.likeness import Likeness
 from pestgeo.control.planning.patches import infested_neighbours_of
 from pestgeo.control.planning.plan import Plan
 from pestgeo.control.planning.programme import Programme
+from pestgeo.control.planning.progress import Progress
 from pestgeo.control.planning.season import Season, workable_cells
 from pestgeo.forecast.dynamics import Clumping
 from pestgeo.forecast.growth.model import Growth
@@ -35,6 +36,9 @@ class Outbreak:
     workable: Mask
     likeness: Likeness
     infested_neighbours: float
+    #: With a winter under way: what guides the list beside the forecast, and the later winters' programme.
+    guide: Floats | None = None
+    later: Programme | None = None
 
     @classmethod
     def of(
@@ -61,11 +65,34 @@ class Outbreak:
         done = self.growth.done
         return np.empty(0, np.int64) if done is None else done.cells[done.worked >= _FINISHED_SHARE]
 
+    @property
+    def every_winter(self) -> Programme:
+        return self.later or self.programme
+
+    def after(self, progress: Progress, growth: Growth) -> Self:
+        """With only the trees that visits left standing. `growth` knows all the winter's work as `done`."""
+        visits, done, left = progress.visits, growth.done, growth.left.copy()
+        assert done is not None
+        left.flat[visits.cells] = np.maximum(left.flat[visits.cells] - visits.felled, 0)
+        felled, place = done.felled.copy(), np.searchsorted(done.cells, visits.cells)
+        felled[place] = np.maximum(felled[place] - visits.felled, 0)
+        is_finished = np.isin(done.cells, np.union1d(progress.finished, self.finished))
+        return replace(
+            self,
+            programme=progress.left,
+            growth=replace(growth, left=left, done=replace(done, felled=felled, worked=1.0 * is_finished)),
+            forecast=progress.attack.standing,
+            workable=progress.reopened(self.workable),
+            guide=progress.guide,
+            later=self.programme,
+        )
+
     def a_year_on(self, attacked: Floats, standing: Floats) -> Self:
         growth, expected = self.growth.after(attacked, standing)
         forecast = self.clumping.forecast(growth.year, expected)
         workable = self.workable & (growth.pine > 0)
-        return replace(self, growth=growth, forecast=forecast, red=standing, flown=None, workable=workable)
+        afresh = replace(self, programme=self.every_winter, flown=None, guide=None, later=None)
+        return replace(afresh, growth=growth, forecast=forecast, red=standing, workable=workable)
 
     def saved_by_felling(self, years: int) -> Floats:
         return self.growth.saved_by_felling(self.green, years)
@@ -81,6 +108,7 @@ class Outbreak:
             likeness=self.likeness,
             flown=self.flown,
             worth=worth,
+            guide=self.guide,
         )
 
     def busiest_part(self, plan: Plan, most_cells: int) -> Self:
@@ -105,6 +133,8 @@ class Outbreak:
             red=self.red[window].copy(),
             flown=None if self.flown is None else self.flown[window].copy(),
             workable=self.workable[window].copy(),
+            guide=None if self.guide is None else self.guide[window].copy(),
+            later=self.later and self.later.part(window, (shares * self.later.budgets).tolist()),
         )
 
 

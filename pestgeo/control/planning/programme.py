@@ -54,6 +54,7 @@ class Programme:
     days_per_block: float = WEEK_DAYS
     #: Of getting to a block. With it, blocks are the grid's squares of `block_width_cells`, cut by the zones.
     travel_cost: float = 0
+    access_per_visit: bool = False  #: Access costs as much for a part of a cell as for all of it.
 
     def __post_init__(self) -> None:
         require_amount(**{f"The budget of zone {zone.name!r}": zone.budget for zone in self.zones})
@@ -90,12 +91,40 @@ class Programme:
         """By zone number, what crews paid to get to those cells. Barred ones count in zone 0."""
         paid = np.zeros(len(self.budgets))
         if self.travel_cost:
-            zone = np.zeros_like(cells) if self.zone_map is None else self.zone_map.ravel()[cells].clip(0)
+            zone = self._zone_of(cells)
             for number in np.unique(zone):
                 paid[number] = squares_entered(
                     cells[zone == number], self.grid.shape[1], self.block_width_cells
                 )
         return self.travel_cost * paid
+
+    def cost_of(self, cells: Ints, searches: Floats, felled: Floats) -> Floats:
+        """For each of the cells, of searching it so many times over and of felling. They share the travel."""
+        whole = np.nan_to_num(self.visit_costs().take(cells, mode="clip"), nan=self.survey_cost)
+        access = (whole - self.survey_cost) * self.access_per_visit
+        cost = (whole - access) * searches + access * np.ceil(searches.round(2))
+        went, zone = searches > 0, self._zone_of(cells)
+        each = self.travel_paid(cells[went]) / np.maximum(self.by_zone(cells, 1.0 * went), 1)
+        return cost + went * each[zone] + self.costs.removal_cost_per_tree * felled
+
+    def by_zone(self, cells: Ints, values: Floats) -> Floats:
+        """Their sums. Barred cells count in zone 0."""
+        return np.bincount(self._zone_of(cells), values, len(self.budgets)).astype(float)
+
+    def less(self, cells: Ints, spent: Floats) -> Self:
+        """Without the money spent in those cells. What one zone overspent comes off the others alike."""
+        left = np.maximum(self.budgets - self.by_zone(cells, spent), 0)
+        total = max(self.costs.budget - float(spent.sum()), 0)
+        return self._with_budgets((left * min(total / max(left.sum(), 1e-9), 1)).tolist())
+
+    def with_searched(self, cells: Ints, shares: Floats) -> Self:
+        """Crews need not search those shares of the cells again."""
+        if not cells.size:
+            return self
+        costs = np.broadcast_to(self.visit_costs(), self.grid.size).copy()
+        access = (costs[cells] - self.survey_cost) * self.access_per_visit
+        costs[cells] = access + (costs[cells] - access) * (1 - shares)
+        return replace(self, visit_cost_map=costs.reshape(self.grid.shape))
 
     def zones_within(self, workable: Mask) -> Ints:
         """The zone of each cell number, with all cells but the workable ones barred."""
@@ -113,12 +142,15 @@ class Programme:
     def part(self, window: Window, budgets: list[float]) -> Self:
         """The programme of one block of the map, with these budgets by zone number."""
         return replace(
-            self,
+            self._with_budgets(budgets),
             grid=self.grid.part(window),
-            costs=replace(self.costs, budget=sum(budgets)),
-            zones=tuple(
-                Zone(zone.name, budget) for zone, budget in zip(self.zones, budgets[1:], strict=True)
-            ),
             zone_map=None if self.zone_map is None else self.zone_map[window].copy(),
             visit_cost_map=None if self.visit_cost_map is None else self.visit_cost_map[window].copy(),
         )
+
+    def _with_budgets(self, budgets: list[float]) -> Self:
+        zones = (Zone(zone.name, budget) for zone, budget in zip(self.zones, budgets[1:], strict=True))
+        return replace(self, costs=replace(self.costs, budget=sum(budgets)), zones=tuple(zones))
+
+    def _zone_of(self, cells: Ints) -> Ints:
+        return np.zeros_like(cells) if self.zone_map is None else self.zone_map.ravel()[cells].clip(0)

@@ -27,6 +27,7 @@ class Season:
     red: Floats  #: A map of the last survey's trees.
     flown: Mask | None  #: Where that survey looked. None: everywhere.
     likeness: Likeness
+    guide: Floats | None = None  #: What has a say in the list beside the forecast. None: the `red` trees.
 
     @classmethod
     def of(
@@ -39,6 +40,7 @@ class Season:
         likeness: Likeness,
         flown: Mask | None = None,
         worth: Floats | None = None,
+        guide: Floats | None = None,
     ) -> Self:
         zone = programme.zones_within(workable & np.isfinite(forecast.expected))
         findable = np.where(zone == BARRED, 0, forecast.expected.ravel()).astype(np.float32, copy=False)
@@ -48,7 +50,7 @@ class Season:
         rows, columns = programme.grid.shape
         travel = float(programme.travel_cost), programme.block_width_cells
         ground = Ground(int(rows), int(columns), False, zone, programme.visit_costs(), *travel)
-        return cls(programme, ground, findable, worths, red, flown, likeness)
+        return cls(programme, ground, findable, worths, red, flown, likeness, guide)
 
     def visit_costs(self, cells: Ints) -> Floats:
         return self.ground.visit_cost.take(cells, mode="clip")
@@ -100,7 +102,8 @@ class Season:
         )
 
     def _listed(self, candidates: Callable[[Floats], list[tuple[Ints, int]]]) -> list[Sites]:
-        trees = first_visit_trees(self.findable, self.red, self.flown, self.ground, self.likeness)
+        guide = self.red if self.guide is None else self.guide
+        trees = first_visit_trees(self.findable, guide, self.flown, self.ground, self.likeness)
         removal_cost = self.programme.costs.removal_cost_per_tree
         return [
             list_sites(cells, count, trees, self.worth, self.ground, removal_cost, self.likeness)

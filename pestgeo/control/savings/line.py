@@ -6,6 +6,7 @@ import numpy as np
 
 from pestgeo.arrays import Floats, Ints
 from pestgeo.control.planning.programme import Zoning
+from pestgeo.control.planning.progress import Progress
 from pestgeo.control.planning.winters import Footprint
 from pestgeo.control.savings.chances import Chances, removed_at, share_searching
 from pestgeo.control.savings.prospect import Prospect
@@ -26,11 +27,13 @@ class Line:
     cleared: float = 0  #: By the forecast, in this winter's harvests and fires.
     removed: float = 0  #: By the plan, if the forecast is right.
     spent: float = 0
+    felled_on_visits: float = 0  #: Not among the `green_trees`, which are then those still standing.
+    paid: float = 0  #: For the visits so far.
     aim: float | None = None  #: A share to remove, whatever holds the line.
 
     @property
     def gone(self) -> Floats:
-        return self.felled + self.cleared * self.chances.level
+        return self.felled_on_visits + self.felled + self.cleared * self.chances.level
 
     @property
     def share_needed(self) -> Floats:
@@ -48,9 +51,13 @@ class Line:
     def share_of(self, removed: Floats) -> Floats:
         return np.minimum((self.gone + removed) / self._trees, 1)
 
-    def least_budget(self, share: Floats | float) -> Floats:
-        """To have removed that share. Infinite where crews cannot find or may not fell so many."""
+    def still_needed(self, share: Floats | float) -> Floats:
+        """The money to have removed that share. Infinite where crews cannot find or may not fell so many."""
         return self.reach.cost(share * self._trees - self.gone, self.chances.level)
+
+    def least_budget(self, share: Floats | float) -> Floats:
+        """For the whole winter, with as much of the money paid so far as that share took."""
+        return self.still_needed(share) + self.paid * np.minimum(share * self._trees / (self.gone + 1e-9), 1)
 
     def saved_for_each(self, years: int) -> float:
         """In typical years with plenty of pine."""
@@ -58,20 +65,34 @@ class Line:
 
     @property
     def _trees(self) -> Floats:
-        return np.maximum(self.green_trees * self.chances.level, self.gone + 1e-9)
+        return np.maximum(self.green_trees * self.chances.level + self.felled_on_visits, self.gone + 1e-9)
 
 
 def lines_of(
-    prospect: Prospect, zoning: Zoning | None, worth: Floats | None, planned: Footprint, seed: int
+    prospect: Prospect,
+    zoning: Zoning | None,
+    worth: Floats | None,
+    planned: Footprint,
+    seed: int,
+    progress: Progress | None = None,
 ) -> tuple[Line, list[Line]]:
     """The whole area's and, by zone number, any zones'. Growth is the mean over the prospect's years."""
     outbreak, chances, years = prospect.outbreak, prospect.chances, prospect.years
     green, done, costs = outbreak.green, outbreak.growth.done, outbreak.programme.costs
     attack = Attack.drawn_from(outbreak.forecast, outbreak.infested_neighbours)
-    typical = replace(outbreak.growth, done=None).totals(green, 1)[0] / green.sum(dtype=float)
+    attacked, left = green, outbreak.growth.left
+    if progress:
+        attacked, left = green.copy(), left.copy()
+        for trees_there in (attacked, left):
+            trees_there.flat[progress.visits.cells] += progress.visits.felled
+    untouched = replace(outbreak.growth, left=left, done=None)
+    typical = untouched.totals(attacked, 1)[0] / attacked.sum(dtype=float)
     growth = typical * chances.years[:, :years].prod(axis=1) ** (1 / years)
     visit_costs = outbreak.programme.visit_costs().take(planned.cells, mode="clip")
     spent = planned.searched * visit_costs + costs.removal_cost_per_tree * planned.removed + planned.travel
+
+    visited = progress.visits.cells if progress else planned.cells[:0]
+    so_far = (progress.visits.felled, progress.paid) if progress else ()
 
     def by_zone(zoning: Zoning | None) -> list[Line]:
         season = replace(outbreak, programme=outbreak.programme.divided(zoning)).season(worth)
@@ -92,6 +113,7 @@ def lines_of(
             *gone,
             summed(cells, planned.removed),
             summed(cells, spent),
+            *(summed(visited, each) for each in so_far),
         )
         return [Line(chances, own[0], growth, *own[1:]) for own in zip(*figures, strict=True)]
 

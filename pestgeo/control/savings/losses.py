@@ -19,12 +19,13 @@ def trees_lost(budget: float, whole: Line, prospect: Prospect) -> Floats:
     standing = path[:-1].copy()
     if growth.done:
         standing[0] = growth.done.standing(prospect.outbreak.green).sum(dtype=float)
-    braking = totals / (standing + 1e-9 + green * (1 / chances.own[0] - 1)) / rates
+    felled = whole.felled_on_visits
+    braking = totals / (standing + 1e-9 + (green + felled) * (1 / chances.own[0] - 1)) / rates
     attack = np.minimum(green * chances.level, max(stems, green))
-    killed, lost, newcomers = attack, np.zeros(attack.size), attack * (1 - chances.own)
+    killed, lost, newcomers = attack, np.zeros(attack.size), (attack + felled) * (1 - chances.own)
     for year, rate in enumerate(rates / chances.own[0]):
-        gone = 0 if year else whole.gone
-        standing = np.maximum(attack - gone - whole.reach.trees(budget, attack / green), 0)
+        gone, money = (0, budget) if year else (whole.gone - felled, max(budget - whole.paid, 0))
+        standing = np.maximum(attack - gone - whole.reach.trees(money, attack / green), 0)
         attack = rate * chances.years[:, year] * (chances.own * standing + newcomers)
         attack = np.minimum(
             attack * np.interp(killed, path[:-1].cumsum(), braking), np.maximum(stems - killed, 0)

@@ -34,5 +34,5 @@ def split_budget(budget: float, zones: Sequence[Line], years: int) -> Floats:
 
 
 def _cost_of_aim(zone: Line) -> float:
-    cost = float(zone.least_budget(zone.aim or 0)[0])
+    cost = float(zone.still_needed(zone.aim or 0)[0])
     return cost if np.isfinite(cost) else float(zone.reach.cost(NEARLY_ALL * zone.reach.found[-1:])[0])

@@ -15,13 +15,16 @@ from pestgeo.export.report import (
     synchrony,
     traps,
     validation,
+    winter,
 )
 from pestgeo.export.report.html import Page
+from pestgeo.export.winter_words import is_under_way
 from pestgeo.words import proper_name, years
 
 #: First whether the plan is worth following, then what a manager acts on, the evidence, and other analyses.
 _SECTIONS = (
     scoreboard.section,
+    winter.section,
     outlook.section,
     line.section,
     plan.section,
@@ -48,12 +51,13 @@ def title(name: str, year: int) -> str:
 
 def contents(results: Results) -> Page:
     year = results.summary["forecast_year"]
+    how_much = winter.answer if is_under_way(results.summary) else outlook.how_much
     return Page(
         title=title(results.name, year),
         subtitle=f"From the aerial surveys of {years(outlook.surveyed_trees(results.summary))}.",
         answers={
             "Does the plan beat a simple rule?": scoreboard.answer(results),
-            "How much infestation is expected?": outlook.how_much(results),
+            "How much infestation is expected?": how_much(results),
             "Where?": outlook.where(results),
             "How well did such forecasts do in past years?": validation.answer(results),
             "What does the budget buy?": plan.answer(results),

@@ -6,10 +6,12 @@ from typing import Any
 import pandas as pd
 
 from pestgeo.export import line_words as words
+from pestgeo.export import winter_words
 from pestgeo.export.figures.losses import losses
 from pestgeo.export.reader import Results
 from pestgeo.export.report.blocks import Answer, Block, Chart, Map, Section, Table
 from pestgeo.export.report.html import Briefing
+from pestgeo.export.report.outlook import if_unfelled
 from pestgeo.words import DASH, about, counted, money, years
 
 _ZONES_ON_A_PAGE = 5
@@ -29,7 +31,7 @@ def section(results: Results) -> Section | None:
     if not (line := management.get("hold_the_line")):
         return None
     blocks: list[Block] = [
-        " ".join(_sentences(management)),
+        " ".join(_sentences(results.summary)),
         "The line is held when next year's attack is no larger than this year's. "
         f"{_RANGES} They allow for good and bad years, for the errors of the surveys and of the forecast's "
         "total, and for beetles from elsewhere. `briefing.html` has all this on one page, to print.",
@@ -61,11 +63,13 @@ def section(results: Results) -> Section | None:
 
 def briefing(results: Results, title: str) -> Briefing:
     management, year = results.summary["management"], results.summary["forecast_year"]
-    caption = f"The chance of red trees in {year} if none are felled, and the sites that the budget covers."
-    risk, verdict = Map(f"layers/risk_{year}.tif", caption, ["sites"]), answer(results)
+    caption = (
+        f"The chance of red trees in {year} {if_unfelled(results)}, and the sites that the budget covers."
+    )
+    risk, verdict = Map(results.latest(f"layers/risk_{year}.tif"), caption, ["sites"]), answer(results)
     if "hold_the_line" not in management:
         return Briefing(title, verdict.figure, [verdict.text], [risk], "")
-    sentences, zones = _sentences(management), _zones(results)
+    sentences, zones = _sentences(results.summary), _zones(results)
     sentences += [words.saved(management)] if management["plan"]["sites"] else []
     blocks: list[Block] = [risk, _chart(results)]
     if len(zones):
@@ -79,9 +83,14 @@ def briefing(results: Results, title: str) -> Briefing:
     return Briefing(title, verdict.figure, sentences, blocks, footnote)
 
 
-def _sentences(management: Mapping[str, Any]) -> list[str]:
+def _sentences(summary: Mapping[str, Any]) -> list[str]:
+    management = summary["management"]
     line = management["hold_the_line"]
     trees = f"About {about(line['green_trees'])} trees are attacked and still green."
+    if winter_words.is_under_way(summary):
+        trees = (
+            f"About {about(line['green_trees'])} trees were attacked. {winter_words.work(summary['winter'])}"
+        )
     return [
         f"{trees} {words.growth(line)}",
         words.verdict(management)[1],

@@ -9,6 +9,7 @@ from pestgeo.export.figures.years import MOSTLY_FLOWN, outlook_chart
 from pestgeo.export.reader import Results
 from pestgeo.export.report.blocks import Answer, Block, Chart, Map, Section, Table
 from pestgeo.export.rival_words import ranges_held
+from pestgeo.export.winter_words import is_under_way
 from pestgeo.words import about, counted, money, number, percent
 
 _MOST_DISTRICTS = 15
@@ -72,8 +73,14 @@ def where(results: Results) -> Answer:
 def first_map(results: Results) -> Map:
     year = results.summary["forecast_year"]
     cell = number(results.summary["overview"]["cell_size_m"])
-    caption = f"The chance that the {year} survey finds red trees in each {cell} m cell, if none are felled."
-    return Map(f"layers/risk_{year}.tif", caption, ["hot_spots"])
+    caption = (
+        f"The chance that the {year} survey finds red trees in each {cell} m cell, {if_unfelled(results)}."
+    )
+    return Map(results.latest(f"layers/risk_{year}.tif"), caption, ["hot_spots"])
+
+
+def if_unfelled(results: Results) -> str:
+    return "after the visits so far" if is_under_way(results.summary) else "if none are felled"
 
 
 def section(results: Results) -> Section:

@@ -11,6 +11,7 @@ from pestgeo.export.crew_files import BY_BLOCK, STEPS
 from pestgeo.export.figures import plan as charts
 from pestgeo.export.reader import Results
 from pestgeo.export.report.blocks import Answer, Block, Chart, Items, Map, Section, Table
+from pestgeo.export.winter_words import is_under_way
 from pestgeo.words import DASH, about, about_money, counted, money, number, percent
 
 _ROWS_SHOWN = 10
@@ -19,11 +20,13 @@ _ROWS_SHOWN = 10
 def answer(results: Results) -> Answer:
     summary = results.summary["management"]
     budget, plan, removed = money(summary["budget"]), summary["plan"], summary["trees_removed"]
+    if is_under_way(results.summary):
+        budget = f"the {money(results.summary['winter']['budget_left'])} left"
     if not plan["sites"]:
         return Answer("No sites", f"With {budget}, the plan is empty: {plan['why_empty']}.")
     text = (
-        f"{budget} sends crews to about {counted(plan['sites'], 'site')}, to remove {about(removed['low'])} "
-        f"to {about(removed['high'])} infested trees. {line_words.saved(summary)}"
+        f"{budget.replace('the', 'The')} sends crews to about {counted(plan['sites'], 'site')}, to remove "
+        f"{about(removed['low'])} to {about(removed['high'])} infested trees. {line_words.saved(summary)}"
     )
     return Answer(f"About {about(removed['mean'])} trees felled", text)
 
@@ -114,10 +117,11 @@ def _strategies(results: Results, summary: Mapping[str, Any]) -> list[Block]:
     if replay:
         tables.append("management_replay")
         caption += " The replay does not: each year's crews knew only the earlier surveys."
+    left = results.summary.get("winter", {}).get("budget_left", summary["budget"])
     simulated, *replayed = map(results.table, tables)
     return [
         Chart(
-            charts.winters(results.table("management_winters"), summary["budget"]),
+            charts.winters(results.table("management_winters"), left),
             f"{counted(summary['replicates'], 'simulated winter')}. The budget is never exceeded.",
             ["management_winters"],
         ),

@@ -6,6 +6,7 @@ import pandas as pd
 
 from pestgeo.export.figures.validation import LABELS, skill_chart, years_chart
 from pestgeo.export.reader import Results
+from pestgeo.export.report import winter
 from pestgeo.export.report.blocks import Answer, Block, Chart, Map, Section, Table
 from pestgeo.export.rival_words import RIVALS, chance, ranges_held
 from pestgeo.words import DASH, about, listed, number, percent, years
@@ -97,7 +98,11 @@ def years_ahead(results: Results) -> Section | None:
         "The ranges are sized from the errors of past forecasts, and widen for later years. The hindcasts "
         "test only the forecast for one year ahead.",
         Table(rows, "Red trees in the years ahead, without control.", "projection"),
-        Map(f"layers/risk_{last}.tif", f"The chance that the {last} survey finds red trees in each cell."),
+        *winter.years_ahead(results),
+        Map(
+            results.latest(f"layers/risk_{last}.tif"),
+            f"The chance that the {last} survey finds red trees in each cell.",
+        ),
     ]
     return Section(f"The years to {last}", blocks)
 

@@ -35,7 +35,8 @@ def read_programme(
         zone_map[np.isnan(visit_costs)] = BARRED
     zoned = zone_map if zone_map.any() else None
     blocks = config.days_per_block, config.travel_cost_per_block
-    return Programme(grid, config.costs, zones, zoned, visit_costs, *blocks)
+    per_visit = config.access_cost is not None and config.access_cost.units == "per_visit"
+    return Programme(grid, config.costs, zones, zoned, visit_costs, *blocks, per_visit)
 
 
 def _read_visit_costs(

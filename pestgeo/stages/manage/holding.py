@@ -9,6 +9,7 @@ import pandas as pd
 from pestgeo.arrays import Floats
 from pestgeo.control.planning.outbreak import Outbreak
 from pestgeo.control.planning.programme import Zoning
+from pestgeo.control.planning.progress import Progress
 from pestgeo.control.planning.winters import Footprint
 from pestgeo.control.savings.chances import Estimate
 from pestgeo.control.savings.line import Line, lines_of
@@ -29,11 +30,16 @@ _BUDGETS, _LEAST_SHOWN = 16, 1000
 
 
 def write_line(
-    job: Job, prospect: Prospect, zoning: Zoning | None, worth: Floats | None, planned: Footprint
+    job: Job,
+    prospect: Prospect,
+    zoning: Zoning | None,
+    worth: Floats | None,
+    planned: Footprint,
+    progress: Progress | None,
 ) -> None:
     job.progress("finding the budget that holds the line")
     results, config, outbreak = job.results, job.config.management, prospect.outbreak
-    whole, zones = lines_of(prospect, zoning, worth, planned, job.config.seed)
+    whole, zones = lines_of(prospect, zoning, worth, planned, job.config.seed, progress)
     row = {"zone": WHOLE_AREA, "budget": config.budget, **_figures(whole)}
     rows = [row, *(_zone_rows(outbreak, zoning, zones, config.horizon_years) if zoning else [])]
     results.table("hold_the_line", pd.DataFrame(rows).round(_DECIMALS))
@@ -82,7 +88,7 @@ def _figures(line: Line) -> dict[str, Any]:
     least = line.least_budget(needed)
     figures = {"growth": line.growth, "share_needed": needed, "share_removed": removed, "least_budget": least}
     return {
-        "green_trees": line.green_trees,
+        "green_trees": line.green_trees + line.felled_on_visits,
         **_columns(figures),
         "can_be_held": bool(np.isfinite(least[0])),
         "most_share": line.share_of(line.reach.found[-1:])[0],
@@ -103,7 +109,7 @@ def _zone_rows(outbreak: Outbreak, zoning: Zoning, zones: list[Line], years: int
             row |= {} if line.aim is None else _columns({"budget_for_aim": line.least_budget(line.aim)})
         elif name == OUTSIDE:
             continue
-        rows.append(row | {"proposed_budget": math.floor(given)})
+        rows.append(row | {"proposed_budget": math.floor(line.paid + given)})
     return [
         *(row for row in rows if row["zone"] != OUTSIDE),
         *(row for row in rows if row["zone"] == OUTSIDE),

@@ -20,11 +20,13 @@ LEVEL = 0.9
 def write_winter(
     results: ResultWriter,
     programme: Programme,
+    budget: float,
     forecast: Forecast,
     outcome: Outcome,
     red_top: Outcome,
     trials: Mapping[str, Sequence[Trial]],
 ) -> None:
+    """The programme has what is left of the winter's `budget`."""
     winters = [
         pd.DataFrame({"strategy": name, "replicate": np.arange(each.spent.size) + 1, **asdict(each)})
         for name, each in (("risk_guided", outcome), ("red_top", red_top))
@@ -36,6 +38,7 @@ def write_winter(
     results.summarise(
         management={
             **asdict(programme.costs),
+            "budget": budget,
             "survey_cost_per_cell": programme.survey_cost,
             "year": forecast.year,
             "replicates": outcome.spent.size,

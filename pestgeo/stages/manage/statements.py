@@ -4,7 +4,6 @@ from dataclasses import asdict
 
 import numpy as np
 
-from pestgeo.arrays import Floats
 from pestgeo.config.management import ManagementConfig
 from pestgeo.control.planning.outbreak import Outbreak
 from pestgeo.control.planning.plan import Plan
@@ -14,7 +13,6 @@ from pestgeo.control.search.costs import Costs
 from pestgeo.control.search.outcome import Outcome, band
 from pestgeo.export.writer import ResultWriter
 from pestgeo.forecast.growth.outlook import GrowthOutlook
-from pestgeo.forecast.outlook import Forecast
 from pestgeo.landscape import INFESTED_TREES
 from pestgeo.words import about, about_money, counted, listed, money, number, percent
 
@@ -66,8 +64,9 @@ def state_work_done(results: ResultWriter, outbreak: Outbreak) -> None:
         results.summarise(management={"trees_felled_already": done.felled.sum()})
         hectares = number(outbreak.finished.size * outbreak.programme.grid.cell_area_ha)
         results.find(
-            f"The plan leaves out {hectares} ha treated already for {done.year}, and takes the whole budget "
-            "as still unspent. If that work came out of it, lower management.budget."
+            f"The plan leaves out {hectares} ha treated already for {done.year}. Work under `treated` is not "
+            "taken from the budget: if it came out of it, and is not under `ground` too, lower "
+            "management.budget."
         )
 
 
@@ -91,9 +90,10 @@ def state_growth(results: ResultWriter, outlook: GrowthOutlook) -> None:
 
 
 def state_winter(
-    results: ResultWriter, season: Season, plan: Plan, forecast: Forecast, red: Floats, outcome: Outcome
+    results: ResultWriter, season: Season, plan: Plan, outbreak: Outbreak, outcome: Outcome
 ) -> None:
-    budget = money(season.programme.costs.budget)
+    forecast, red, budget = outbreak.forecast, outbreak.red, money(season.programme.costs.budget)
+    opening = f"The {budget} left" if outbreak.later else f"This winter, {budget}"
     if plan.covered.any():
         low, high = band(outcome.trees_removed, 0.9)
         sites = f"{counted(int(plan.covered.sum()), 'site')} with follow-up searches"
@@ -101,7 +101,7 @@ def state_winter(
         if cost < (1 - _NOTABLE) * season.programme.costs.budget:
             sites += f", for {money(cost)},"
         results.find(
-            f"This winter, {budget} covers {sites} and should remove about {removed} infested "
+            f"{opening} covers {sites} and should remove about {removed} infested "
             f"tree{'' if removed == '1' else 's'} (90% range, if the forecast is right: {about(low)} to "
             f"{about(high)})."
         )
@@ -113,7 +113,7 @@ def state_winter(
                 "the budget is worth spending."
             )
     else:
-        reason = _why_no_sites(season, forecast)
+        reason = _why_no_sites(season, outbreak)
         results.find(f"The plan has no sites: {reason}.")
         results.summarise(management={"plan": {"why_empty": reason}})
     unplanned, total = red[np.isnan(forecast.expected)].sum(), red.sum()
@@ -129,9 +129,11 @@ def state_winter(
         )
 
 
-def _why_no_sites(season: Season, forecast: Forecast) -> str:
+def _why_no_sites(season: Season, outbreak: Outbreak) -> str:
     costs = season.programme.costs
-    if np.nansum(forecast.expected) < INFESTED_TREES:
+    if outbreak.later and costs.budget < costs.removal_cost_per_tree:
+        return "the budget is spent"
+    if outbreak.green.sum() < INFESTED_TREES:
         return "no infestation is expected"
     if not costs.detection:
         return "management.detection is zero"
@@ -139,7 +141,8 @@ def _why_no_sites(season: Season, forecast: Forecast) -> str:
         return "no infestation is expected where crews may go"
     least = season.visit_costs(np.flatnonzero(season.findable)).min() + costs.removal_cost_per_tree
     if least > max(season.programme.budgets):
-        return f"searching one cell and felling one tree costs {money(least)}, which is more than the budget"
+        limit = "what is left of the budget" if outbreak.later else "the budget"
+        return f"searching one cell and felling one tree costs {money(least)}, which is more than {limit}"
     if (least := least + season.programme.travel_cost) > max(season.programme.budgets):
         return f"one cell and one tree cost {money(least)} with the travel, which is more than the budget"
     return "no site that the budget can reach is expected to give any benefit"

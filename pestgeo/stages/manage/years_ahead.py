@@ -1,6 +1,7 @@
 """The strategies over several winters, against no control: trees saved, and what each costs."""
 
 import math
+from dataclasses import replace
 from typing import Any
 
 import pandas as pd
@@ -8,9 +9,10 @@ import pandas as pd
 from pestgeo.config.management import ManagementConfig
 from pestgeo.control.planning.closed_loop import Future, Policy, futures
 from pestgeo.control.planning.outbreak import Outbreak
-from pestgeo.control.planning.plan import Plan
+from pestgeo.control.planning.plan import Plan, plan_of
 from pestgeo.control.savings.chances import Chances, Estimate
 from pestgeo.control.savings.winters import saves_far_more, trees_saved
+from pestgeo.control.search.attack import Attack
 from pestgeo.control.search.strategies import STRATEGIES
 from pestgeo.stages.job import Job
 from pestgeo.stages.manage import statements
@@ -19,11 +21,16 @@ from pestgeo.stages.manage.outcomes import arm
 
 def write_futures(job: Job, whole: Outbreak, plan: Plan, chances: Chances) -> None:
     loop, results = job.config.management.closed_loop, job.results
-    if not loop.years or not plan.covered.any():
+    if not loop.years or not (plan.covered.any() or whole.later):
         return
     job.progress("simulating the years ahead")
+    if not plan.covered.any():  # This winter's money is spent, but the next has its own.
+        season = replace(whole, programme=whole.every_winter).season()
+        plan = plan_of(season, Attack.drawn_from(whole.forecast, whole.infested_neighbours), job.config.seed)
+        if not plan.covered.any():
+            return
     outbreak, named = whole.busiest_part(plan, loop.most_cells), _policies(job.config.management)
-    programme, policies = outbreak.programme, [policy for _, policy in named]
+    programme, policies = outbreak.every_winter, [policy for _, policy in named]
     found = futures(outbreak, policies, years=loop.years, replicates=loop.replicates, seed=job.config.seed)
     arms = [
         (arm(name, each.multiple, programme), future)
