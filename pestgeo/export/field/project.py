@@ -22,10 +22,17 @@ from pestgeo.grid import Grid, Window
 
 PROJECT = "crews.qgz"
 PLAN = "plan.gpkg"
+_PLOTS = Categories(
+    items=(
+        Category(value=0, label="To count", colour="#6a3d9a"),
+        Category(value=1, label="Counted", colour=GREY),
+    )
+)
 #: The plan's layers that crews need, from top to bottom, with what differs from the office's project.
 _FROM_THE_PLAN: dict[str, dict[str, object]] = {
     "sites": {"label_field": "name", "style": "#08306b", "field": None},
-    "sample": {"label_field": "name"},
+    # As numbers, since QGIS 3.44 would match no category to true or false.
+    "sample": {"label_field": "name", "style": _PLOTS, "field": 'if("done", 1, 0)'},
     "reserves": {"label_field": "name", "visible": False},
     "routes": {},
     "site_outlines": {},

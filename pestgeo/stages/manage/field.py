@@ -34,11 +34,12 @@ def write_field(job: Job, grid: Grid, year: int, expected: Floats, searched: Int
     field = ResultWriter(results.folder / FIELD, simulated=results.simulated)
     shutil.copyfile(results.path(PLAN), field.path(PLAN))
     sites = _places(results, "sites", "block", "stop", "follow_up_from", "latitude", "longitude")
-    places = {"reserves": _places(results, "reserves"), "sample": _places(results, "sample", "plot")}
+    sample = _places(results, "sample", "plot", "done")
+    places = {"reserves": _places(results, "reserves"), "sample": sample[~sample["done"].astype(bool)]}
     background = Background.of(grid, expected, searched, grid.cells_at(sites["x"], sites["y"]))
     x, y = np.concatenate([rows[["x", "y"]].to_numpy(float) for rows in (sites, *places.values())]).T
     window = background.around(x, y, _MARGIN_CELLS * grid.cell_size_m)
-    plots = dict(zip(places["sample"]["name"], places["sample"]["plot"].astype(str), strict=True))
+    plots = dict(zip(sample["name"], sample["plot"].astype(str), strict=True))
     write_crews_project(field, results.catalog.vectors, background, window, year, plots)
 
     blocks, routes = _layer(results, "blocks"), _layer(results, "routes")

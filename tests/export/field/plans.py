@@ -14,7 +14,7 @@ YEAR = 2024
 ZONE = r"Tŝilhqot’in (forêt) \n 100% <b>) Tj"
 #: Each is a row and a column. The sites are in the order of their rank, and are visited in the reverse.
 SITES = [(18, 26), (21, 30), (19, 33)]
-SEARCHED, NO_PINE, RESERVE, PLOT = (21, 27), (17, 30), (22, 32), (22, 25)
+SEARCHED, NO_PINE, RESERVE, PLOT, DONE = (21, 27), (17, 30), (22, 32), (22, 25), (16, 28)
 
 
 def middle(cell, grid=GRID):
@@ -44,7 +44,7 @@ def field_of(folder, grid=GRID, blocks=(SITES, [(17, 35)])):
     )
     write("site_outlines", sites.buffer(grid.cell_size_m / 2, cap_style="square"))
     write("reserves", points([RESERVE]), name=["Reserve 9"])
-    write("sample", points([PLOT]), name=["Plot 7"], plot=[7])
+    write("sample", points([PLOT, DONE]), name=["Plot 7", "Plot 8"], plot=[7, 8], done=[False, True])
     hulls = [points(block).union_all().convex_hull.buffer(200) for block in blocks]
     figures = {name: np.full(len(blocks), 2.5) for name in ("route_km", "trees_to_remove")}
     write("blocks", hulls, block=numbers, zone=[ZONE] * len(blocks), **figures)

@@ -8,7 +8,7 @@ import pytest
 from pyproj import CRS
 
 from pestgeo.runner.api import run_here
-from tests.export.field.plans import NO_PINE, SEARCHED, SITES, YEAR, field_of, middle
+from tests.export.field.plans import DONE, NO_PINE, PLOT, SEARCHED, SITES, YEAR, field_of, middle
 from tests.export.layers import GRID
 from tests.export.qgis.test_project import colour_at, opened
 from tests.export.tools import in_qgis, pixels
@@ -37,6 +37,8 @@ def test_it_shows_the_plan_with_nothing_from_outside_its_folder(qgis, phone, tmp
         assert layer["valid"] and layer["source"].startswith(str(phone)) and "simulated" in layer["name"]
         assert CRS(layer["crs"]).equals(GRID.crs)
     assert not pixels(layers["Edges of cells"]["picture"]).any()
+    plots = [colour_at(layers["sample"]["picture"], column + 0.5, row + 0.5) for row, column in (PLOT, DONE)]
+    assert plots == ["#6a3d9a", "#7b848c"]
     cells = [SITES[0], SEARCHED, NO_PINE, (28, 28), (1, 1)]
     colours = [colour_at(project["layers"][-1]["picture"], column, row) for row, column in cells]
     assert colours == ["#fdb77a", None, "#d2d5d8", "#ffffff", None]
@@ -80,7 +82,7 @@ def test_the_form_fills_in_what_it_can_and_refuses_what_cannot_be(qgis, phone):
 def test_a_visit_entered_today_on_old_surveys_is_read_back_with_no_other_key(qgis, tmp_path):
     config = write_project(tmp_path, ground="results/field/visits.gpkg")
     site = run_here(config, "manage").table("plan").iloc[0]
-    visit = [site.x + 90, site.y - 90, {"search_type": "cell", "green": 7, "felled": 6}]
+    visit = [site.x + 90, site.y - 90, {"search_type": "cell", "green": 7, "felled": 7}]
     in_qgis(qgis, "enter_visits", path=tmp_path / "results/field/crews.qgz", visits=[visit])
     entered = (tmp_path / "results/field/visits.gpkg").read_bytes()
     plan = run_here(config, "manage").table("plan")
