@@ -1,8 +1,10 @@
 """One line of the benchmark's table, and the stopwatch."""
 
 import time
-from collections.abc import Callable
+from collections.abc import Callable, Iterable
 from dataclasses import dataclass
+from statistics import geometric_mean
+from typing import Self
 
 
 @dataclass(frozen=True)
@@ -14,6 +16,11 @@ class Ratio:
     at_most: float | None = None
     unit: str = "times"
     detail: str = ""  #: The two measurements, and anything that was checked along the way.
+
+    @classmethod
+    def of_mean(cls, work: str, against: str, ratios: Iterable[float], at_least: float | None = None) -> Self:
+        detail = ", ".join(f"{ratio:.2f}" for ratio in ratios)
+        return cls(f"{work}, geometric mean", against, geometric_mean(ratios), at_least, detail=detail)
 
     @property
     def target(self) -> str:

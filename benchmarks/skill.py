@@ -7,6 +7,8 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from benchmarks import winter_skill
+from benchmarks.ground_work import Winter
 from benchmarks.landscapes import real_landscape
 from benchmarks.ratio import Ratio
 from pestgeo.control import Costs
@@ -62,7 +64,10 @@ def measure() -> list[Ratio]:
             print(f"| {'' if place else f'`{name}`'} | {' | '.join(row)} |")
     print()
     coarse = [_record(real_landscape(name, cell_size=1000)) for name in LANDSCAPES]
-    return _targets(list(records.values()), coarse)
+    winters = {name: _winters(record) for name, record in records.items()}
+    by_rule = [record.standings[-1].by_rule.sum() for record in records.values()]
+    with_visits = winter_skill.replanned(winters, by_rule, HABIT) + winter_skill.sampled(winters)
+    return _targets(list(records.values()), coarse) + with_visits
 
 
 def _record(landscape: Landscape) -> Record:
@@ -140,20 +145,34 @@ def _last_totals_errors(record: Record) -> list[float]:
     return [log_error(total(year - 1, year), total(year, year)) for year in record.years]
 
 
+def _total_range(record: Record, year: int) -> TotalRange:
+    earlier = [marks.scores for past, marks in record.hindcasts.marks(CHOSEN).items() if past < year]
+    return TotalRange.after(
+        [log_error(one.predicted_trees, one.observed_trees) for one in earlier][-ERRORS_KNOWN:]
+    )
+
+
 def _ranges_held(record: Record) -> int:
-    scores = {year: marks.scores for year, marks in record.hindcasts.marks(CHOSEN).items()}
-    errors, held = [], 0
-    for year, one in scores.items():
-        low, high = TotalRange.after(errors[-ERRORS_KNOWN:]).around(one.predicted_trees)
-        held += year in record.years and low <= one.observed_trees <= high
-        errors.append(log_error(one.predicted_trees, one.observed_trees))
+    held = 0
+    for year in record.years:
+        scores = record.hindcasts.marks(CHOSEN)[year].scores
+        low, high = _total_range(record, year).around(scores.predicted_trees)
+        held += low <= scores.observed_trees <= high
     return held
+
+
+def _winters(record: Record) -> list[Winter]:
+    return [
+        Winter.before(
+            record.landscape, record.hindcasts.years[year].forecast, _total_range(record, year), each
+        )
+        for year, each in likeness_before(record.landscape, record.years).items()
+    ]
 
 
 def _targets(records: list[Record], coarse: list[Record]) -> list[Ratio]:
     def mean(ratios: list[float], work: str, at_least: float | None = None) -> Ratio:
-        value, detail = float(np.exp(np.log(ratios).mean())), ", ".join(f"{ratio:.2f}" for ratio in ratios)
-        return Ratio(f"{work}, geometric mean", "the best simple rule", value, at_least, detail=detail)
+        return Ratio.of_mean(work, "the best simple rule", ratios, at_least)
 
     ratios, at_1_km = (
         [each.lead.value for one in some for each in one.standings] for some in (records, coarse)

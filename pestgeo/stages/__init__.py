@@ -12,6 +12,7 @@ TITLES = {
     "verify": "Scoring the forecasts of earlier years",
     "fit": "Fitting the spread model",
     "forecast": "Forecasting, and testing on past years",
+    "replay": "Testing the plan on past years",
     "manage": "Planning the crews' work",
     "response": "Weighing budgets",
     "monitor": "Analysing traps and synchrony",

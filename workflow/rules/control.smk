@@ -1,13 +1,34 @@
 """What crews should do this winter, and what a budget can achieve."""
 
 
-rule plan_control:
-    """List the crews' sites, replay the plan against simple rules, and simulate the winters ahead."""
+rule replay_plan:
+    """Read the zones and the costs of access, and replay the plan against simple rules on past surveys."""
     input:
         zones_and_access=ancient(project.files("management")),
+        landscape=rules.grid_surveys.output,
+        forecast=rules.forecast_risk.output,
+    output:
+        programme="stages/replay/programme.pickle",
+        record="stages/replay/record.json",
+    params:
+        **project.reads("management", "seed"),
+    log:
+        project.log("replay"),
+    threads: 8
+    resources:
+        mem_mb=6000,
+        runtime=60,
+    run:
+        run_stage(project, input, output, params, log, threads)
+
+
+rule plan_control:
+    """Take in the ground visits, list the crews' sites, and simulate this winter and those ahead."""
+    input:
         visits=ancient(project.files("ground")),
         landscape=rules.grid_surveys.output,
         forecast=rules.forecast_risk.output,
+        programme=rules.replay_plan.output,
     output:
         sites="stages/manage/results/tables/plan.csv",
         reserves="stages/manage/results/tables/plan_reserves.csv",

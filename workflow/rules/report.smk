@@ -10,6 +10,7 @@ rule write_report:
         issued_forecasts=rules.score_issued_forecasts.output,
         published_model=rules.fit_spread.output,
         forecast=rules.forecast_risk.output,
+        replay=rules.replay_plan.output,
         plan=rules.plan_control.output,
         budgets=rules.weigh_budgets.output,
         monitoring=rules.analyse_monitoring.output if "monitor" in project.stages else [],

@@ -12,6 +12,7 @@ from pestgeo.control.planning.sample import Sample
 from pestgeo.control.planning.update.attack import Total, UpdatedAttack
 from pestgeo.control.planning.update.counts import Counts
 from pestgeo.control.planning.update.evidence import Evidence
+from pestgeo.errors import InputError
 from pestgeo.forecast.outlook import Forecast
 from pestgeo.forecast.totals import TotalRange
 from pestgeo.landscape import INFESTED_TREES, Landscape
@@ -46,6 +47,8 @@ class Progress:
     ) -> Self:
         """Each zone of the `zoning` gets a level and a total of its own."""
         grid, last, detection = landscape.grid, landscape.years[-1], programme.costs.detection
+        if not detection:
+            raise InputError("management.detection is 0, so the ground visits can say nothing. Raise it.")
         red, plots = landscape.brood_trees(last), visits.plots
         place = sample.places_of(plots, grid)
         counts = Counts.of_visits(visits, detection, red, plots.cells[place >= 0])

@@ -1,39 +1,30 @@
 """The crews' plan for this winter, and what it and other strategies can be expected to achieve."""
 
-import operator
 from dataclasses import replace
-from functools import partial
 
 import numpy as np
 
 from pestgeo.arrays import Floats
-from pestgeo.control.planning.likeness import likeness_before
 from pestgeo.control.planning.outbreak import Outbreak
 from pestgeo.control.planning.plan import Plan, plan_of
-from pestgeo.control.planning.programme import Zoning
 from pestgeo.control.planning.progress import Progress
-from pestgeo.control.planning.replay import replay
-from pestgeo.control.planning.sample import Sample
 from pestgeo.control.planning.winters import Footprint, affordable, compare, deployments, simulate
 from pestgeo.control.savings.chances import Chances
 from pestgeo.control.savings.prospect import Prospect
 from pestgeo.control.search.attack import Attack
 from pestgeo.control.search.random_draws import replicate_keys
 from pestgeo.control.search.strategies import STRATEGIES
-from pestgeo.errors import InputError
+from pestgeo.forecast.growth.outlook import GrowthOutlook
 from pestgeo.forecast.totals import TotalRange
 from pestgeo.gridding.visits import merged_control
-from pestgeo.ingest.areas.programme import read_programme
-from pestgeo.ingest.areas.zones import read_zones
 from pestgeo.landscape import INFESTED_TREES, Landscape
-from pestgeo.parallel import parallel_map, random_stream
+from pestgeo.parallel import random_stream
 from pestgeo.stages.job import Job
 from pestgeo.stages.manage import (
     holding,
     layers,
     outcomes,
     sample,
-    scoreboard,
     sites,
     statements,
     winter,
@@ -44,53 +35,36 @@ from pestgeo.stages.manage.updated_maps import write_updated_maps
 from pestgeo.stages.manage.visits import winter_visits
 
 WINTERS = 1000
-#: In a replay the trees are known, so that only detection and the order of work vary.
-REPLAY_REPLICATES = 200
 
 
 def run(job: Job) -> None:
     landscape: Landscape = job.load("grid", "landscape")
     config, results = job.config.management, job.results
-    zoning = read_zones(config.zones, landscape.grid, results.notes) if config.zones else None
-    programme = read_programme(config, zoning, landscape, results.notes)
-    forecast, outlook = job.load("forecast", "forecast"), job.load("forecast", "growth")
-    job.progress("replaying past years")
-    # A hindcast on spatial blocks has seen the rest of its own year's survey.
-    past = (
-        job.load("forecast", "hindcast_years") if job.load("forecast", "hindcast_method") == "years" else []
+    (programme, zoning), likeness = job.load("replay", "programme"), job.load("replay", "likeness")
+    forecast, outlook, clumping, of_total = (
+        job.load("forecast", name) for name in ("forecast", "growth", "clumping", "total_range")
     )
-    likeness = likeness_before(landscape, [*past, forecast.year])
     growth = outlook.growth(landscape, float(np.nansum(forecast.expected, dtype=float)))
-    outbreak = Outbreak.of(
-        programme, landscape, forecast, growth, job.load("forecast", "clumping"), likeness[forecast.year]
-    )
+    outbreak = Outbreak.of(programme, landscape, forecast, growth, clumping, likeness)
     statements.state_work_done(results, outbreak)
-    of_total, plots = job.load("forecast", "total_range"), sample.draw_sample(job, forecast)
-    progress, unsure = _so_far(job, landscape, outbreak, of_total, plots, zoning), of_total
-    if progress:
-        done = merged_control(growth.done, progress.visits, landscape.grid)
-        growth = replace(outlook.growth(landscape, progress.attack.total.value), done=done)
-        issued, outbreak = outbreak, outbreak.after(progress, growth)
-        write_updated_maps(job, issued, outbreak, progress, of_total)
+
+    visits, progress, unsure = winter_visits(job, landscape), None, of_total
+    plots = sample.draw_sample(job, forecast, landscape.grid, visits)
+    if visits and visits.cells.size:
+        job.progress("updating the forecast from the visits")
+        progress = Progress.of(visits, landscape, forecast, of_total, likeness, programme, plots, zoning)
+        winter.write_winter(results, progress, forecast, programme, zoning)
+        outbreak = _updated(job, outbreak, progress, landscape, outlook, of_total)
         unsure = TotalRange.between(*progress.standing[1:])
-        del issued
-    settings = config.multiples, min(config.replicates or WINTERS, REPLAY_REPLICATES), job.config.seed
-    replaying = [
-        partial(
-            replay, job.load("forecast", f"hindcast_{year}"), likeness[year], programme, landscape, *settings
-        )
-        for year in past
-    ]
+    elif visits:
+        winter.write_unvisited(results, job.catalog.summary["forecast"], programme)
+
     years = max(config.horizon_years, config.closed_loop.years)
     chances = Chances.drawn(outlook, unsure, years, random_stream(job.config.seed, "chances"))
-    # The map of trees saved takes about as long as the replays, and would leave cores idle alone.
-    looking_ahead = partial(Prospect.of, outbreak, outlook, chances, config.horizon_years)
-    prospect, *replays = parallel_map(operator.call, [looking_ahead, *replaying])
-    del replaying  # Two maps a year.
+    prospect = Prospect.of(outbreak, outlook, chances, config.horizon_years)
     worth = prospect.saved if config.benefit == "trees_saved" else None
     plan, footprint = _this_winter(job, prospect, worth)
     sample.write_sample(job, plots, forecast, of_total, programme, progress)
-    scoreboard.write_scoreboard(results, programme, replays)
     if outbreak.green.sum() >= INFESTED_TREES:
         holding.write_line(job, prospect, zoning, worth, footprint, progress)
         statements.state_growth(results, outlook)
@@ -98,27 +72,19 @@ def run(job: Job) -> None:
     write_field(job, landscape.grid, forecast.year, outbreak.forecast.expected, outbreak.finished)
 
 
-def _so_far(
+def _updated(
     job: Job,
+    issued: Outbreak,
+    progress: Progress,
     landscape: Landscape,
-    outbreak: Outbreak,
+    outlook: GrowthOutlook,
     of_total: TotalRange,
-    plots: Sample,
-    zoning: Zoning | None,
-) -> Progress | None:
-    """None until a visit of this winter is handed in."""
-    if (visits := winter_visits(job, landscape)) is None:
-        return None
-    programme, forecast = outbreak.programme, outbreak.forecast
-    if not visits.cells.size:
-        winter.write_unvisited(job.results, job.catalog.summary["forecast"], programme)
-        return None
-    if not programme.costs.detection:
-        raise InputError("management.detection is 0, so the ground visits can say nothing. Raise it.")
-    job.progress("updating the forecast from the visits")
-    progress = Progress.of(visits, landscape, forecast, of_total, outbreak.likeness, programme, plots, zoning)
-    winter.write_winter(job.results, progress, forecast, programme, zoning)
-    return progress
+) -> Outbreak:
+    done = merged_control(issued.growth.done, progress.visits, landscape.grid)
+    growth = replace(outlook.growth(landscape, progress.attack.total.value), done=done)
+    updated = issued.after(progress, growth)
+    write_updated_maps(job, issued, updated, progress, of_total)
+    return updated
 
 
 def _this_winter(job: Job, prospect: Prospect, worth: Floats | None) -> tuple[Plan, Footprint]:

@@ -2,7 +2,6 @@
 
 from collections.abc import Mapping, Sequence
 from dataclasses import asdict
-from typing import Any
 
 import numpy as np
 import pandas as pd
@@ -13,8 +12,7 @@ from pestgeo.control.planning.winters import Trial
 from pestgeo.control.search.outcome import Outcome, band
 from pestgeo.export.writer import ResultWriter
 from pestgeo.forecast.outlook import Forecast
-
-LEVEL = 0.9
+from pestgeo.stages.trials import LEVEL, by_strategy, trial_row
 
 
 def write_winter(
@@ -52,29 +50,6 @@ def write_winter(
     )
 
 
-def trial_row(strategy: str, trial: Trial, programme: Programme) -> dict[str, Any]:
-    outcome = trial.outcome
-    low, high = band(outcome.trees_removed, LEVEL)
-    return {
-        **arm(strategy, trial.multiple, programme),
-        "trees_removed": outcome.trees_removed.mean(),
-        "trees_removed_low": low,
-        "trees_removed_high": high,
-        "spent": outcome.spent.mean(),
-        "cells_searched": outcome.cells_searched.mean(),
-        "replicates": outcome.spent.size,
-    }
-
-
-def arm(strategy: str, multiple: float, programme: Programme) -> dict[str, Any]:
-    """The columns that say what a row is about."""
-    return {"strategy": strategy, "budget_multiple": multiple, "budget": multiple * programme.costs.budget}
-
-
 def _spread(values: Floats) -> dict[str, float]:
     low, high = band(values, LEVEL)
     return {"mean": values.mean(), "low": low, "high": high, "most": values.max()}
-
-
-def by_strategy(table: pd.DataFrame, column: str, multiple: float = 1) -> dict[str, float]:
-    return table[table["budget_multiple"] == multiple].set_index("strategy")[column].to_dict()

@@ -1,6 +1,8 @@
 """The September sample: its plots as files, what they cost and promise, and how they were done."""
 
+import contextlib
 import math
+from pathlib import Path
 
 import geopandas as gpd
 import numpy as np
@@ -15,24 +17,46 @@ from pestgeo.control.planning.update.looks import Looks
 from pestgeo.errors import InputError
 from pestgeo.export.catalog import VectorLayer, labelled
 from pestgeo.export.crew_files import Waypoint, short_name, write_gpx
+from pestgeo.export.tables import read_table
 from pestgeo.forecast.outlook import Forecast
 from pestgeo.forecast.totals import TotalRange
 from pestgeo.geometry.crs import WGS84, reproject
 from pestgeo.grid import M2_PER_HA, Grid
 from pestgeo.parallel import random_stream
 from pestgeo.stages.job import Job
+from pestgeo.visits import Visits
 from pestgeo.words import about, about_money, counted, first_few, number, percent
 
 #: A gap in the sample that leaves out more than this share of it is warned of.
 _NOTABLE_GAP = 0.1
 
 
-def draw_sample(job: Job, forecast: Forecast) -> Sample:
-    """From the forecast as issued and the seed alone, so that every re-plan has the same plots."""
+def draw_sample(job: Job, forecast: Forecast, grid: Grid, visits: Visits | None) -> Sample:
+    """From the forecast as issued and the seed, unless crews have counted plots of the last run's sample.
+
+    A corrected survey, or another version, moves the plots. Those handed out keep their known chances.
+    """
     if not job.config.sample:
         return Sample.none()
     rng = random_stream(job.config.seed, "sample", forecast.year)
-    return Sample.drawn(forecast.expected, job.config.sample.plots, rng)
+    drawn = Sample.drawn(forecast.expected, job.config.sample.plots, rng)
+    if visits is None or not visits.plots.cells.size:
+        return drawn
+    earlier = _handed_out(job.output, forecast, grid)
+    if np.array_equal(earlier.cells, drawn.cells) or (earlier.places_of(visits.plots, grid) < 0).mean() > 0.5:
+        return drawn
+    job.results.assume("The sample is kept as it was handed out, since crews have begun to count it.")
+    return earlier
+
+
+def _handed_out(output: Path, forecast: Forecast, grid: Grid) -> Sample:
+    with contextlib.suppress(OSError, ValueError, KeyError):
+        plots = read_table(output / "tables" / "sample.csv").sort_values("place")
+        cells = grid.cells_at(*reproject(plots["longitude"], plots["latitude"], WGS84, grid.crs))
+        is_same = (plots["year"] == forecast.year) & (plots["cell_ha"] == grid.cell_area_ha) & (cells >= 0)
+        if is_same.all() and plots["chance"].between(0, 1, inclusive="right").all():
+            return Sample(cells, plots["chance"].to_numpy(float), plots["plot"].to_numpy(np.int64))
+    return Sample.none()
 
 
 def write_sample(
@@ -100,6 +124,9 @@ def _plots(sample: Sample, forecast: Forecast, grid: Grid, hectares: float, done
         "expected_trees": forecast.expected.ravel()[sample.cells].astype(float).round(4),
         "chance": sample.chances,
         "done": done,
+        "year": np.full(x.size, forecast.year),
+        "cell_ha": np.full(x.size, grid.cell_area_ha),
+        "place": np.arange(x.size) + 1,
     }
     return pd.DataFrame(columns).sort_values("plot", ignore_index=True)
 
@@ -164,8 +191,8 @@ def _state_strays(job: Job, sample: Sample, progress: Progress, grid: Grid) -> N
     if job.config.sample:
         job.results.warn(
             f"The visits with `plot` {first_few(strays, 5)} are not at a plot of that number in the sample. "
-            f"{taken} Correct their number or position. The plots move if `sample`, `seed` or the forecast "
-            "changes: if so, change it back."
+            f"{taken} Correct their number or position, or run into the results folder in which the "
+            "sample was drawn."
         )
     else:
         job.results.warn(

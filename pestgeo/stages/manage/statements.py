@@ -52,7 +52,6 @@ def state_assumptions(results: ResultWriter, config: ManagementConfig, outbreak:
     likeness, cell_m = outbreak.likeness, outbreak.programme.grid.cell_size_m
     results.summarise(
         management={
-            "benefit": config.benefit,
             "horizon_years": config.horizon_years,
             "likeness": {"beside": likeness.beside, "reach_m": likeness.reach_cells * cell_m},
         }

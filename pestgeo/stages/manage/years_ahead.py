@@ -16,7 +16,7 @@ from pestgeo.control.search.attack import Attack
 from pestgeo.control.search.strategies import STRATEGIES
 from pestgeo.stages.job import Job
 from pestgeo.stages.manage import statements
-from pestgeo.stages.manage.outcomes import arm
+from pestgeo.stages.trials import arm
 
 
 def write_futures(job: Job, whole: Outbreak, plan: Plan, chances: Chances) -> None:
@@ -29,7 +29,9 @@ def write_futures(job: Job, whole: Outbreak, plan: Plan, chances: Chances) -> No
         plan = plan_of(season, Attack.drawn_from(whole.forecast, whole.infested_neighbours), job.config.seed)
         if not plan.covered.any():
             return
-    outbreak, named = whole.busiest_part(plan, loop.most_cells), _policies(job.config.management)
+    # Other budgets are a choice for September, and most of the time that a re-plan would take.
+    multiples = [1.0] if whole.later else job.config.management.multiples
+    outbreak, named = whole.busiest_part(plan, loop.most_cells), _policies(job.config.management, multiples)
     programme, policies = outbreak.every_winter, [policy for _, policy in named]
     found = futures(outbreak, policies, years=loop.years, replicates=loop.replicates, seed=job.config.seed)
     arms = [
@@ -60,16 +62,14 @@ def write_futures(job: Job, whole: Outbreak, plan: Plan, chances: Chances) -> No
     statements.state_closed_loop(results, programme, advise_saving=advise)
 
 
-def _policies(config: ManagementConfig) -> list[tuple[str, Policy]]:
+def _policies(config: ManagementConfig, multiples: list[float]) -> list[tuple[str, Policy]]:
     """With their names in the tables. No control is first."""
     horizon = config.horizon_years if config.benefit == "trees_saved" else None
     policies = [("no_control", Policy())]
-    policies += [
-        (name, Policy(name, multiple, horizon)) for name in STRATEGIES for multiple in config.multiples
-    ]
+    policies += [(name, Policy(name, multiple, horizon)) for name in STRATEGIES for multiple in multiples]
     if horizon is None:
         # The most trees removed need not be the most saved, and the user should see by how much.
-        saving = (Policy("risk_guided", multiple, config.horizon_years) for multiple in config.multiples)
+        saving = (Policy("risk_guided", multiple, config.horizon_years) for multiple in multiples)
         policies += [("risk_guided_saving", policy) for policy in saving]
     return policies
 

@@ -59,18 +59,20 @@ class UpdatedAttack:
     ) -> Self:
         local = _Local.of(forecast, visits, likeness)
         amounts = np.nan_to_num(forecast.expected), local.kept * np.nan_to_num(forecast.expected), local.near
-        sums = np.array([each.sum(dtype=float) for each in (*amounts, visits.found)])
+        sure = visits.found + local.missed
+        sums = np.array([each.sum(dtype=float) for each in (*amounts, sure)])
         whole = _Fit.of(sums, of_total.chances(sums[0], LOG_LEVELS), evidence)
         (level, near), totals = np.array([[whole.level], [whole.near]], np.float32), list[Total]()
         if zoning:
             zone, count = zoning.numbers, len(zoning.names) + 1
             by_zone = [np.bincount(zone.ravel(), each.ravel(), count) for each in amounts]
-            by_zone.append(np.bincount(zone.ravel()[visits.cells], visits.found, count))
+            by_zone.append(np.bincount(zone.ravel()[visits.cells], sure, count))
             level, near, totals = _in_zones(whole, np.array(by_zone), evidence, zone)
         kept = level * local.kept
         expected = kept * forecast.expected + near * local.near
         risk = risk_with(forecast.risk, level) * local.kept + local.risk_near
         left = visits.found - felled
+        expected.flat[visits.cells] += local.missed
         known = visits.cells[left > 0]
         expected.flat[known], risk.flat[known] = np.nan_to_num(expected.flat[known]) + left[left > 0], 1
         standing = Forecast(forecast.year, np.minimum(risk.clip(max=1), expected), expected, forecast.tail)
@@ -84,6 +86,7 @@ class _Local:
     kept: Floats  #: The share of the forecast.
     near: Floats  #: The trees that finds foretell.
     risk_near: Floats
+    missed: Floats  #: By visit, the trees that its own count makes sure of, on the ground that it searched.
 
     @classmethod
     def of(cls, forecast: Forecast, visits: Counts, likeness: Likeness) -> Self:
@@ -97,7 +100,9 @@ class _Local:
         risk_near = around.of_values(np.minimum(visits.found, 1)).clip(0, 1) * has_pine
         for values in (kept, near, risk_near):
             values.flat[cells] *= 1 - noticed
-        return cls(kept, near, risk_near)
+        missed = near.flat[cells] * noticed
+        near.flat[cells] -= missed
+        return cls(kept, near, risk_near, missed)
 
 
 @dataclass(frozen=True)

@@ -12,6 +12,7 @@ import numpy as np
 from scipy import ndimage
 
 from pestgeo.arrays import Floats, Ints, Mask
+from pestgeo.control.planning.patches import neighbours
 from pestgeo.control.planning.update.counts import Counts
 from pestgeo.control.planning.update.looks import Looks
 from pestgeo.forecast.outlook import Forecast
@@ -33,20 +34,21 @@ class Evidence:
     def of(cls, forecast: Forecast, visits: Counts, plots: Counts, chances: Floats) -> Self:
         """`chances` are those with which the plots were drawn."""
         expected, is_done = np.nan_to_num(forecast.expected.ravel()[visits.cells]), plots.noticed > 0
-        visited = np.zeros(forecast.expected.shape, bool)
-        visited.flat[visits.cells] = True
-        run = ndimage.label(visited, np.ones((3, 3)))[0].ravel()[visits.cells]
+        shape, has_find = (forecast.expected.shape[0], forecast.expected.shape[1]), visits.found > 0
+        run, patch = _runs(visits.cells, shape), _runs(visits.cells[has_find], shape)
+        # An empty cell beside a find is where follow-up ended, and says nothing of where it began.
+        is_edge = np.isin(visits.cells, neighbours(visits.cells[has_find], shape)[0]) & ~has_find
         # Work around a plot follows from its count, which is weighed already.
-        is_own = ~np.isin(run, run[np.isin(visits.cells, plots.cells[is_done])]) & (expected > 0)
+        is_own = ~np.isin(run, run[np.isin(visits.cells, plots.cells[is_done])]) & (expected > 0) & ~is_edge
         order = np.flatnonzero(is_own)[np.lexsort((-expected[is_own], run[is_own]))]
         first = order[np.unique(run[order], return_index=True)[1]]
         firsts = Counts(visits.cells[first], visits.noticed[first], visits.found[first])
-        by_run = np.bincount(run, visits.found)
+        by_patch = np.bincount(patch, visits.found[has_find])
         return cls(
             Looks.at(forecast, firsts),
             Looks.at(forecast, plots, chances),
             is_done,
-            max(by_run.sum() ** 2 / max((by_run**2).sum(), 1e-30), 1),
+            max(by_patch.sum() ** 2 / max((by_patch**2).sum(), 1e-30), 1),
         )
 
     def within(self, zone: Ints, number: int) -> Self:
@@ -70,3 +72,10 @@ class Evidence:
     def of_total(self) -> Floats:
         """That of each total over the forecast's, by the plots."""
         return self.plots.take(self.is_done).likelihood(_ELSEWHERE_DEVIATION * self.unsampled_share)
+
+
+def _runs(cells: Ints, shape: tuple[int, int]) -> Ints:
+    """For each cell, a number that it shares with those that it touches."""
+    chosen = np.zeros(shape, bool)
+    chosen.flat[cells] = True
+    return ndimage.label(chosen, np.ones((3, 3)))[0].ravel()[cells]

@@ -1,4 +1,4 @@
-"""The replay's tables, figures and verdict: the plan against the simple rules, on real surveys."""
+"""The replay stage: the plan against the simple rules, on real surveys. No ground visit changes it."""
 
 from collections.abc import Sequence
 from dataclasses import asdict
@@ -6,21 +6,54 @@ from typing import Any
 
 import pandas as pd
 
+from pestgeo.control.planning import replay as planning
+from pestgeo.control.planning.likeness import Likeness, likeness_before
 from pestgeo.control.planning.programme import Programme
 from pestgeo.control.planning.replay import Replay, Standing, standings
 from pestgeo.export.rival_words import STRATEGY_NAMES, plan_against_rules, simple_rule, surveys_of
 from pestgeo.export.writer import ResultWriter
-from pestgeo.stages.manage.outcomes import by_strategy, trial_row
+from pestgeo.forecast.outlook import Forecast
+from pestgeo.ingest.areas.programme import read_programme
+from pestgeo.ingest.areas.zones import read_zones
+from pestgeo.landscape import Landscape
+from pestgeo.parallel import parallel_map
+from pestgeo.stages.job import Job
+from pestgeo.stages.trials import by_strategy, trial_row
 from pestgeo.words import number, percent
 
 BEST_RULE = "best_simple_rule"
+#: The trees are known, so that only detection and the order of work vary.
+_REPLICATES = 200
 #: A rival that removes this many times the plan's trees earns a warning.
 _FAR_AHEAD = 1.1
 #: So does a promise of which less than this was kept, or which was as far too low.
 _PROMISE_KEPT = 0.7
 
 
-def write_scoreboard(results: ResultWriter, programme: Programme, replays: Sequence[Replay]) -> None:
+def run(job: Job) -> None:
+    landscape: Landscape = job.load("grid", "landscape")
+    config, notes = job.config.management, job.results.notes
+    zoning = read_zones(config.zones, landscape.grid, notes) if config.zones else None
+    programme = read_programme(config, zoning, landscape, notes)
+    # The plan's own stage runs again with every file of visits, and need not read these again.
+    job.save("programme", (programme, zoning))
+    # A hindcast on spatial blocks has seen the rest of its own year's survey.
+    past = (
+        job.load("forecast", "hindcast_years") if job.load("forecast", "hindcast_method") == "years" else []
+    )
+    likeness = likeness_before(landscape, [*past, coming := landscape.years[-1] + 1])
+    job.save("likeness", likeness[coming])
+    known = [(job.load("forecast", f"hindcast_{year}"), likeness[year]) for year in past]
+    job.results.summarise(management={"benefit": config.benefit})
+    settings = config.multiples, min(config.replicates or _REPLICATES, _REPLICATES), job.config.seed
+    _write(job.results, programme, parallel_map(_replayed, known, programme, landscape, *settings))
+
+
+def _replayed(known: tuple[Forecast, Likeness], *more: Any) -> Replay:
+    return planning.replay(*known, *more)
+
+
+def _write(results: ResultWriter, programme: Programme, replays: Sequence[Replay]) -> None:
     if not replays:
         results.lead_with(
             "The plan is untested against simple rules, because no survey could be forecast from earlier "
