@@ -23,12 +23,11 @@ _METRES_A_POINT = 0.0254 / 72
 _ROOM = 5.5
 #: In points. Finer lines would only darken the map.
 _LEAST_CELL = 3
-_ROOMY_CELL = 30
-_NAVY = "#08306b"
+_ROOMY_CELL = 26
+_NAVY_STROKE = "0.0314 0.1883 0.4197 RG"
 #: By layer of the plan, the name in the key. Those that come first have first choice of room for a label.
 _KINDS = {"sites": "Site and its cell", "sample": "Sample plot", "others": "Other block's site"}
 _KINDS["reserves"] = "Reserve"
-_OUTLINED = ("sites", "others")
 
 
 @dataclass(frozen=True)
@@ -123,7 +122,7 @@ def _cross(x: float, y: float, side: float) -> str:
 
 def _route(paper: Paper, x: Floats, y: Floats) -> None:
     with paper.apart():
-        paper.setStrokeColor(_NAVY)
+        paper.addLiteral(_NAVY_STROKE)
         paper.setDash([4, 2.5])
         paper.lines(np.column_stack([x[:-1], y[:-1], x[1:], y[1:]]).tolist())
 
@@ -140,14 +139,15 @@ def _places(
         marks += [(kind, *mark) for mark in zip(x[inside].tolist(), y[inside].tolist(), names, strict=True)]
     for kind, x, y, _ in reversed(marks):
         _symbol(paper, kind, x, y, side)
-    # Within a large cell there is room for its name.
-    halves = [max(side / 2, 4) if kind in _OUTLINED and side < _ROOMY_CELL else 3 for kind, *_ in marks]
-    taken = [(x - r, y - r, x + r, y + r) for (_, x, y, _), r in zip(marks, halves, strict=True)]
-    r = side / 3
-    taken += [(x - r, y - r, x + r, y + r) for x, y in searched[_in_frame(*searched.T)].tolist()]
-    for (kind, x, y, name), half in zip(marks, halves, strict=True):
-        if kind != "reserves" or side >= _ROOMY_CELL:
-            _label(paper, str(name), x, y, half, taken, needed=kind == "sites")
+    # A large cell holds its own name. Beside a small one, another block's would seem to be a neighbour's.
+    is_roomy = side >= _ROOMY_CELL
+    named = [mark for mark in marks if mark[0] in ("sites", "sample") or (mark[0] == "others" and is_roomy)]
+    half, size = (3.5, min(side / 4.3, 9)) if is_roomy else (max(side / 2, 4), 9)
+    spots = [mark[1:3] for mark in named] + searched[_in_frame(*searched.T)].tolist()
+    taken = [(x - half, y - half, x + half, y + half) for x, y in spots]
+    for kind, x, y, name in named:
+        is_own = kind == "sites"
+        _label(paper, str(name), (x, y), half, size if is_own else min(size, 6.5), taken, needed=is_own)
     return list(dict.fromkeys(kind for kind, *_ in marks))
 
 
@@ -156,25 +156,30 @@ def _in_frame(x: Floats, y: Floats) -> Mask:
 
 
 def _symbol(paper: Paper, kind: str, x: float, y: float, side: float) -> None:
-    with paper.apart():
-        paper.setStrokeColor(_NAVY)
-        paper.setFillColor(_NAVY if kind == "sites" else "#ffffff")
-        paper.setLineWidth(1.6 if kind == "sites" else 0.6)
-        if kind in _OUTLINED:
-            paper.rect(x - side / 2, y - side / 2, side, side)
-        if kind == "sample":
-            paper.addLiteral(
-                f"{x - 4:.2f} {y - 2.3:.2f} m {x + 4:.2f} {y - 2.3:.2f} l {x:.2f} {y + 4.6:.2f} l b"
-            )
-        elif kind != "others":
-            paper.circle(x, y, 2.2 if side > 6 else 1.2, stroke=kind != "sites", fill=1)
+    """In the PDF's own operators, as there may be thousands. A dot is a round-ended line of no length."""
+    square, across = f"{-side / 2:.2f} {-side / 2:.2f} {side:.2f} {side:.2f} re S", 4.4 if side > 6 else 2.4
+    dot = "w 1 J 0 0 m 0 0 l S"
+    strokes = {
+        "sites": f"1.6 w {square} {across} {dot}",
+        "others": f"0.6 w {square}",
+        "sample": "0.6 w 1 g -4 -2.3 m 4 -2.3 l 0 4.6 l b",
+        "reserves": f"{across} {dot} 1 G {across - 1.2:.1f} {dot}",
+    }
+    paper.addLiteral(f"q 1 0 0 1 {x:.2f} {y:.2f} cm {_NAVY_STROKE} {strokes[kind]} Q")
 
 
 def _label(
-    paper: Paper, name: str, x: float, y: float, half: float, taken: list[Bounds], *, needed: bool
+    paper: Paper,
+    name: str,
+    place: tuple[float, float],
+    half: float,
+    size: float,
+    taken: list[Bounds],
+    *,
+    needed: bool,
 ) -> None:
     """Beside its place, where it hides no other. One that is `needed` is written even without room."""
-    size = 9 if needed else 6.5
+    x, y = place
     width = paper.stringWidth(name, "Helvetica-Bold" if needed else "Helvetica", size) + 2
     gap = half + 1.5
     lefts, feet = (x + gap, x - gap - width, x - width / 2), (y - size / 2, y + gap, y - gap - size)
@@ -190,7 +195,7 @@ def _label(
     )
     if box := next(free, boxes[0] if needed else None):
         taken.append(box)
-        paper.addLiteral(f"1 g {box[0]:.2f} {box[1]:.2f} {width:.2f} {size} re f 0 g")
+        paper.addLiteral(f"1 g {box[0]:.2f} {box[1]:.2f} {width:.2f} {size:.2f} re f 0 g")
         paper.write(box[0] + 1, box[1] + 0.15 * size, name, size, bold=needed)
 
 

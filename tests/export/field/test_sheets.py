@@ -112,7 +112,9 @@ def test_the_degrees_on_the_frame_the_scale_and_north_are_true(sheet):
 
 def test_it_has_the_rule_and_a_tally_sheet_in_the_order_of_the_route(sheet):
     first, tally = words(sheet, 1), words(sheet, 2)
-    assert not [text for text in (*STEPS, ZONE, "Site 1", "Site 4", "Plot 7") if text not in first]
+    assert not [
+        text for text in (*STEPS, ZONE, "Site 1", "Other block's site", "Plot 7") if text not in first
+    ]
     assert "Plot 8" not in first
     assert "winter 2023–24 (simulated)" in first and "(simulated)" in tally
     assert "latitude longitude date searched_ha green felled red plot crew remarks" in tally
