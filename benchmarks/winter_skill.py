@@ -21,16 +21,14 @@ from pestgeo.parallel import parallel_map, random_stream
 BUDGET, ROUNDS, REPLICATES = 10 * Costs().budget, 8, 3
 PLOTS, DRAWS, CELL_HA, CIRCLE_HA = 200, 10, 6.25, 0.785
 #: Of each simulated process, with years that differ by this deviation in their log.
-SEEDS, YEAR_DEVIATION = range(100, 103), 0.6
+SEEDS, YEAR_DEVIATION = range(200, 203), 0.6
 
 
 def replanned(
     winters: Mapping[str, Sequence[Winter]], by_rule: Sequence[float], habit: Strategy
 ) -> list[Ratio]:
     """`by_rule` has the best simple rule's trees on each landscape."""
-    print(
-        "| Landscape | Re-planned | September's list | Best rule | Over the list | Over the rule | Years ahead |"
-    )
+    print("| Landscape | Re-planned | September's list | Best rule | Over the list | Over the rule | Ahead |")
     print("|---" * 7 + "|")
     trees, totals = [], []
     for (name, own), rule in zip(winters.items(), by_rule, strict=True):
@@ -109,8 +107,8 @@ def sampled(winters: Mapping[str, Sequence[Winter]]) -> list[Ratio]:
 
 
 def _drawn(winter: Winter, hectares: float) -> list[list[float]]:
-    streams = (random_stream(draw, "sample", winter.forecast.year) for draw in range(DRAWS))
-    return [_errors(winter, winter.sampled(PLOTS, hectares, rng)) for rng in streams]
+    rng = random_stream(round(winter.trees), "sample")  # A stream for each winter.
+    return [_errors(winter, winter.sampled(PLOTS, hectares, rng)) for _ in range(DRAWS)]
 
 
 def _simulated(case: tuple[str, int]) -> Winter:

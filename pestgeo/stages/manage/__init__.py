@@ -63,7 +63,7 @@ def run(job: Job) -> None:
     chances = Chances.drawn(outlook, unsure, years, random_stream(job.config.seed, "chances"))
     prospect = Prospect.of(outbreak, outlook, chances, config.horizon_years)
     worth = prospect.saved if config.benefit == "trees_saved" else None
-    plan, footprint = _this_winter(job, prospect, worth)
+    plan, footprint = _this_winter(job, prospect, worth, progress)
     sample.write_sample(job, plots, forecast, of_total, programme, progress)
     if outbreak.green.sum() >= INFESTED_TREES:
         holding.write_line(job, prospect, zoning, worth, footprint, progress)
@@ -87,7 +87,9 @@ def _updated(
     return updated
 
 
-def _this_winter(job: Job, prospect: Prospect, worth: Floats | None) -> tuple[Plan, Footprint]:
+def _this_winter(
+    job: Job, prospect: Prospect, worth: Floats | None, progress: Progress | None
+) -> tuple[Plan, Footprint]:
     job.progress("ranking sites")
     config, results, outbreak = job.config.management, job.results, prospect.outbreak
     forecast, season = outbreak.forecast, outbreak.season(worth)
@@ -104,7 +106,10 @@ def _this_winter(job: Job, prospect: Prospect, worth: Floats | None) -> tuple[Pl
 
     job.progress("writing the plan")
     table = sites.site_table(season, plan, forecast, outbreak.red, prospect.saved, footprint)
-    sites.write_plan(job, sites.with_range_saved(results, table, prospect), season, forecast.year)
+    table = sites.with_range_saved(results, table, prospect)
+    if progress:
+        table = sites.with_visits(table, plan, progress.visits)
+    sites.write_plan(job, table, season, forecast.year)
     layers.write_layers(results, config, season, forecast, footprint, red_footprint)
     outcomes.write_winter(results, outbreak.programme, config.budget, forecast, outcome, red_outcome, trials)
     statements.state_assumptions(results, config, outbreak)

@@ -21,6 +21,7 @@ from pestgeo.geometry.crs import WGS84, reproject
 from pestgeo.stages.job import Job
 from pestgeo.stages.manage.blocks import with_blocks, write_blocks
 from pestgeo.stages.manage.layers import PRIORITY_MONEY
+from pestgeo.visits import Visits
 from pestgeo.words import counted, number, percent
 
 #: More than any programme visits in a winter. Only surveys that cost next to nothing reach it.
@@ -75,6 +76,13 @@ def with_range_saved(results: ResultWriter, table: pd.DataFrame, prospect: Prosp
     results.summarise(management={"plan": each.named("trees_saved_for_each")})
     low, high = (table["trees_saved"] * end / (each.value or 1) for end in each[1:])
     return table.assign(trees_saved_low=low.round(4), trees_saved_high=high.round(4))
+
+
+def with_visits(table: pd.DataFrame, plan: Plan, visits: Visits) -> pd.DataFrame:
+    so_far = pd.DataFrame(
+        {"share_searched": visits.searched, "found_standing": visits.unfelled}, visits.cells
+    )
+    return table.join(so_far.reindex(plan.cells, fill_value=0).round(2).reset_index(drop=True))
 
 
 def write_plan(job: Job, table: pd.DataFrame, season: Season, year: int) -> None:
@@ -186,6 +194,8 @@ def _write_vectors(job: Job, sites: pd.DataFrame, reserves: pd.DataFrame, season
 
 def _waypoint(site: Any) -> Waypoint:
     notes = [f"Expect about {counted(float(f'{site.expected_trees:.2g}'), 'infested tree')}."]
+    if standing := getattr(site, "found_standing", 0):
+        notes.append(f"Fell the {number(standing)} found when {percent(site.share_searched)} was searched.")
     notes.append(f"Follow up from {number(site.follow_up_from)}: search beside any cell with that many.")
     if pd.notna(site.block):
         notes.append(f"Block {site.block}, stop {site.stop}.")

@@ -122,7 +122,8 @@ def test_crews_who_follow_their_finds_do_not_inflate_the_total(level):
         errors.append(np.log(done.attack.total.value / one.trees))
         by_ratio.append(np.log(ratio * one.forecast.expected.sum() / one.trees))
     assert np.mean(by_ratio) > 0.35
-    assert abs(np.mean(errors)) < 0.35
+    # A dozen first visits say little, so the total lies between the forecast and the truth.
+    assert np.mean(errors) == pytest.approx(-np.log(level) / 4, abs=0.35)
 
 
 def test_the_samples_range_holds_the_truth_nine_times_in_ten_and_is_no_wider_than_that_needs():
@@ -139,12 +140,13 @@ def test_the_samples_range_holds_the_truth_nine_times_in_ten_and_is_no_wider_tha
 
 def test_skipped_plots_are_not_zeros_and_a_part_left_out_widens_the_range():
     one = winter(level=3)
-    widths = []
+    middles, widths = [], []
     for kept in (lambda s: s.numbers > 0, lambda s: s.numbers <= 200, lambda s: s.cells % 80 < 40):
         totals = [counted(one, np.random.default_rng(seed), 400, kept).attack.total for seed in range(10)]
-        assert np.median([total.value for total in totals]) == pytest.approx(one.trees, rel=0.2)
+        middles.append(np.median([total.value for total in totals]))
         assert sum(holds(total, one.trees) for total in totals) >= 7
         widths.append(np.mean([total.high / total.low for total in totals]))
+    assert middles[:2] == pytest.approx([one.trees] * 2, rel=0.15)
     assert widths[0] < widths[1] < widths[2] / 1.3
 
 

@@ -1,8 +1,8 @@
 """Which visits can speak for the whole year, and how far.
 
 Plots can, since their chances are known. Crews go where most is expected and on to where they find it, so
-their mean overstates the rest. Each run of touching cells therefore counts as one look, at the cell that
-the forecast would have sent them to; and the top of the map is allowed to differ from the whole.
+their mean overstates the rest. As in Thompson's adaptive cluster sampling, a patch of finds therefore counts
+as one look, and the empty cells at its edge as none. The top of the map may differ from the whole, too.
 """
 
 from dataclasses import dataclass
@@ -12,15 +12,15 @@ import numpy as np
 from scipy import ndimage
 
 from pestgeo.arrays import Floats, Ints, Mask
-from pestgeo.control.planning.patches import neighbours
 from pestgeo.control.planning.update.counts import Counts
 from pestgeo.control.planning.update.looks import Looks
 from pestgeo.forecast.outlook import Forecast
 
 #: The deviation in the log of the level between the places that were looked at and those that were not.
-_ELSEWHERE_DEVIATION = 0.8
+_ELSEWHERE_DEVIATION = 1.0
 #: So many plots skipped in a row leave a part of the map unsampled, where nearly all the others were done.
 _GAP_PLOTS = 5
+_AROUND_CELLS = 9
 
 
 @dataclass(frozen=True, eq=False)
@@ -33,17 +33,16 @@ class Evidence:
     @classmethod
     def of(cls, forecast: Forecast, visits: Counts, plots: Counts, chances: Floats) -> Self:
         """`chances` are those with which the plots were drawn."""
-        expected, is_done = np.nan_to_num(forecast.expected.ravel()[visits.cells]), plots.noticed > 0
-        shape, has_find = (forecast.expected.shape[0], forecast.expected.shape[1]), visits.found > 0
-        run, patch = _runs(visits.cells, shape), _runs(visits.cells[has_find], shape)
-        # An empty cell beside a find is where follow-up ended, and says nothing of where it began.
-        is_edge = np.isin(visits.cells, neighbours(visits.cells[has_find], shape)[0]) & ~has_find
+        expected, is_done = np.nan_to_num(forecast.expected), plots.noticed > 0
+        visited, has_find = np.zeros((2, *expected.shape), bool)
+        visited.flat[visits.cells], has_find.flat[visits.cells] = True, visits.found > 0
+        run, patch = (ndimage.label(cells)[0].ravel()[visits.cells] for cells in (visited, has_find))
         # Work around a plot follows from its count, which is weighed already.
-        is_own = ~np.isin(run, run[np.isin(visits.cells, plots.cells[is_done])]) & (expected > 0) & ~is_edge
-        order = np.flatnonzero(is_own)[np.lexsort((-expected[is_own], run[is_own]))]
-        first = order[np.unique(run[order], return_index=True)[1]]
+        is_own = ~np.isin(run, run[np.isin(visits.cells, plots.cells[is_done])])
+        trees = expected.ravel()[visits.cells]
+        first = _were_first(visited, has_find, visits.cells, patch, trees) & is_own & (trees > 0)
         firsts = Counts(visits.cells[first], visits.noticed[first], visits.found[first])
-        by_patch = np.bincount(patch, visits.found[has_find])
+        by_patch = np.bincount(patch, visits.found)
         return cls(
             Looks.at(forecast, firsts),
             Looks.at(forecast, plots, chances),
@@ -74,8 +73,16 @@ class Evidence:
         return self.plots.take(self.is_done).likelihood(_ELSEWHERE_DEVIATION * self.unsampled_share)
 
 
-def _runs(cells: Ints, shape: tuple[int, int]) -> Ints:
-    """For each cell, a number that it shares with those that it touches."""
-    chosen = np.zeros(shape, bool)
-    chosen.flat[cells] = True
-    return ndimage.label(chosen, np.ones((3, 3)))[0].ravel()[cells]
+def _were_first(visited: Mask, has_find: Mask, cells: Ints, patch: Ints, expected: Floats) -> Mask:
+    """By visit, whether crews would have gone there whatever they had found. `patch` is 0 without a find."""
+    prompted = ndimage.binary_dilation(has_find)
+    unprompted, could_be = (
+        ndimage.uniform_filter(each.astype(np.float32), _AROUND_CELLS, mode="constant").ravel()[cells]
+        for each in (visited & ~prompted, ~prompted)
+    )
+    # Where most ground was searched for no find's sake, all of it would have been.
+    is_first = ~prompted.ravel()[cells] | (unprompted > could_be / 2 + 1e-6)
+    order = np.lexsort((-expected, ~is_first, patch))
+    best = order[np.unique(patch[order], return_index=True)[1]]
+    is_first[best[patch[best] > 0]] = True
+    return is_first

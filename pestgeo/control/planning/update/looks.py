@@ -14,14 +14,15 @@ from scipy import ndimage, special
 from pestgeo.arrays import Floats, Ints, Mask
 from pestgeo.control.planning.update.counts import Counts
 from pestgeo.forecast.outlook import Forecast
+from pestgeo.forecast.projection import LEVEL
 
 #: The logs of an attack over its forecast that are weighed.
 LOG_LEVELS = np.linspace(-10, 10, 2001)
 #: A year with more trees has this power of as many infested cells, give or take the deviation in its log.
 _CELLS_POWER, _CELLS_DEVIATION = 0.7, 0.5
 _LOG_CELLS = np.linspace(-8, 8, 161)
-#: The unevenness that the forecast expects among finds counts as so many of them.
-_PRIOR_FINDS = 10
+#: The unevenness that the forecast expects among finds counts as so many of them, and as so sure.
+_PRIOR_FINDS, _PRIOR_FREEDOM = 10, 3
 
 
 def risk_with(risk: Floats, times_the_trees: Floats) -> Floats:
@@ -81,7 +82,7 @@ class Looks:
             mean_find = np.log(self.trees.sum() / finds * chance.sum(axis=1) / self.weight.sum())
             over = mean_find[:, None] - LOG_LEVELS
             logs = logs + finds / self._unevenness(finds) * (over - np.exp(over))
-        likelihood = np.exp(logs - special.logsumexp(logs)).sum(axis=0)
+        likelihood = np.exp(logs - logs.max()).sum(axis=0)
         step = LOG_LEVELS[1] - LOG_LEVELS[0]
         return ndimage.gaussian_filter1d(likelihood, max(deviation / step, 1), mode="nearest", truncate=6)
 
@@ -91,6 +92,12 @@ class Looks:
         usual = usual_finds * self.expected_error() ** 2 - (1 - self.chance) @ self.chance / usual_finds
         # Differences between neighbouring looks leave out the trends that a balanced sample evens out.
         errors = (self.trees - self.weight * self.trees.sum() / self.weight.sum()) * np.sqrt(self.unseen)
-        variance = (np.diff(errors) ** 2).sum() / 2 * count / max(count - 1, 1)
-        seen = finds * variance / self.trees.sum() ** 2 - (1 - finds / count)
-        return max((_PRIOR_FINDS * usual + (finds - 1) * seen) / (_PRIOR_FINDS + finds - 1), 0.05)
+        squares = np.diff(errors) ** 2 / 2
+        variance, of_chance = squares.sum() * count / max(count - 1, 1), 1 - finds / count
+        seen = finds * variance / self.trees.sum() ** 2 - of_chance
+        both = max((_PRIOR_FINDS * usual + (finds - 1) * seen) / (_PRIOR_FINDS + finds - 1), 0.05)
+        # A few full cells make most of that variance, so it is unsure itself: Satterthwaite's allowance.
+        freedom, chance = _PRIOR_FREEDOM + squares.sum() ** 2 / (squares @ squares + 1e-30), (1 + LEVEL) / 2
+        return (both + of_chance) * (
+            special.stdtrit(freedom, chance) / special.ndtri(chance)
+        ) ** 2 - of_chance
