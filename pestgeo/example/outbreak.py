@@ -42,8 +42,10 @@ def pine_volume(grid: Grid, seed: int) -> Floats:
     return volume
 
 
-def outbreak(grid: Grid, volume: Floats, spots_by_year: list[int], seed: int) -> Iterator[Spots]:
-    """Each year's survey, with about as many spots as is asked for."""
+def outbreak(
+    grid: Grid, volume: Floats, spots_by_year: list[int], seed: int, seen_share: float = _SEEN_FROM_THE_AIR
+) -> Iterator[Spots]:
+    """Each year's survey, with about as many spots as is asked for. The share seen changes nothing else."""
     random = random_stream(seed, "outbreak")
     # Warm slopes and old stands draw beetles, and no inventory shows them.
     appeal = volume / _RICHEST_M3_PER_HA * special.expit(1 + 1.2 * _smooth_noise(grid, 1500, random))
@@ -56,7 +58,7 @@ def outbreak(grid: Grid, volume: Floats, spots_by_year: list[int], seed: int) ->
         spots = Spots(*np.hstack([[part.x, part.y, part.trees] for part in (offspring, newcomers)]))
         np.multiply.at(appeal.ravel(), grid.cells_at(spots.x, spots.y), 1 - spots.trees / 150)
         if year >= 0:
-            seen = random.random(len(spots.x)) < _SEEN_FROM_THE_AIR
+            seen = random.random(len(spots.x)) < seen_share
             yield Spots(spots.x[seen], spots.y[seen], spots.trees[seen])
 
 

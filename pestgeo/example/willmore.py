@@ -3,15 +3,21 @@
 from pathlib import Path
 
 import geopandas as gpd
+import numpy as np
 import shapely
 
+from pestgeo.arrays import Ints
 from pestgeo.example.files import write_landscape
+from pestgeo.example.outbreak import outbreak, pine_volume
 from pestgeo.example.traps import write_experiment, write_plots, write_traps
 from pestgeo.grid import Grid
 
 SEED = 1
 GRID = Grid.covering((195_000, 5_940_000, 235_000, 5_970_000), crs="EPSG:3400", cell_size_m=250)
 SPOTS_BY_YEAR = {2018: 260, 2019: 380, 2020: 590, 2021: 510, 2022: 760, 2023: 1020, 2024: 930, 2025: 1180}
+WINTER_YEAR = 2026
+#: The mean growth of the years before, carried on.
+_WINTER_SPOTS = 1465
 
 
 def write_example(folder: Path) -> None:
@@ -20,6 +26,13 @@ def write_example(folder: Path) -> None:
     write_traps(folder / "simulated_traps.csv", GRID, SEED)
     write_plots(folder / "simulated_plots.csv", GRID, SEED)
     write_experiment(folder / "simulated_mating_experiment.csv", SEED)
+
+
+def green_trees() -> Ints:
+    """By cell number, the outbreak's next year, with the spots that a survey from the air would miss."""
+    years = [*SPOTS_BY_YEAR.values(), _WINTER_SPOTS]
+    *_, spots = outbreak(GRID, pine_volume(GRID, SEED), years, SEED, seen_share=1)
+    return np.bincount(GRID.cells_at(spots.x, spots.y), spots.trees, GRID.size).astype(np.int64)
 
 
 def _write_districts(path: Path) -> None:
