@@ -157,8 +157,13 @@ def _stage_on_two_cores() -> Ratio:
         keys = f"surveys: surveys/*.csv\nhost: {{path: {HOST_FILE}, units: m3_per_ha}}\n"
         config.write_text(keys + "model: {projection_years: 1}\n", encoding="utf-8")
         run_here(config, "forecast", cores=2)
-        reads = {"sections": ["management"], "upstream": ["grid", "forecast"]}
-        stages = [StageCall(run=Run.of(config), stage="manage", cores=cores, **reads) for cores in (2, 1)]
-        two, one = np.min([[seconds(stage, repeats=1) for stage in stages] for _ in range(3)], axis=0)
-    work = "The whole manage stage on a tenth of Alberta, two cores"
+
+        def both(cores: int) -> None:
+            run, names = Run.of(config), ["grid", "forecast", "replay", "manage"]
+            for place in (2, 3):
+                StageCall(run=run, stage=names[place], sections=[], upstream=names[:place], cores=cores)()
+
+        times = [[seconds(partial(both, cores), repeats=1) for cores in (2, 1)] for _ in range(3)]
+        two, one = np.min(times, axis=0)
+    work = "The replay and manage stages on a tenth of Alberta, two cores"
     return Ratio(work, "one core", one / two, at_least=1.6, detail=f"{two:.1f} s and {one:.1f} s")

@@ -1,11 +1,15 @@
-"""Whole default runs, as a user starts them: a simulated Alberta against a tenth of it, and Malheur twice."""
+"""Whole default runs, as a user starts them: a simulated Alberta against a tenth of it, and Malheur again."""
 
 import os
 import sys
 import tempfile
 from pathlib import Path
 
+import pandas as pd
+import yaml
+
 from benchmarks.cost import Cost, cost_of
+from benchmarks.landscapes import real_keys
 from benchmarks.ratio import Ratio
 from pestgeo.example.files import HOST_FILE, write_landscape
 from pestgeo.grid import Grid
@@ -39,11 +43,28 @@ def _malheur_rerun() -> list[Ratio]:
     if not os.environ.get("PESTGEO_DATA"):
         print("The rerun on Malheur is left out: PESTGEO_DATA does not name the real data.", file=sys.stderr)
         return []
-    config = Path(os.environ["PESTGEO_DATA"], "malheur", "config.yaml")
-    with tempfile.TemporaryDirectory() as output:
-        first, again = (_pestgeo("run", str(config), "--output", output).seconds for _ in range(2))
-    work, detail = "Rerun on Malheur with nothing changed", f"{again:.1f} s and {first:.0f} s"
-    return [Ratio(work, "the first run", 100 * again / first, at_most=10, unit="%", detail=detail)]
+    with tempfile.TemporaryDirectory() as folder:
+        config, visits = Path(folder, "config.yaml"), Path(folder, "visits")
+        keys = real_keys("malheur") | {
+            "output": "results",
+            "ground": {"path": "visits/*.csv", "searched_ha": 6.25},
+        }
+        config.write_text(yaml.safe_dump(keys), encoding="utf-8")
+        visits.mkdir()
+        first, again = (_pestgeo("run", str(config)).seconds for _ in range(2))
+        sites = pd.read_csv(Path(folder, "results/tables/plan_reserves.csv"), nrows=20)
+        week = sites[["latitude", "longitude"]].assign(year=2009, green=[0, 10] * 10, felled=[0, 10] * 10)
+        week.to_csv(visits / "simulated_week.csv", index=False)
+        replan = _pestgeo("run", str(config)).seconds
+
+    def share(work: str, time: float, at_most: float) -> Ratio:
+        detail = f"{time:.1f} s and {first:.0f} s"
+        return Ratio(work, "the first run", 100 * time / first, at_most=at_most, unit="%", detail=detail)
+
+    return [
+        share("Rerun on Malheur with nothing changed", again, 10),
+        share("Re-plan on Malheur after a new file of visits", replan, 50),
+    ]
 
 
 def _simulated(grid: Grid, years: int) -> Cost:

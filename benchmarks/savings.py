@@ -10,9 +10,8 @@ import numpy as np
 import pandas as pd
 
 from benchmarks.branching import Process, Truth
-from benchmarks.landscapes import real_landscape
+from benchmarks.landscapes import LANDSCAPES, real_landscape
 from benchmarks.ratio import Ratio
-from benchmarks.skill import LANDSCAPES
 from pestgeo.arrays import Floats
 from pestgeo.control import Costs
 from pestgeo.control.planning.closed_loop import Policy, futures

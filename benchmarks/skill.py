@@ -9,7 +9,7 @@ import numpy as np
 
 from benchmarks import winter_skill
 from benchmarks.ground_work import Winter
-from benchmarks.landscapes import real_landscape
+from benchmarks.landscapes import LANDSCAPES, real_landscape
 from benchmarks.ratio import Ratio
 from pestgeo.control import Costs
 from pestgeo.control.planning.likeness import Likeness, likeness_before
@@ -27,7 +27,6 @@ from pestgeo.forecast.totals import TotalRange, log_error
 from pestgeo.landscape import Landscape
 from pestgeo.parallel import parallel_map
 
-LANDSCAPES = ("malheur", "malheur_early", "malheur_wpb", "sierra")
 MULTIPLES, REPLICATES = (1, 10), 200
 #: As in a default run.
 ERRORS_KNOWN = 5

@@ -7,8 +7,8 @@ from dataclasses import replace
 
 import numpy as np
 
-from benchmarks.landscapes import real_landscape
-from benchmarks.skill import LANDSCAPES, MULTIPLES
+from benchmarks.landscapes import LANDSCAPES, real_landscape
+from benchmarks.skill import MULTIPLES
 from pestgeo.control import Costs
 from pestgeo.control.planning.blocks import blocks_of, days_of_work
 from pestgeo.control.planning.likeness import Likeness, likeness_before

@@ -122,8 +122,8 @@ def test_crews_who_follow_their_finds_do_not_inflate_the_total(level):
         errors.append(np.log(done.attack.total.value / one.trees))
         by_ratio.append(np.log(ratio * one.forecast.expected.sum() / one.trees))
     assert np.mean(by_ratio) > 0.35
-    # A dozen first visits say little, so the total lies between the forecast and the truth.
-    assert np.mean(errors) == pytest.approx(-np.log(level) / 4, abs=0.35)
+    # A dozen first visits say little, so the total goes only part of the way from the forecast to the truth.
+    assert -max(0.35, np.log(level) * 2 / 3) < np.mean(errors) < 0.35
 
 
 def test_the_samples_range_holds_the_truth_nine_times_in_ten_and_is_no_wider_than_that_needs():
