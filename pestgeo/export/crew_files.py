@@ -21,6 +21,9 @@ BY_BLOCK = (
     "To travel less, take the blocks in order of number, and each block's sites along its route. If the "
     "money may end before the last block, go by rank: a lower number is a better site."
 )
+TO_FELL = (
+    "A site that is listed with trees to fell was searched before: fell those, and search only what was left."
+)
 #: Older receivers cut a name to this length, and overwrite a waypoint of the same name.
 _NAME_LENGTH = 10
 _SHORT = {"Reserve": "Res"}
@@ -30,7 +33,7 @@ def card(title: str, cell_size_m: float) -> str:
     """As plain text."""
     steps = (f"{place}. {step}" for place, step in enumerate(STEPS, start=1))
     cell = f"A cell is a square of {cell_size_m:g} m, with the waypoint in its middle."
-    return "\n".join([title, "", cell, "", *steps, "", BY_BLOCK, ""])
+    return "\n".join([title, "", cell, "", *steps, "", TO_FELL, BY_BLOCK, ""])
 
 
 def short_name(kind: str, number: int) -> str:

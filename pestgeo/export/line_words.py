@@ -20,6 +20,7 @@ def verdict(management: Figures) -> tuple[str, str]:
     line = management["hold_the_line"]
     removed, needed = line["share_removed"], line["share_needed"]
     done = ", with the work done already," if management.get("trees_felled_already") is not None else ""
+    done = ", with the visits so far," if line.get("paid") else done
     part = ranged(line, "share_removed", share)
     removes = f"{money(management['budget'])}{done} removes {part} of the green trees"
     if removed < NOTICEABLE_SHARE:

@@ -18,20 +18,20 @@ def total(winter: Figures) -> str:
     return (
         f"After {counted(winter['visits'], 'ground visit')}, this winter's attack is put at about "
         f"{about(winter['expected_trees'])} trees ({percent(winter['interval_level'])} range: {about(low)} "
-        f"to {about(high)}), against the {about(winter['forecast_trees'])} forecast."
+        f"to {about(high)}), against {about(winter['forecast_trees'])} in the forecast as issued."
     )
 
 
 def found(winter: Figures) -> str:
     return (
-        f"On {number(winter['searched_ha'])} ha, crews found {counted(round(winter['found']), 'green tree')} "
+        f"On {number(winter['searched_ha'])} ha of ground, crews found {counted(round(winter['found']), 'green tree')} "
         f"where the forecast expected them to find {about(winter['expected_to_find'])}."
     )
 
 
 def work(winter: Figures) -> str:
-    share = f", {ranged(winter, 'share_removed', percent)} of it" * bool(winter["felled"])
+    felled = f"{number(round(winter['felled']))}, or {ranged(winter, 'share_removed', percent)}"
     return (
-        f"Crews have felled {number(round(winter['felled']))}{share}. {money(winter['spent'])} is spent, and "
-        f"{money(winter['budget_left'])} is left."
+        f"Crews have felled {felled if winter['felled'] else 'none'} of them. {money(winter['spent'])} is "
+        f"spent, and {money(winter['budget_left'])} is left."
     )

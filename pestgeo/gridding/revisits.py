@@ -29,15 +29,17 @@ def counted_once(patches: pd.DataFrame, by: str, room_ha: float = math.inf) -> p
         outermost[inner] = within[outermost[inner]]
     patches = patches.assign(ground=ground, outermost=outermost)
     found, red = patches.green.to_numpy(copy=True), patches.red.to_numpy(copy=True)
+    only_felled = np.zeros(len(patches))
     meeting: dict[int, list[Any]] = defaultdict(list)
     for patch in patches[np.bincount(outermost)[outermost] > 1].itertuples():
         meeting[patch.outermost].append(patch)
     for whole, visits in meeting.items():
-        found[whole], red[whole] = _trees(visits, whole, within)
+        found[whole], red[whole], only_felled[whole] = _trees(visits, whole, within)
     outer = patches.assign(found=found, red=red)[outermost == patches.index].groupby(by)
     searched, every = outer.ha.sum().clip(upper=room_ha), patches.groupby(by)
+    paid = (patches.ha - only_felled).groupby(patches[by]).sum()
     sums = {"found": outer.found.sum(), "felled": every.felled.sum(), "red": outer.red.sum(min_count=1)}
-    return pd.DataFrame({"searched_ha": searched, "passes": every.ha.sum() / searched} | sums)
+    return pd.DataFrame({"searched_ha": searched, "passes": paid / searched} | sums)
 
 
 def _grounds(patches: pd.DataFrame, rank: Ints, room_ha: float) -> tuple[Ints, Ints]:
@@ -98,21 +100,27 @@ class _Standing:
             yield from self._inwards(each)
 
 
-def _trees(patches: Sequence[Any], whole: int, within: Ints) -> tuple[float, float]:
-    """The green trees and the red. A later visit sees again those that were left standing."""
-    green, red = _Standing(within), _Standing(within)
+def _trees(patches: Sequence[Any], whole: int, within: Ints) -> tuple[float, float, float]:
+    """The green trees, the red, and the hectares of visits that only felled trees found earlier.
+
+    A later visit sees again those that were left standing.
+    """
+    green, red, only_felled = _Standing(within), _Standing(within), 0.0
     last_count: dict[int, float] = {}
     for patch in _in_turn(patches):
         # A felling crew may copy the count of the visit that marked the trees, of which some are down by now.
         standing = green.trees[patch.ground] * (1 + 1e-9)
         is_copied = patch.green == last_count.get(patch.ground) and 0 < patch.felled <= standing
+        if is_copied or (patch.ground in last_count and patch.felled and patch.green <= standing):
+            only_felled += patch.ha
         last_count[patch.ground] = patch.green
         green.see(patch.ground, 0 if is_copied else patch.green)
         if patch.felled:
             green.fell(patch.ground, patch.felled)
         if not math.isnan(patch.red):
             red.see(patch.ground, patch.red)
-    return max(green.trees[whole], 0) + sum(patch.felled for patch in patches), red.trees.get(whole, math.nan)
+    found = max(green.trees[whole], 0) + sum(patch.felled for patch in patches)
+    return found, red.trees.get(whole, math.nan), only_felled
 
 
 def _in_turn(patches: Sequence[Any]) -> list[Any]:

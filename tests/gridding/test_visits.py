@@ -84,7 +84,23 @@ def test_visits_to_one_cell(visits, hectares, found):
     cell = gridded(*visits)
     assert cell.cells.tolist() == [42]
     assert (cell.searched[0] * CELL_HA, cell.found[0]) == pytest.approx((hectares, found))
-    assert cell.passes[0] * hectares == pytest.approx(sum(visit[1] for visit in visits))
+
+
+@pytest.mark.parametrize(
+    ("visits", "paid"),
+    [
+        ([(*WEST, 3, 0), (*EAST, 4, 4)], 2 * CIRCLE_HA),
+        ([(*WHOLE, 0, 0), (*WHOLE, 0, 0)], 2 * CELL_HA),
+        ([(*WHOLE, 10, 0), (*WHOLE, 10, 0)], 2 * CELL_HA),
+        ([(*WHOLE, 10, 8), (*WHOLE, 3, 3)], 2 * CELL_HA),
+        ([(*WEST, 4, 0), (*WHOLE, 4, 4)], CELL_HA + CIRCLE_HA),
+        ([(*WHOLE, 10, 8), (*WHOLE, 2, 2)], CELL_HA),
+        ([(*WHOLE, 10, 0), (*WHOLE, 10, 4), (*WHOLE, 10, 6)], CELL_HA),
+    ],
+)
+def test_every_search_is_paid_for_but_coming_back_to_fell_is_no_search(visits, paid):
+    cell = gridded(*visits)
+    assert cell.passes[0] * cell.searched[0] * CELL_HA == pytest.approx(paid)
 
 
 def test_dates_say_which_visit_was_first_and_red_trees_are_counted_once():
@@ -115,7 +131,9 @@ def test_crews_that_miss_nothing_find_each_simulated_tree_once():
 def test_the_hectares_paid_for_and_the_trees_felled_are_kept(drawn):
     visits = [(at(42, 500 * x, 500 * y), ha, 9 * green, 9 * green * cut) for x, y, green, cut, ha in drawn]
     cells, (paid, green, felled) = gridded(*visits), np.sum([visit[1:] for visit in visits], axis=0)
-    assert (cells.searched @ cells.passes * CELL_HA, cells.felled.sum()) == pytest.approx((paid, felled))
+    assert cells.felled.sum() == pytest.approx(felled)
+    searches = sum(visit[1] for visit in visits if not visit[3])
+    assert searches - 1e-6 <= cells.searched @ cells.passes * CELL_HA <= paid + 1e-6
     assert (cells.searched <= 1).all() and (cells.passes >= 1 - 1e-9).all()
     assert (cells.felled <= cells.found + 1e-9).all() and cells.found.sum() <= green + 1e-9
 

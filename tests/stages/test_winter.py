@@ -72,7 +72,7 @@ def test_a_weeks_work_changes_the_plan_and_the_years_ahead_but_not_the_forecast(
     listed, winter = pd.concat([after.table("plan"), after.table("plan_reserves")]), after.summary["winter"]
     assert not np.isin(cells(sites[:5]), cells(listed)).any()
     assert (cells(listed)[0], listed["found_standing"].iloc[0]) == (cells(sites)[5], 20)
-    assert "Fell the 20 found" in after.path("plan.gpx").read_text(encoding="utf-8")
+    assert "20 to fell; 100% is searched" in after.path("plan.gpx").read_text(encoding="utf-8")
     assert not after.raster("layers/priority_2024.tif").flat[cells(sites[:5])].any()
     assert winter["spent"] == pytest.approx(6 * 6.25 * 231 + 135 * 181)
     assert after.table("plan")["cost"].sum() == pytest.approx(144_000 - winter["spent"], rel=0.02)

@@ -8,7 +8,7 @@ import numpy as np
 import pandas as pd
 
 from pestgeo.export.catalog import labelled
-from pestgeo.export.crew_files import STEPS
+from pestgeo.export.crew_files import STEPS, TO_FELL
 from pestgeo.export.field.background import Background
 from pestgeo.export.field.block_map import FRAME, View, draw_map
 from pestgeo.export.field.paper import HEIGHT, MARGIN, WIDTH, Paper
@@ -46,15 +46,23 @@ def write_sheet(
     _rule(paper)
     paper.end_map_page(FRAME, view.bounds, grid.crs)
 
-    rows = [
-        (site.name, number(site.follow_up_from), f"{site.latitude:.5f}", f"{site.longitude:.5f}")
-        for site in sites.itertuples()
-    ]
+    rows = [_row(site) for site in sites.itertuples()]
     pages = math.ceil((len(rows) + _SPARE_ROWS) / _ROWS_A_PAGE)
     for page in range(pages):
         heading = f"{title}: tally sheet {page + 1} of {pages}"
         _tally(paper, heading, rows[page * _ROWS_A_PAGE :][:_ROWS_A_PAGE], grid.cell_area_ha)
     paper.save()
+
+
+def _row(site: Any) -> dict[str, str]:
+    standing = getattr(site, "found_standing", 0)
+    return {
+        "site": site.name,
+        "follow up from": number(site.follow_up_from),
+        "latitude": f"{site.latitude:.5f}",
+        "longitude": f"{site.longitude:.5f}",
+        "remarks": f"{number(standing)} to fell" if standing else "",
+    }
 
 
 def _rule(paper: Paper) -> None:
@@ -68,7 +76,7 @@ def _rule(paper: Paper) -> None:
     paper.write(MARGIN, y - 3, last, bold=True)
 
 
-def _tally(paper: Paper, heading: str, rows: list[tuple[str, str, str, str]], cell_ha: float) -> None:
+def _tally(paper: Paper, heading: str, rows: list[dict[str, str]], cell_ha: float) -> None:
     """On its side, to leave room for writing in gloves."""
     paper.setPageSize((HEIGHT, WIDTH))
     across, top = HEIGHT - 2 * MARGIN, WIDTH - MARGIN - 52
@@ -80,6 +88,7 @@ def _tally(paper: Paper, heading: str, rows: list[tuple[str, str, str, str]], ce
         "green is the attacked green trees found, felled ones included. Leave red empty unless you counted "
         "them. Fill in plot only for a sample plot."
     )
+    advice += f" {TO_FELL}" * any(row["remarks"] for row in rows)
     paper.paragraph(MARGIN, WIDTH - MARGIN - 22, advice, across, 8.5)
     edges = (MARGIN + across * np.cumsum([0, *_TALLY.values()]) / sum(_TALLY.values())).round().tolist()
     lines = [top, *(top - 18 - _ROW_HEIGHT * row for row in range(_ROWS_A_PAGE + 1))]
@@ -88,6 +97,6 @@ def _tally(paper: Paper, heading: str, rows: list[tuple[str, str, str, str]], ce
     for left, name in zip(edges, _TALLY, strict=False):
         paper.write(left + 3, top - 12, name, 8.5, bold=True)
     for foot, row in zip(lines[2:], rows, strict=False):
-        for left, text in zip(edges, row, strict=False):
-            paper.write(left + 3, foot + 8, text, 10)
+        for left, name in zip(edges, _TALLY, strict=False):
+            paper.write(left + 3, foot + 8, row.get(name, ""), 10)
     paper.showPage()

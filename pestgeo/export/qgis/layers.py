@@ -28,7 +28,8 @@ class Entry:
 
 
 def entries(results: Results, group: Group, grid: Grid) -> Iterator[Entry]:
-    for vector in results.catalog.vectors:
+    # The plan is drawn over the visits, which are written before it.
+    for vector in sorted(results.catalog.vectors, key=lambda vector: vector.path == "ground.gpkg"):
         if vector.group == group:
             yield from _vector_entries(vector, results, grid)
     rasters = [raster for raster in results.catalog.rasters if raster.group == group]

@@ -19,7 +19,7 @@ from pestgeo.export.report import (
 )
 from pestgeo.export.report.html import Page
 from pestgeo.export.winter_words import is_under_way
-from pestgeo.words import proper_name, years
+from pestgeo.words import counted, proper_name, years
 
 #: First whether the plan is worth following, then what a manager acts on, the evidence, and other analyses.
 _SECTIONS = (
@@ -51,10 +51,15 @@ def title(name: str, year: int) -> str:
 
 def contents(results: Results) -> Page:
     year = results.summary["forecast_year"]
-    how_much = winter.answer if is_under_way(results.summary) else outlook.how_much
+    how_much, visits = outlook.how_much, ""
+    if is_under_way(results.summary):
+        how_much, visits = (
+            winter.answer,
+            f", and {counted(results.summary['winter']['visits'], 'ground visit')}",
+        )
     return Page(
         title=title(results.name, year),
-        subtitle=f"From the aerial surveys of {years(outlook.surveyed_trees(results.summary))}.",
+        subtitle=f"From the aerial surveys of {years(outlook.surveyed_trees(results.summary))}{visits}.",
         answers={
             "Does the plan beat a simple rule?": scoreboard.answer(results),
             "How much infestation is expected?": how_much(results),

@@ -88,9 +88,10 @@ def _sentences(summary: Mapping[str, Any]) -> list[str]:
     line = management["hold_the_line"]
     trees = f"About {about(line['green_trees'])} trees are attacked and still green."
     if winter_words.is_under_way(summary):
-        trees = (
-            f"About {about(line['green_trees'])} trees were attacked. {winter_words.work(summary['winter'])}"
-        )
+        winter = summary["winter"]
+        low, high = map(about, winter["expected_trees_interval"])
+        trees = f"About {about(line['green_trees'])} trees ({low} to {high}) were attacked. "
+        trees += winter_words.work(winter)
     return [
         f"{trees} {words.growth(line)}",
         words.verdict(management)[1],

@@ -57,7 +57,8 @@ def where(results: Results) -> Answer:
     letters = f"A to {spots['hot_spot'].iloc[-1]}" if len(spots) > 1 else "A"
     text = (
         f"The squares on the map ({letters}) hold {percent(spots['share_of_trees'].sum())} of the "
-        f"expected trees on {percent(overview['hot_spot_share_of_area'])} of the area. "
+        f"{'trees first forecast' if is_under_way(results.summary) else 'expected trees'} on "
+        f"{percent(overview['hot_spot_share_of_area'])} of the area. "
         f"A is at {_position(top)}."
     )
     districts = results.table("districts") if results.has_table("districts") else pd.DataFrame()
@@ -108,7 +109,7 @@ def section(results: Results) -> Section:
         blocks.append(_hot_spot_table(spots))
     if results.has_table("districts"):
         blocks.append(_district_table(results.table("districts"), last))
-    return Section(f"The forecast for {year}", blocks)
+    return Section(f"The forecast for {year}{', as issued' * is_under_way(results.summary)}", blocks)
 
 
 def _hot_spot_table(spots: pd.DataFrame) -> Table:

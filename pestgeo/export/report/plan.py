@@ -28,7 +28,9 @@ def answer(results: Results) -> Answer:
         f"{budget.replace('the', 'The')} sends crews to about {counted(plan['sites'], 'site')}, to remove "
         f"{about(removed['low'])} to {about(removed['high'])} infested trees. {line_words.saved(summary)}"
     )
-    return Answer(f"About {about(removed['mean'])} trees felled", text)
+    return Answer(
+        f"About {about(removed['mean'])}{' more' * is_under_way(results.summary)} trees felled", text
+    )
 
 
 def section(results: Results) -> Section | None:
@@ -51,6 +53,7 @@ def _sites(results: Results, summary: Mapping[str, Any]) -> list[Block]:
         "Longitude": [f"{degrees:.5f}" for degrees in first["longitude"]],
         "Risk": first["risk"].map(percent),
         "Expected in the cell": first["expected_trees"].map(about),
+        **({"Found, to fell": first["found_standing"].map(number)} if "found_standing" in first else {}),
         "Follow up from": first["follow_up_from"].map(number),
         "Trees to remove": first["trees_to_remove"].map(about),
         "Cost": first["cost"].map(money),

@@ -15,9 +15,8 @@ def answer(results: Results) -> Answer:
     low, high = winter["expected_trees_interval"]
     return Answer(
         f"About {about(winter['expected_trees'])} trees",
-        f"After {counted(winter['visits'], 'ground visit')}; the forecast said "
-        f"{about(winter['forecast_trees'])}. The {percent(winter['interval_level'])} range is {about(low)} "
-        f"to {about(high)}. {words.work(winter)}",
+        f"The forecast said {about(winter['forecast_trees'])}. After the visits, the "
+        f"{percent(winter['interval_level'])} range is {about(low)} to {about(high)} trees. {words.work(winter)}",
     )
 
 
@@ -76,7 +75,7 @@ def _sample(results: Results) -> list[Block]:
     plots = f"{counted(sample['plots'], 'plot')} of {number(sample['plot_ha'])} ha"
     if sample["plots_done"]:
         return [
-            f"Of the sample's {plots}, {number(sample['plots_done'])} are counted, and "
+            f"Of the sample's {plots}, crews have counted {number(sample['plots_done'])}, and "
             f"{number(sample['plots_with_finds'])} had green trees. Searching them cost "
             f"{about_money(sample['spent'])}, which is not taken from the budget."
         ]

@@ -33,7 +33,8 @@ def write_field(job: Job, grid: Grid, year: int, expected: Floats, searched: Int
     # A writer of its own keeps these layers out of the office's project.
     field = ResultWriter(results.folder / FIELD, simulated=results.simulated)
     shutil.copyfile(results.path(PLAN), field.path(PLAN))
-    sites = _places(results, "sites", "block", "stop", "follow_up_from", "latitude", "longitude")
+    on_sheets = "block", "stop", "follow_up_from", "latitude", "longitude", "found_standing"
+    sites = _places(results, "sites", *on_sheets)
     sample = _places(results, "sample", "plot", "done")
     places = {"reserves": _places(results, "reserves"), "sample": sample[~sample["done"].astype(bool)]}
     background = Background.of(grid, expected, searched, grid.cells_at(sites["x"], sites["y"]))

@@ -44,6 +44,8 @@ def write_line(
     rows = [row, *(_zone_rows(outbreak, zoning, zones, config.horizon_years) if zoning else [])]
     results.table("hold_the_line", pd.DataFrame(rows).round(_DECIMALS))
     results.summarise(management={"hold_the_line": {key: row[key] for key in list(row)[2:]}})
+    if progress:
+        results.summarise(management={"hold_the_line": {"paid": whole.paid}})
     summary = results.catalog.summary["management"]
     results.find(f"{line_words.verdict(summary)[1]} {line_words.least_budget(summary['hold_the_line'])}")
     if zoning:

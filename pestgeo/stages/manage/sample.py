@@ -163,7 +163,7 @@ def _state_done(job: Job, progress: Progress) -> None:
     done, finds = int(evidence.is_done.sum()), int(np.count_nonzero(evidence.plots.trees))
     results.summarise(sample={"plots_with_finds": finds, "spent": progress.sample_cost})
     results.find(
-        f"Of the sample's {counted(evidence.is_done.size, 'plot')}, {number(done)} are counted, and "
+        f"Of the sample's {counted(evidence.is_done.size, 'plot')}, crews have counted {number(done)}, and "
         f"{number(finds)} had green trees. Searching them cost {about_money(progress.sample_cost)}, on top "
         "of the budget."
     )

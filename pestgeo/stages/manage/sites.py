@@ -195,7 +195,7 @@ def _write_vectors(job: Job, sites: pd.DataFrame, reserves: pd.DataFrame, season
 def _waypoint(site: Any) -> Waypoint:
     notes = [f"Expect about {counted(float(f'{site.expected_trees:.2g}'), 'infested tree')}."]
     if standing := getattr(site, "found_standing", 0):
-        notes.append(f"Fell the {number(standing)} found when {percent(site.share_searched)} was searched.")
+        notes.append(f"{number(standing)} to fell; {percent(site.share_searched)} is searched.")
     notes.append(f"Follow up from {number(site.follow_up_from)}: search beside any cell with that many.")
     if pd.notna(site.block):
         notes.append(f"Block {site.block}, stop {site.stop}.")

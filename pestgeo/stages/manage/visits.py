@@ -79,6 +79,7 @@ def _write_visits(results: ResultWriter, ground: Ground, crs: str) -> None:
         style=Categories(items=tuple(_CLASSES.values())),
         field="found",
         visible=True,
+        printed=False,
     )
     columns = ["year", "date", "searched_ha", "green", "felled", "red", "plot", "found", "source", "row"]
     _write_by_shape(results, layer, rows, columns, crs)
