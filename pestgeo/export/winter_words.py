@@ -24,8 +24,9 @@ def total(winter: Figures) -> str:
 
 def found(winter: Figures) -> str:
     return (
-        f"On {number(winter['searched_ha'])} ha of ground, crews found {counted(round(winter['found']), 'green tree')} "
-        f"where the forecast expected them to find {about(winter['expected_to_find'])}."
+        f"On {number(winter['searched_ha'])} ha of ground, crews found "
+        f"{counted(round(winter['found']), 'green tree')} where the forecast expected them to find "
+        f"{about(winter['expected_to_find'])}."
     )
 
 

@@ -16,7 +16,8 @@ def answer(results: Results) -> Answer:
     return Answer(
         f"About {about(winter['expected_trees'])} trees",
         f"The forecast said {about(winter['forecast_trees'])}. After the visits, the "
-        f"{percent(winter['interval_level'])} range is {about(low)} to {about(high)} trees. {words.work(winter)}",
+        f"{percent(winter['interval_level'])} range is {about(low)} to {about(high)} trees. "
+        + words.work(winter),
     )
 
 
