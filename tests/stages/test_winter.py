@@ -144,6 +144,7 @@ def test_plots_that_are_begun_stay_where_they_are_when_the_forecast_changes(sept
     kept = plan(folder, seed=5).table("sample")
     assert kept[["plot", "x", "y", "chance"]].equals(plots[["plot", "x", "y", "chance"]])
     assert kept["done"].sum() == 10
+    assert said(plan(folder, sample={"plots": 80}), "It has 40 plots, whatever")
     (folder / "visits/plots.csv").unlink()
     assert not plan(folder, seed=5).table("sample")["x"].equals(plots["x"])
 

@@ -16,7 +16,7 @@ from pestgeo.example.files import HOST_FILE
 from pestgeo.runner.api import run_here
 from tests.projects import contents, pestgeo, write_config, write_project
 
-AFTER_FORECAST = {"plan_control", "weigh_budgets", "write_report", "publish"}
+AFTER_FORECAST = {"replay_plan", "plan_control", "weigh_budgets", "write_report", "publish"}
 AFTER_GRID = {"score_issued_forecasts", "fit_spread", "forecast_risk", *AFTER_FORECAST}
 
 
@@ -62,6 +62,7 @@ def test_a_dry_run_names_the_users_files_and_writes_no_result(tmp_path):
         ({"model": {"name": "published"}}, {"forecast_risk", *AFTER_FORECAST}),
         ({"surveys": "surveys/*202[12].csv"}, {"grid_surveys", *AFTER_GRID}),
         ({"synchrony": {"block_km": 2}}, {"analyse_monitoring", "write_report", "publish"}),
+        ({"sample": {"plots": 20}}, {"plan_control", "write_report", "publish"}),
         ({"name": "other"}, {"write_report", "publish"}),
         ({"dask": {"scheduler": "tcp://127.0.0.1:1"}}, set()),
     ],

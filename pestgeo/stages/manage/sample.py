@@ -45,7 +45,14 @@ def draw_sample(job: Job, forecast: Forecast, grid: Grid, visits: Visits | None)
     earlier = _handed_out(job.output, forecast, grid)
     if np.array_equal(earlier.cells, drawn.cells) or (earlier.places_of(visits.plots, grid) < 0).mean() > 0.5:
         return drawn
-    job.results.assume("The sample is kept as it was handed out, since crews have begun to count it.")
+    kept = "The sample is kept as it was handed out, since crews have begun to count it."
+    if earlier.cells.size == drawn.cells.size:
+        job.results.assume(kept)
+    else:
+        job.results.warn(
+            f"{kept} It has {counted(earlier.cells.size, 'plot')}, whatever sample.plots says. To draw a new "
+            "one, empty `plot` in the visits so far."
+        )
     return earlier
 
 
