@@ -116,6 +116,20 @@ def test_felling_under_both_ground_and_treated_counts_once(september, folder):
     assert both.table("updated_projection").to_numpy() == pytest.approx(figures[1].to_numpy(), rel=0.02)
 
 
+def test_felling_that_only_treated_records_counts_as_removed(september, folder):
+    sites = september[1].table("plan")
+    hand_in(folder, "week", sites[:3], green=30, felled=30)
+    sites[["x", "y"]][3:5].assign(year=2024, felled=100).to_csv(folder / "control.csv", index=False)
+    results = plan(folder, treated={"path": "control.csv", "crs": GRID.crs})
+    assert results.summary["winter"]["felled"] == 290
+    assert not results.raster("layers/updated_expected_2024.tif").flat[cells(sites[3:5])].any()
+
+
+def test_a_total_that_rests_on_one_find_is_questioned(september, folder):
+    hand_in(folder, "week", september[1].table("plan")[:1], green=3000)
+    assert said(plan(folder), "one or two finds")
+
+
 def test_a_spent_budget_leaves_no_sites_but_later_winters_have_their_own(september, folder):
     hand_in(folder, "week", september[1].table("plan")[:2], green=500, felled=500)
     results = plan(folder, None)

@@ -55,6 +55,7 @@ class Programme:
     #: Of getting to a block. With it, blocks are the grid's squares of `block_width_cells`, cut by the zones.
     travel_cost: float = 0
     access_per_visit: bool = False  #: Access costs as much for a part of a cell as for all of it.
+    payer_map: Ints | None = None  #: The `zone_map` with no cell barred, where some are.
 
     def __post_init__(self) -> None:
         require_amount(**{f"The budget of zone {zone.name!r}": zone.budget for zone in self.zones})
@@ -88,7 +89,7 @@ class Programme:
         return np.asarray(costs, dtype=np.float64)
 
     def travel_paid(self, cells: Ints) -> Floats:
-        """By zone number, what crews paid to get to those cells. Barred ones count in zone 0."""
+        """By zone number, what crews paid to get to those cells."""
         paid = np.zeros(len(self.budgets))
         if self.travel_cost:
             zone = self._zone_of(cells)
@@ -108,7 +109,7 @@ class Programme:
         return cost + went * each[zone] + self.costs.removal_cost_per_tree * felled
 
     def by_zone(self, cells: Ints, values: Floats) -> Floats:
-        """Their sums. Barred cells count in zone 0."""
+        """Their sums."""
         return np.bincount(self._zone_of(cells), values, len(self.budgets)).astype(float)
 
     def less(self, cells: Ints, spent: Floats) -> Self:
@@ -137,13 +138,14 @@ class Programme:
         if self.zone_map is not None:
             numbers[self.zone_map == BARRED] = BARRED
         zones = tuple(Zone(name, 0) for name in zoning.names) if zoning else ()
-        return replace(self, zones=zones, zone_map=numbers)
+        return replace(self, zones=zones, zone_map=numbers, payer_map=None)
 
     def part(self, window: Window, budgets: list[float]) -> Self:
         """The programme of one block of the map, with these budgets by zone number."""
         return replace(
             self._with_budgets(budgets),
             grid=self.grid.part(window),
+            payer_map=None if self.payer_map is None else self.payer_map[window].copy(),
             zone_map=None if self.zone_map is None else self.zone_map[window].copy(),
             visit_cost_map=None if self.visit_cost_map is None else self.visit_cost_map[window].copy(),
         )
@@ -153,4 +155,5 @@ class Programme:
         return replace(self, costs=replace(self.costs, budget=sum(budgets)), zones=tuple(zones))
 
     def _zone_of(self, cells: Ints) -> Ints:
-        return np.zeros_like(cells) if self.zone_map is None else self.zone_map.ravel()[cells].clip(0)
+        zones = self.zone_map if self.payer_map is None else self.payer_map
+        return np.zeros_like(cells) if zones is None else zones.ravel()[cells].clip(0)

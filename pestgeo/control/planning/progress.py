@@ -4,6 +4,7 @@ from dataclasses import dataclass
 from typing import Self
 
 import numpy as np
+from scipy import ndimage
 
 from pestgeo.arrays import Floats, Ints, Mask
 from pestgeo.control.planning.likeness import Likeness
@@ -15,6 +16,7 @@ from pestgeo.control.planning.update.evidence import Evidence
 from pestgeo.errors import InputError
 from pestgeo.forecast.outlook import Forecast
 from pestgeo.forecast.totals import TotalRange
+from pestgeo.grid import Grid
 from pestgeo.landscape import INFESTED_TREES, Landscape
 from pestgeo.visits import Visits
 
@@ -32,6 +34,8 @@ class Progress:
     paid: Floats  #: Out of the budget, by visited cell.
     sample_cost: float  #: Of searching the plots, which is not.
     left: Programme  #: With the money that remains, and without the cost of ground that is searched.
+    finished: Ints  #: The cells that are searched, with nothing that was found left standing.
+    to_fell: Ints  #: Those with such trees.
 
     @classmethod
     def of(
@@ -65,15 +69,13 @@ class Progress:
         np.add.at(of_plots, np.searchsorted(visits.cells, plots.cells[place >= 0]), in_cells)
         paid = programme.cost_of(visits.cells, np.maximum(searches - of_plots, 0), visits.felled)
         sample_cost = programme.cost_of(plots.cells[place >= 0], in_cells, 0 * in_cells).sum()
-        is_open = ~np.isin(visits.cells, _finished(visits))
+        to_fell = _to_fell(visits, grid)
+        is_open = to_fell | (visits.searched < _SEARCHED_SHARE)
         left = programme.less(visits.cells, paid).with_searched(
             visits.cells[is_open], visits.searched[is_open]
         )
-        return cls(visits, counts, evidence, attack, guide.clip(0), paid, float(sample_cost), left)
-
-    @property
-    def finished(self) -> Ints:
-        return _finished(self.visits)
+        cells = visits.cells[~is_open], visits.cells[to_fell]
+        return cls(visits, counts, evidence, attack, guide.clip(0), paid, float(sample_cost), left, *cells)
 
     @property
     def standing(self) -> Total:
@@ -82,10 +84,13 @@ class Progress:
     def reopened(self, workable: Mask) -> Mask:
         """With the cells that have trees to fell, whatever the inventory says of their pine."""
         workable = workable.copy()
-        workable.flat[self.visits.cells[self.visits.unfelled >= INFESTED_TREES]] = True
+        workable.flat[self.to_fell] = True
         return workable
 
 
-def _finished(visits: Visits) -> Ints:
-    """Searched, and with nothing that was found left standing."""
-    return visits.cells[(visits.searched >= _SEARCHED_SHARE) & (visits.unfelled < INFESTED_TREES)]
+def _to_fell(visits: Visits, grid: Grid) -> Mask:
+    """By visit. A polygon's few trees are shared among its cells, so those that touch are taken together."""
+    untouched = np.zeros(grid.shape, bool)
+    untouched.flat[visits.cells] = (visits.found > 0) & (visits.felled == 0)
+    run = ndimage.label(untouched)[0].ravel()[visits.cells]
+    return np.where(run, np.bincount(run, visits.unfelled)[run], visits.unfelled) >= INFESTED_TREES

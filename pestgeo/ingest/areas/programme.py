@@ -20,6 +20,7 @@ def read_programme(
 ) -> Programme:
     grid, workable = landscape.grid, workable_cells(landscape)
     zones, zone_map = zoning.funded() if zoning else ((), np.zeros(grid.shape, np.int16))
+    payers = zone_map.copy() if zones else None
     for source in config.no_treatment:
         # Any overlap bars a cell: crews search and fell over the whole of it.
         barred = touched_cells(read_polygons(source, grid)[1], grid)
@@ -36,7 +37,7 @@ def read_programme(
     zoned = zone_map if zone_map.any() else None
     blocks = config.days_per_block, config.travel_cost_per_block
     per_visit = config.access_cost is not None and config.access_cost.units == "per_visit"
-    return Programme(grid, config.costs, zones, zoned, visit_costs, *blocks, per_visit)
+    return Programme(grid, config.costs, zones, zoned, visit_costs, *blocks, per_visit, payers)
 
 
 def _read_visit_costs(

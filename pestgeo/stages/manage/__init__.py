@@ -53,8 +53,8 @@ def run(job: Job) -> None:
     if visits and visits.cells.size:
         job.progress("updating the forecast from the visits")
         progress = Progress.of(visits, landscape, forecast, of_total, likeness, programme, plots, zoning)
-        winter.write_winter(results, progress, forecast, programme, zoning)
         outbreak = _updated(job, outbreak, progress, landscape, outlook, of_total)
+        winter.write_winter(results, progress, forecast, outbreak, zoning)
         unsure = TotalRange.between(*progress.standing[1:])
     elif visits:
         winter.write_unvisited(results, job.catalog.summary["forecast"], programme)

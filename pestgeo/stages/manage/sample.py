@@ -29,6 +29,8 @@ from pestgeo.words import about, about_money, counted, first_few, number, percen
 
 #: A gap in the sample that leaves out more than this share of it is warned of.
 _NOTABLE_GAP = 0.1
+#: So are finds in every plot handed in, if the forecast gave them less than this chance.
+_UNLIKELY = 0.05
 
 
 def draw_sample(job: Job, forecast: Forecast, grid: Grid, visits: Visits | None) -> Sample:
@@ -176,7 +178,7 @@ def _state_done(job: Job, progress: Progress) -> None:
     )
     if done == evidence.is_done.size:
         return
-    if done == finds and evidence.plots.chance[evidence.is_done].mean() < 0.5:
+    if done == finds and evidence.plots.chance[evidence.is_done].prod() < _UNLIKELY:
         results.warn(
             "Every plot handed in has green trees, and the others are missing. If those were searched and "
             "empty, the year's total is far too high: hand them in with 0 under `green`."

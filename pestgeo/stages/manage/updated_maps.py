@@ -36,8 +36,12 @@ def write_updated_maps(
             }
             job.results.raster(layer.model_copy(update=changes), values, grid)
 
-    write(year, risk=updated.forecast.risk, expected=updated.forecast.expected)
-    rows, unsure = [(year, *progress.standing)], TotalRange.between(*progress.standing[1:])
+    assert updated.growth.done is not None
+    standing = updated.growth.done.standing(updated.forecast.expected)
+    write(year, risk=np.minimum(updated.forecast.risk, standing), expected=standing)
+    gone = np.nansum(updated.forecast.expected - standing, dtype=float)
+    rows = [(year, *np.maximum(progress.standing - gone, 0))]
+    unsure = TotalRange.between(*progress.standing[1:])
     pine = float(updated.growth.left.sum(dtype=float))
     for ahead, by in zip(range(1, job.config.model.projection_years), _ratios(issued, updated), strict=False):
         risk, expected = (earlier.raster(f"layers/{name}_{year + ahead}.tif") for name in _MEANINGS)

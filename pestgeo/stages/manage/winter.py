@@ -5,7 +5,8 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from pestgeo.arrays import Floats, Mask
+from pestgeo.arrays import Floats
+from pestgeo.control.planning.outbreak import Outbreak
 from pestgeo.control.planning.programme import Programme, Zoning
 from pestgeo.control.planning.progress import Progress
 from pestgeo.control.planning.update.attack import Total
@@ -17,6 +18,8 @@ from pestgeo.stages.manage.holding import OUTSIDE, WHOLE_AREA
 from pestgeo.words import money
 
 _DECIMALS = 4
+#: A total of so many times the forecast is warned of, if it rests on fewer patches than these.
+_FAR_ABOVE, _FEW_PATCHES = 5, 2.5
 
 
 def write_unvisited(results: ResultWriter, issued: dict[str, Any], programme: Programme) -> None:
@@ -27,12 +30,18 @@ def write_unvisited(results: ResultWriter, issued: dict[str, Any], programme: Pr
 
 
 def write_winter(
-    results: ResultWriter, progress: Progress, issued: Forecast, programme: Programme, zoning: Zoning | None
+    results: ResultWriter, progress: Progress, issued: Forecast, outbreak: Outbreak, zoning: Zoning | None
 ) -> None:
+    """The `outbreak` is the updated one, whose work `done` has the felling that only `treated` records."""
+    programme, treated = outbreak.every_winter, outbreak.growth.done
+    assert treated is not None
+    zone = zoning.numbers.ravel() if zoning else np.zeros(programme.grid.size, np.int16)
     visits, attack, level = progress.visits, progress.attack, np.nan_to_num(issued.expected).ravel()
 
-    def row(name: str, own: Mask, forecast: float, total: Total) -> dict[str, Any]:
-        felled, with_red = visits.felled[own].sum(), own & ~np.isnan(visits.red)
+    def row(name: str, numbers: list[int], forecast: float, total: Total) -> dict[str, Any]:
+        own, elsewhere = np.isin(zone[visits.cells], numbers), np.isin(zone[treated.cells], numbers)
+        felled = visits.felled[own].sum() + treated.felled[elsewhere].sum()
+        total, with_red = Total(*np.maximum(total, felled).tolist()), own & ~np.isnan(visits.red)
         red = visits.red[with_red].sum()
         return {
             "zone": name,
@@ -52,13 +61,13 @@ def write_winter(
             "green_to_red": visits.found[with_red].sum() / red if red else np.nan,
         }
 
-    whole = row(WHOLE_AREA, np.ones(visits.cells.size, bool), level.sum(dtype=float), attack.total)
+    whole = row(WHOLE_AREA, list(range(len(attack.zones) + 1)), level.sum(dtype=float), attack.total)
     rows = [whole]
     if zoning:
-        zone, names = zoning.numbers.ravel(), [OUTSIDE, *zoning.names]
+        names = [OUTSIDE, *zoning.names]
         forecasts: Floats = np.bincount(zone, level, len(names)).astype(float)
         outside, *named = (
-            row(names[number], zone[visits.cells] == number, forecasts[number], total)
+            row(names[number], [number], forecasts[number], total)
             for number, total in enumerate(attack.zones)
         )
         rows += named + [outside] * bool(outside["expected_trees"])
@@ -67,7 +76,7 @@ def write_winter(
     results.summarise(
         winter={
             **figures,
-            "expected_trees_interval": attack.total[1:],
+            "expected_trees_interval": [whole["trees_low"], whole["trees_high"]],
             "interval_level": LEVEL,
             "visits": visits.count,
             "cells_finished": progress.finished.size,
@@ -88,6 +97,16 @@ def _state(results: ResultWriter, progress: Progress, programme: Programme) -> N
         "The money spent is worked out from the hectares searched and the trees felled, at the costs under "
         "`management`. If the invoices differ, change management.budget by the difference."
     )
+    evidence, is_far_above = (
+        progress.evidence,
+        winter["expected_trees"] > _FAR_ABOVE * winter["forecast_trees"],
+    )
+    if is_far_above and evidence.patches < _FEW_PATCHES and winter["found"] < winter["expected_trees"] / 2:
+        results.warn(
+            "The updated total is far above the forecast because of one or two finds, which are taken to lie "
+            "in patches like those of past surveys. If they stand alone, it is far too high, and so is the "
+            "budget that holds the line. Search the cells around them, and check their counts."
+        )
     names = ["outside the zones", *(f"in zone '{zone.name}'" for zone in programme.zones)]
     spent = programme.by_zone(progress.visits.cells, progress.paid)
     for name, budget, paid in zip(names, programme.budgets, spent, strict=True):

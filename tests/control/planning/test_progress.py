@@ -171,10 +171,15 @@ def test_searching_and_felling_come_off_the_budget_but_searching_plots_does_not(
     assert (plots.left.costs.budget, plots.sample_cost) == pytest.approx((144_000, 200 * SEARCH))
 
 
+def test_a_few_trees_shared_among_a_polygons_cells_keep_them_open():
+    done = progress(winter(), [0, 1, 2, 900, 2000], [0.3, 0.3, 0.4, 0.3, 7.4], [0, 0, 0, 0, 7])
+    assert (done.to_fell.tolist(), done.finished.tolist()) == ([0, 1, 2], [900, 2000])
+
+
 def test_each_zone_pays_for_its_own_and_the_others_for_what_it_overspent():
     zone_map = HALVES.numbers.copy()
-    zone_map[0, 0] = BARRED
-    zoned = Programme(GRID, Costs(budget=20_000), (Zone("east", 5000),), zone_map)
+    zone_map[0, [0, 79]] = BARRED
+    zoned = Programme(GRID, Costs(budget=20_000), (Zone("east", 5000),), zone_map, payer_map=HALVES.numbers)
     within, over = (
         progress(winter(), [0, 79], [0, trees], [0, trees], programme=zoned).left for trees in (1, 30)
     )
