@@ -1,5 +1,6 @@
 """One layer, sheet or table of records with places."""
 
+import os
 from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass, field, replace
 from pathlib import Path
@@ -55,7 +56,9 @@ class Request:
 def short_name(source: str, file: str) -> str:
     """The source less the folders above its file or archive, which differ between machines."""
     folder = next((parent for parent in Path(file).parents if parent.is_dir()), Path())
-    return source.removeprefix(str(folder)).lstrip("/\\") if folder != Path() else source
+    # On Windows, a file found within a folder has both kinds of slash in its name.
+    is_within = folder != Path() and source.replace(os.sep, "/").startswith(folder.as_posix())
+    return source[len(str(folder)) :].lstrip("/\\") if is_within else source
 
 
 @dataclass(frozen=True, eq=False)
