@@ -1,4 +1,4 @@
-"""The state of the winter: what crews have found, felled and spent, and the maps that follow from it."""
+"""The state of the winter: what crews have found, felled and spent, and what is left."""
 
 from typing import Any
 
@@ -97,11 +97,8 @@ def _state(results: ResultWriter, progress: Progress, programme: Programme) -> N
         "The money spent is worked out from the hectares searched and the trees felled, at the costs under "
         "`management`. If the invoices differ, change management.budget by the difference."
     )
-    evidence, is_far_above = (
-        progress.evidence,
-        winter["expected_trees"] > _FAR_ABOVE * winter["forecast_trees"],
-    )
-    if is_far_above and evidence.patches < _FEW_PATCHES and winter["found"] < winter["expected_trees"] / 2:
+    is_far_above = winter["expected_trees"] > max(_FAR_ABOVE * winter["forecast_trees"], 2 * winter["found"])
+    if is_far_above and progress.evidence.patches < _FEW_PATCHES:
         results.warn(
             "The updated total is far above the forecast because of one or two finds, which are taken to lie "
             "in patches like those of past surveys. If they stand alone, it is far too high, and so is the "

@@ -98,6 +98,5 @@ class Looks:
         both = max((_PRIOR_FINDS * usual + (finds - 1) * seen) / (_PRIOR_FINDS + finds - 1), 0.05)
         # A few full cells make most of that variance, so it is unsure itself: Satterthwaite's allowance.
         freedom, chance = _PRIOR_FREEDOM + squares.sum() ** 2 / (squares @ squares + 1e-30), (1 + LEVEL) / 2
-        return (both + of_chance) * (
-            special.stdtrit(freedom, chance) / special.ndtri(chance)
-        ) ** 2 - of_chance
+        wider = special.stdtrit(freedom, chance) / special.ndtri(chance)
+        return (both + of_chance) * wider**2 - of_chance
