@@ -102,7 +102,7 @@ class Programme:
     def cost_of(self, cells: Ints, searches: Floats, felled: Floats) -> Floats:
         """For each of the cells, of searching it so many times over and of felling. They share the travel."""
         whole = np.nan_to_num(self.visit_costs().take(cells, mode="clip"), nan=self.survey_cost)
-        access = (whole - self.survey_cost) * self.access_per_visit
+        access = self._paid_in_full(whole)
         cost = (whole - access) * searches + access * np.ceil(searches.round(2))
         went, zone = searches > 0, self._zone_of(cells)
         each = self.travel_paid(cells[went]) / np.maximum(self.by_zone(cells, 1.0 * went), 1)
@@ -123,7 +123,7 @@ class Programme:
         if not cells.size:
             return self
         costs = np.broadcast_to(self.visit_costs(), self.grid.size).copy()
-        access = (costs[cells] - self.survey_cost) * self.access_per_visit
+        access = self._paid_in_full(costs[cells])
         costs[cells] = access + (costs[cells] - access) * (1 - shares)
         return replace(self, visit_cost_map=costs.reshape(self.grid.shape))
 
@@ -153,6 +153,10 @@ class Programme:
     def _with_budgets(self, budgets: list[float]) -> Self:
         zones = (Zone(zone.name, budget) for zone, budget in zip(self.zones, budgets[1:], strict=True))
         return replace(self, costs=replace(self.costs, budget=sum(budgets)), zones=tuple(zones))
+
+    def _paid_in_full(self, visit_costs: Floats) -> Floats:
+        """The part of those costs that does not fall with the share of a cell searched."""
+        return (visit_costs - self.survey_cost) * self.access_per_visit
 
     def _zone_of(self, cells: Ints) -> Ints:
         zones = self.zone_map if self.payer_map is None else self.payer_map

@@ -1,6 +1,7 @@
 """The plan's blocks of work and their routes, as layers and a table."""
 
-import geopandas as gpd
+from functools import partial
+
 import numpy as np
 import pandas as pd
 import shapely
@@ -8,9 +9,9 @@ import shapely
 from pestgeo.control.planning.blocks import HA_A_DAY, TREES_A_DAY, blocks_of, days_of_work
 from pestgeo.control.planning.routes import routes_through
 from pestgeo.control.planning.season import Season
-from pestgeo.export.catalog import VectorLayer
 from pestgeo.export.writer import ResultWriter
 from pestgeo.grid import Grid
+from pestgeo.stages.manage.layers import write_plan_layer
 
 _CORNERS = np.array([(-1, -1), (-1, 1), (1, 1), (1, -1)]) / 2
 
@@ -43,11 +44,7 @@ def write_blocks(results: ResultWriter, sites: pd.DataFrame, season: Season, yea
     results.table("blocks", table)
     results.summarise(management={"plan": {"blocks": len(table)}})
 
-    def write(rows: pd.DataFrame, shapes: np.ndarray, **layer: object) -> None:
-        shared = {"path": "plan.gpkg", "group": "plan", "year": year}
-        features = gpd.GeoDataFrame(rows, geometry=shapes, crs=grid.crs)
-        results.vector(VectorLayer.model_validate(shared | layer), features)
-
+    write = partial(write_plan_layer, results, grid, year)
     places, block = stops[["x", "y"]].to_numpy(float), stops["block"].to_numpy() - 1
     corners = (places[:, None] + grid.cell_size_m * _CORNERS).reshape(-1, 2)
     write(

@@ -1,16 +1,19 @@
-"""The maps of where to go first and of what crews remove."""
+"""The maps of where to go first and of what crews remove, and how a layer joins the plan's."""
 
+import geopandas as gpd
 import numpy as np
+import pandas as pd
 
 from pestgeo.arrays import Floats
 from pestgeo.config.management import ManagementConfig
 from pestgeo.control.planning.plan import priority_map
 from pestgeo.control.planning.season import Season
 from pestgeo.control.planning.winters import Footprint
-from pestgeo.export.catalog import Ramp, RasterLayer
+from pestgeo.export.catalog import Ramp, RasterLayer, VectorLayer
 from pestgeo.export.legend import with_breaks
 from pestgeo.export.writer import ResultWriter
 from pestgeo.forecast.outlook import Forecast
+from pestgeo.grid import Grid
 
 #: Priorities are given for this much money, so that they read as a few trees and not as thousandths.
 PRIORITY_MONEY = 1000
@@ -18,6 +21,13 @@ PRIORITY_MONEY = 1000
 
 def priority_units(config: ManagementConfig) -> str:
     return f"{config.benefit.replace('_', ' ')} per ${PRIORITY_MONEY:,}"
+
+
+def write_plan_layer(
+    results: ResultWriter, grid: Grid, year: int, rows: pd.DataFrame, shapes: np.ndarray, **layer: object
+) -> None:
+    described = VectorLayer.model_validate({"path": "plan.gpkg", "group": "plan", "year": year, **layer})
+    results.vector(described, gpd.GeoDataFrame(rows, geometry=shapes, crs=grid.crs))
 
 
 def write_layers(

@@ -1,8 +1,8 @@
 """The plan as files: a GeoPackage for the analyst, CSV for the office and GPX for the crews."""
 
+from functools import partial
 from typing import Any
 
-import geopandas as gpd
 import numpy as np
 import pandas as pd
 import shapely
@@ -12,7 +12,7 @@ from pestgeo.control.planning.plan import Plan, priorities
 from pestgeo.control.planning.season import Season
 from pestgeo.control.planning.winters import Footprint
 from pestgeo.control.savings.prospect import Prospect
-from pestgeo.export.catalog import Ramp, VectorLayer, labelled
+from pestgeo.export.catalog import Ramp, labelled
 from pestgeo.export.crew_files import Waypoint, card, short_name, write_gpx
 from pestgeo.export.spacing import spacing
 from pestgeo.export.writer import ResultWriter
@@ -20,7 +20,7 @@ from pestgeo.forecast.outlook import Forecast
 from pestgeo.geometry.crs import WGS84, reproject
 from pestgeo.stages.job import Job
 from pestgeo.stages.manage.blocks import with_blocks, write_blocks
-from pestgeo.stages.manage.layers import PRIORITY_MONEY
+from pestgeo.stages.manage.layers import PRIORITY_MONEY, write_plan_layer
 from pestgeo.visits import Visits
 from pestgeo.words import counted, number, percent
 
@@ -137,14 +137,7 @@ def _named(rows: pd.DataFrame, kind: str) -> pd.DataFrame:
 
 def _write_vectors(job: Job, sites: pd.DataFrame, reserves: pd.DataFrame, season: Season, year: int) -> None:
     grid = season.programme.grid
-
-    def write(rows: pd.DataFrame, shapes: np.ndarray, **layer: object) -> None:
-        features = gpd.GeoDataFrame(rows, geometry=shapes, crs=grid.crs)
-        job.results.vector(
-            VectorLayer.model_validate({"path": "plan.gpkg", "group": "plan", "year": year, **layer}),
-            features,
-        )
-
+    write = partial(write_plan_layer, job.results, grid, year)
     centres = shapely.points(sites["x"].to_numpy(), sites["y"].to_numpy())
     spacing_m = spacing(pd.concat([sites, reserves])[["x", "y"]].to_numpy()).round()
     write(
