@@ -14,6 +14,7 @@ dependencies:
   - jinja2>=3.1
   - lazy-loader>=0.4
   - matplotlib-base>=3.8.4
+  - netcdf4>=1.7.2
   - numba>=0.60
   - numpy>=2.0
   - pandas>=2.2.2

@@ -13,7 +13,7 @@ from pestgeo import bundle
 ROWS = (
     {"geometry"},
     {"files", "gridding"},
-    {"spread"},
+    {"spread", "weather"},
     {"forecast"},
     {"control.search", "monitoring", "eradication"},
     {"control.response", "control.planning"},
@@ -26,7 +26,7 @@ ROWS = (
     {"__main__"},
 )
 ROW = {part: row for row, parts in enumerate(ROWS, start=1) for part in parts}
-SCIENCE = ("spread", "forecast", "control", "monitoring", "eradication")
+SCIENCE = ("spread", "weather", "forecast", "control", "monitoring", "eradication")
 #: Runs in QGIS's Python, not in ours.
 QGIS_SCRIPT = "run_pestgeo.py"
 

@@ -14,6 +14,7 @@ from pestgeo.config.models import ModelConfig, SpreadConfig
 from pestgeo.config.monitoring import SynchronyConfig, TrapsConfig
 from pestgeo.config.response import ResponseConfig
 from pestgeo.config.surveys import AreaConfig, SurveyConfig, TreatedConfig
+from pestgeo.config.weather import WeatherConfig
 
 
 class DaskConfig(Section):
@@ -34,6 +35,7 @@ class Config(Section):
     sample: SampleConfig | None = None
     host: HostConfig
     covariates: dict[str, RasterConfig] = {}
+    weather: WeatherConfig | None = None
     spread: SpreadConfig = SpreadConfig()
     model: ModelConfig = ModelConfig()
     management: ManagementConfig = ManagementConfig()

@@ -1,0 +1,1 @@
+"""What the columns and variables of weather files mean."""
