@@ -17,6 +17,16 @@ from pestgeo.grid import Grid, Window
 INFESTED_TREES = 0.5
 #: Where this share of the attack went uncounted, the red trees say too little of it.
 MOSTLY_REMOVED = 0.5
+#: What can be told of a year's weather. The summer is that year's, and the winter the one that ends in it.
+WEATHER_COLUMNS = (
+    "summer_mean_c",
+    "summer_pdsi",
+    "coldest_month_mean_c",
+    "winter_mean_c",
+    "water_year_precip_mm",
+)
+#: No winter is taken to leave less of the brood alive: some lies under the snow, which the cold model omits.
+LEAST_SURVIVAL = 0.01
 
 
 @dataclass(frozen=True, eq=False)
@@ -103,6 +113,32 @@ class Control:
 
 
 @dataclass(frozen=True, eq=False)
+class Survival:
+    """The share of the brood that came through one winter's cold, kept only where there can be any."""
+
+    mean: float  #: Over the trees that held it.
+    cells: Ints
+    shares: Floats
+
+    def over_mean(self, shape: tuple[int, int]) -> Floats:
+        """A map of what multiplies each cell's brood, besides the winter's `mean`."""
+        relative = np.ones(shape, dtype=np.float32)
+        relative.ravel()[self.cells] = self.shares / np.float32(self.mean)
+        return relative
+
+
+@dataclass(frozen=True, eq=False)
+class Weather:
+    """By the year in which it happened. It acts on the trees that turn red in the year after."""
+
+    yearly: Mapping[str, Mapping[int, float]] = field(default_factory=dict)  #: By `WEATHER_COLUMNS`.
+    cold: Mapping[int, Survival] = field(default_factory=dict)
+
+    def __bool__(self) -> bool:
+        return bool(self.yearly or self.cold)
+
+
+@dataclass(frozen=True, eq=False)
 class Landscape:
     """The host and its surveys. A year that is absent from `surveys` was not flown; it is not a zero."""
 
@@ -111,11 +147,13 @@ class Landscape:
     stems: Floats  #: Susceptible stems per cell in the inventory; NaN where unknown or outside.
     surveys: tuple[Survey, ...]  #: In order of year.
     inventory_year: int | None = None  #: The inventory lacks the trees that were red by this year.
-    covariates: Mapping[str, Floats] = field(default_factory=dict)  #: Maps by name; NaN where unknown.
+    #: By name, a map with NaN where unknown, or such a map for each year in which it was measured.
+    covariates: Mapping[str, Floats | Mapping[int, Floats]] = field(default_factory=dict)
     #: Stems per cell of all species, if the host tells them; NaN where unknown. Where every cell has the
     #: same, it is one number without dimensions, which `np.broadcast_to` makes a map of.
     all_stems: Floats | None = None
     control: tuple[Control, ...] = ()  #: In order of year. The last may be the coming survey's.
+    weather: Weather = field(default_factory=Weather)
 
     @property
     def years(self) -> list[int]:
@@ -131,6 +169,36 @@ class Landscape:
             surveys=tuple(survey for survey in self.surveys if survey.year < year),
             control=tuple(work for work in self.control if work.year < year),
         )
+
+    def covariate_for(self, name: str, year: int) -> Floats:
+        """As known before that year's survey: the map of the year before, or else the mean of earlier ones."""
+        maps = self.covariates[name]
+        if not isinstance(maps, Mapping):
+            return maps
+        if year - 1 in maps:
+            return maps[year - 1]
+        total, count = np.zeros((2, *self.grid.shape), dtype=np.float32)
+        for values in (maps[past] for past in sorted(maps) if past < year):
+            total += np.nan_to_num(values)
+            count += ~np.isnan(values)
+        return np.divide(total, count, out=np.full_like(total, np.nan), where=count > 0)
+
+    def with_winter(self, year: int, survival: Floats) -> Self:
+        """With a map of the share of the brood that came through the winter that ends in that year.
+
+        The brood is in that year's red trees. Where no survey tells them, the last one before stands in.
+        """
+        shares, pine = np.maximum(survival.ravel(), LEAST_SURVIVAL), self.inside & (self.stems > 0)
+        known = ~np.isnan(shares)
+        stand_in = max((past for past in self.years if past <= year), default=self.years[0])
+        trees = self.brood_trees(stand_in).ravel() * known
+        weights = trees if trees.any() else pine.ravel() & known
+        if not weights.any():
+            return self
+        mean = float(np.average(shares[known], weights=weights[known].astype(float)))
+        cells = np.flatnonzero(pine.ravel() & known if year > self.years[-1] else trees)
+        cold = {**self.weather.cold, year: Survival(mean, cells, shares[cells].astype(np.float32))}
+        return replace(self, weather=replace(self.weather, cold=cold))
 
     def control_in(self, year: int) -> Control | None:
         return next((work for work in self.control if work.year == year), None)

@@ -37,12 +37,18 @@ def fixed_terms(landscape: Landscape, rates: Productivity, wind: Wind | None) ->
     if not pine.any():
         raise FitError("No cell of the study area has pine. Check the host raster and its units.")
     effects = []
-    for name, layer in landscape.covariates.items():
-        values = layer[pine & ~np.isnan(layer)].astype(float)
+    for name, maps in landscape.covariates.items():
+        layers = _first_maps(maps, landscape.years[1]) if isinstance(maps, Mapping) else [maps]
+        values = np.concatenate([np.zeros(0), *(layer[pine & ~np.isnan(layer)] for layer in layers)])
         if values.size and values.std() > 0:
             effects.append(Effect(name, float(values.mean()), float(values.std())))
     mean_stems = float(landscape.stems[pine].mean(dtype=float))
     return FixedTerms(landscape.grid, mean_stems, rates.females_per_tree(), wind, tuple(effects))
+
+
+def _first_maps(maps: Mapping[int, Floats], second_survey: int) -> list[Floats]:
+    """Those that the first hindcast knew, or else the earliest, which no forecast uses before its time."""
+    return [maps[year] for year in sorted(maps) if year <= max(second_survey, min(maps))]
 
 
 @dataclass(frozen=True, eq=False)
@@ -62,8 +68,11 @@ class TrainingYear:
     ) -> Self:
         cells = sample.cells
         sources = Sources.after_surveys(known, rates)
-        found = list(features(known, sources, cells, fixed, nearness))
-        covariates = [e.standardised(known.covariates[e.name].ravel()[cells]) for e in fixed.effects]
+        found = list(features(known, sample.year, sources, cells, fixed, nearness))
+        covariates = [
+            effect.standardised(known.covariate_for(effect.name, sample.year).ravel()[cells])
+            for effect in fixed.effects
+        ]
         return cls(
             sample,
             known.stems_before(sample.year).ravel()[cells].astype(float),
@@ -130,7 +139,7 @@ class CalibratedModel:
         kill = dynamics.uncapped()
         stems, own = dynamics.stems.ravel()[cells], kill.ravel()[cells]
         ranks = {name: RULES[name](known, cells) for name in STEADYING_RULES}
-        found = features(known, dynamics.sources, cells, self.fixed, ranks["distance"])
+        found = features(known, year, dynamics.sources, cells, self.fixed, ranks["distance"])
         others = (feature.values for feature in found)
         log_odds, sizes = self.calibration.predict(chain([_as_feature(own)], others))
         chance = special.expit(log_odds)

@@ -50,7 +50,7 @@ class Dynamics:
         stems[~landscape.inside] = np.nan
         site = (landscape.inside & (landscape.pine_before(year) > 0)).astype(np.float32, order="C")
         for effect in model.effects:
-            site *= np.exp(effect.slope * effect.standardised(landscape.covariates[effect.name]))
+            site *= np.exp(effect.slope * effect.standardised(landscape.covariate_for(effect.name, year)))
         sources, size = Sources.after_surveys(landscape, rates), landscape.grid.cell_size_m
         if not model.earlier_weight:
             # The published model knows only the last survey, and nothing where that did not look.

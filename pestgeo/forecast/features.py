@@ -35,9 +35,9 @@ class Feature:
 
 
 def features(
-    known: Landscape, sources: Sources, cells: Ints, fixed: FixedTerms, nearness: Floats
+    known: Landscape, year: int, sources: Sources, cells: Ints, fixed: FixedTerms, nearness: Floats
 ) -> Iterator[Feature]:
-    """The features of some cells for the year after the `known` surveys, given their `rules.nearness`."""
+    """The features of some cells for a year after the `known` surveys, given their `rules.nearness`."""
     widening = max(250 / known.grid.cell_size_m, 1)
 
     def around(name: str, values: Floats, least: float, expected_sign: int = 1) -> Iterator[Feature]:
@@ -65,7 +65,7 @@ def features(
     killed = np.nan_to_num(1 - (left + 1) / (pine + 1)).clip(0, 1)
     yield from around("killed", killed, 0.01, expected_sign=0)
     for effect in fixed.effects:
-        values = effect.standardised(known.covariates[effect.name].ravel()[cells])
+        values = effect.standardised(known.covariate_for(effect.name, year).ravel()[cells])
         yield Feature(values.astype(np.float32))
 
 
