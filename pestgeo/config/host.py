@@ -5,7 +5,7 @@ from typing import Annotated, Literal, Self
 from pydantic import BeforeValidator, Field, model_validator
 
 from pestgeo.config.base import InputPath, PercentUnit, Section, Source, as_list
-from pestgeo.config.surveys import Names
+from pestgeo.config.surveys import Names, Year
 
 HostUnits = Literal["m3_per_ha", "stems_per_ha", "stems_per_cell", "percent"]
 Coordinate = Annotated[float, Field(ge=-1e8, le=1e8)]
@@ -24,6 +24,7 @@ class RasterConfig(Source):
     """A raster or its tiles."""
 
     band: int | None = Field(None, ge=1)
+    first_year: Year | None = None  #: Of a covariate's first band, if the file does not say.
     nodata: float | None = None
     scale: float = Field(1, gt=0)
     column: str | None = None  #: Of the attribute table, or of the host's polygons.

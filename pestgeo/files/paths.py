@@ -10,7 +10,10 @@ from xml.etree import ElementTree
 
 from pestgeo.errors import InputError
 from pestgeo.files.archives import is_one_compressed_file
+from pestgeo.files.limits import FIRST_YEAR, LAST_YEAR
 
+#: In a path, it stands for each year that has files.
+YEAR = "{year}"
 #: Files that GDAL reads along with the one of the same stem that it is asked for.
 _SIDE_CARS = frozenset(
     {"dbf", "shx", "prj", "cpg", "dat", "map", "id", "mid", "csvt", "xsd", "gfs"}
@@ -22,18 +25,55 @@ STYLED = frozenset({".tif", ".tiff", ".img", ".asc", ".bil", ".flt", ".rst", ".s
 
 
 def expand(pattern: Path) -> list[Path]:
-    """The files or datasets that a path or glob names, in order. A name that exists is never a glob."""
-    if pattern.exists():
-        return [pattern]
-    folder = next(parent for parent in pattern.absolute().parents if parent.exists())
-    rest = pattern.absolute().relative_to(folder)
-    found = sorted(folder / name for name in glob.glob(str(rest), root_dir=folder, recursive=True))  # noqa: PTH207
-    # Excel keeps a "~$" lock file beside an open workbook.
-    found = [path for path in found if not path.name.startswith("~$")]
+    """The files or datasets that a path, a glob or a path with `{year}` names, in order."""
+    found = _matches(pattern) or [path for own in paths_by_year(pattern).values() for path in _matches(own)]
     if not found:
-        cause = "no file matches this pattern" if glob.has_magic(str(rest)) else "there is no such file"
+        rest = _split(pattern)[1]
+        cause = "no file matches this pattern" if glob.has_magic(rest) else "there is no such file"
+        if YEAR in rest:
+            cause = f"no file matches this pattern, with a year of four digits for {YEAR}"
         raise InputError(f"{pattern}: {cause}. Check the path; it is relative to the configuration file.")
     return found
+
+
+def paths_by_year(pattern: Path) -> dict[int, Path]:
+    """For each year that has files, the path or glob with that year for `{year}`.
+
+    Nothing if it has no `{year}`, or if the braces are part of a real name.
+    """
+    folder, rest = _split(pattern)
+    if YEAR not in rest or _matches(pattern):
+        return {}
+    names = " ".join(map(str, _matches(folder / rest.replace(YEAR, "[12][0-9][0-9][0-9]"))))
+    paths: dict[int, Path] = {}
+    year_of: dict[Path, int] = {}
+    for year in range(FIRST_YEAR, LAST_YEAR + 1):
+        own = folder / rest.replace(YEAR, str(year))
+        for path in _matches(own) if str(year) in names else ():
+            if year_of.setdefault(path, year) != year:
+                raise InputError(
+                    f"{path}: {YEAR} in {rest} could be {year_of[path]} or {year}. Write out more of the "
+                    "name, in place of the * beside it."
+                )
+            paths[year] = own
+    return paths
+
+
+def _split(pattern: Path) -> tuple[Path, str]:
+    """The deepest folder that exists, and the rest of the path."""
+    full = pattern.absolute()
+    folder = next((parent for parent in full.parents if parent.exists()), Path(full.anchor))
+    return folder, str(full.relative_to(folder))
+
+
+def _matches(pattern: Path) -> list[Path]:
+    """A name that exists is never a glob."""
+    if pattern.exists():
+        return [pattern]
+    folder, rest = _split(pattern)
+    found = sorted(folder / name for name in glob.glob(rest, root_dir=folder, recursive=True))  # noqa: PTH207
+    # Excel keeps a "~$" lock file beside an open workbook.
+    return [path for path in found if not path.name.startswith("~$")]
 
 
 def is_awaited(pattern: Path) -> bool:

@@ -20,25 +20,38 @@ from pestgeo.notes import Notes
 from pestgeo.words import first_few, number
 
 
+def request_for(raster: RasterConfig) -> RasterRequest:
+    return RasterRequest(**raster.model_dump(include=set(RasterRequest._fields)))
+
+
 def tiles_of(raster: RasterConfig, notes: Notes, *, is_pine: bool = False) -> list[Tile]:
-    request = RasterRequest(**raster.model_dump(include=set(RasterRequest._fields)))
+    if raster.first_year is not None:
+        raise InputError(
+            f"{raster.path}: `first_year` is for covariates and surveys, and this raster holds in all "
+            "years. Remove it, and choose a `band` if there are several."
+        )
     may_be_mask = not is_pine or "scale" in raster.model_fields_set
-    return [decoded(tile, raster, may_be_mask=may_be_mask) for tile in open_tiles(request, notes)]
+    return [decoded(tile, raster, may_be_mask=may_be_mask) for tile in open_tiles(request_for(raster), notes)]
 
 
 def average_raster(raster: RasterConfig, grid: Grid, notes: Notes, inside: Mask | None = None) -> Floats:
     """A map of the raster's mean in each cell, with NaN where it has no value. Some cell must have one."""
-    tiles = tiles_of(raster, notes)
-    with within_reach(tiles):
-        read = as_one_map(
-            tiles, Tile.read, grid, np.ones(grid.shape, bool) if inside is None else inside, notes
-        )
-        found = average(tiles, grid, read)
-    if np.isnan(found.mean).all():
+    inside = np.ones(grid.shape, bool) if inside is None else inside
+    mean = average_tiles(tiles_of(raster, notes), raster.path, grid, inside, notes)
+    if np.isnan(mean).all():
         raise InputError(
             f"{raster.path}: it has no values within the study area. Check the file and its CRS."
         )
-    note_fills(raster.path, found.fills, notes)
+    return mean
+
+
+def average_tiles(
+    tiles: Sequence[Tile], path: Path, grid: Grid, inside: Mask, notes: Notes, remedy: str = ""
+) -> Floats:
+    """The `remedy` is for tiles that disagree."""
+    with within_reach(tiles):
+        found = average(tiles, grid, as_one_map(tiles, Tile.read, grid, inside, notes, remedy))
+    note_fills(path, found.fills, notes)
     return found.mean
 
 

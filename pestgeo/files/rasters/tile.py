@@ -85,6 +85,7 @@ class Tile:
     copies: Copies | None  #: Keeps the file, if that is a temporary copy.
     #: Stored values in ascending order, and the amounts that they stand for.
     lookup: tuple[Floats, Floats] | None = None
+    year: int | None = None  #: If it was asked for, and the path or the file gives one.
 
     def read(self, window: Window, most: float = math.inf) -> tuple[Floats, set[float]]:
         """Values, scaled and offset and with NaN for nodata, and the untagged fill values that were met.

@@ -1,6 +1,7 @@
 """The grid, the study area and the pine: a landscape without its surveys."""
 
 from collections.abc import Callable, Mapping
+from dataclasses import replace
 from functools import partial
 from pathlib import Path
 from typing import Any
@@ -13,11 +14,12 @@ from pestgeo.errors import InputError
 from pestgeo.geometry.crs import crs_name
 from pestgeo.grid import Grid, Region
 from pestgeo.gridding.rasters import Average
+from pestgeo.ingest.covariates import static_covariates
 from pestgeo.ingest.host.kind import is_inventory
 from pestgeo.ingest.host.raster import Amounts, raster_amounts
 from pestgeo.ingest.host.stems import stems_per_ha
 from pestgeo.ingest.host.study_area import Outline, around, box_outline, grid_over, raster_outline
-from pestgeo.ingest.rasters_on_grid import average_raster, tiles_of
+from pestgeo.ingest.rasters_on_grid import tiles_of
 from pestgeo.landscape import Landscape
 from pestgeo.notes import Notes
 
@@ -41,8 +43,8 @@ def read_host(
     del pine
     _check_amount(amount, inside, host, notes)
     stems = (stems_per_ha(amount, host, notes) * grid.cell_area_ha).astype(np.float32)
-    maps = {name: _covariate(name, raster, grid, inside, stems, notes) for name, raster in covariates.items()}
-    return Landscape(grid, inside, stems, (), host.year, maps, _all_stems(all_species, stems, host, grid))
+    pine_only = Landscape(grid, inside, stems, (), host.year, {}, _all_stems(all_species, stems, host, grid))
+    return replace(pine_only, covariates=static_covariates(covariates, pine_only, notes))
 
 
 def host_summary(host: Landscape) -> dict[str, Any]:
@@ -126,20 +128,3 @@ def _check_amount(amount: Floats, inside: Mask, host: HostConfig, notes: Notes) 
             f"{host.path.name} does not say how much pine there is in {unknown:.0%} of the study area, so "
             f"the risk map is blank there. {advice}"
         )
-
-
-def _covariate(
-    name: str, raster: RasterConfig, grid: Grid, inside: Mask, stems: Floats, notes: Notes
-) -> Floats:
-    values = average_raster(raster, grid, notes, inside)
-    missing = float(np.isnan(values[stems > 0]).mean())
-    if missing == 1:
-        raise InputError(
-            f"{raster.path}: the covariate '{name}' has no value where there is pine. Check its CRS."
-        )
-    if missing >= 0.01:
-        notes.warn(
-            f"The covariate '{name}' has no value in {missing:.0%} of the cells with pine, so the forecast "
-            f"there takes the covariate's average. Check that {raster.path.name} covers the study area."
-        )
-    return values
