@@ -120,12 +120,6 @@ class Survival:
     cells: Ints
     shares: Floats
 
-    def over_mean(self, shape: tuple[int, int]) -> Floats:
-        """A map of what multiplies each cell's brood, besides the winter's `mean`."""
-        relative = np.ones(shape, dtype=np.float32)
-        relative.ravel()[self.cells] = self.shares / np.float32(self.mean)
-        return relative
-
 
 @dataclass(frozen=True, eq=False)
 class Weather:
@@ -171,7 +165,7 @@ class Landscape:
         )
 
     def covariate_for(self, name: str, year: int) -> Floats:
-        """As known before that year's survey: the map of the year before, or else the mean of earlier ones."""
+        """As known before that year's survey: the map of the year before, or the mean of earlier ones."""
         maps = self.covariates[name]
         if not isinstance(maps, Mapping):
             return maps
@@ -199,6 +193,14 @@ class Landscape:
         cells = np.flatnonzero(pine.ravel() & known if year > self.years[-1] else trees)
         cold = {**self.weather.cold, year: Survival(mean, cells, shares[cells].astype(np.float32))}
         return replace(self, weather=replace(self.weather, cold=cold))
+
+    def relative_survival(self, year: int) -> Floats | None:
+        """A map of the brood's survival in that year's winter over its mean, if the cold is known."""
+        if (survival := self.weather.cold.get(year)) is None:
+            return None
+        relative = np.ones(self.grid.shape, dtype=np.float32)
+        relative.ravel()[survival.cells] = survival.shares / np.float32(survival.mean)
+        return relative
 
     def control_in(self, year: int) -> Control | None:
         return next((work for work in self.control if work.year == year), None)
