@@ -1,0 +1,1 @@
+from .cold import cold_survival as cold_survival

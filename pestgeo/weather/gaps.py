@@ -1,0 +1,51 @@
+"""Filling the missing days of one winter, from that winter's own days alone."""
+
+import numba
+import numpy as np
+
+from pestgeo.arrays import Floats, Ints
+
+#: Of October to April, the most days that may be filled: in a row, and in all. Those of the other months
+#: hardly matter, and have no limit.
+MOST_IN_A_ROW, MOST_IN_ALL = 5, 30
+_WEEK = 7
+
+
+def days_with_data(air: Floats) -> int:
+    """The days up to the last on which any series has a low. The `air` is by low and high, day and series."""
+    return int(np.flatnonzero(~np.isnan(air[0]).all(axis=1)).max(initial=-1)) + 1
+
+
+def fill_gaps(air: Floats, cold: range) -> Ints:
+    """Fill the `air` in place. For each series, the first and last day of a gap past the limits, or -1."""
+    lows, highs = (_fill(values, cold.start, cold.stop) for values in air)
+    return np.where(lows[:, :1] >= 0, lows, highs)
+
+
+@numba.njit(nogil=True, cache=True, error_model="numpy")
+def _fill(values: Floats, cold_from: int, cold_until: int) -> Ints:
+    days, count = values.shape
+    refused, filled, start = np.full((count, 2), -1), np.zeros(count, np.int64), np.zeros(count, np.int64)
+    for day in range(days + 1):
+        for series in range(count):
+            if day < days and np.isnan(values[day, series]):
+                continue
+            first, start[series] = start[series], day + 1
+            if first == day or refused[series, 0] >= 0:
+                continue
+            cold = max(min(day, cold_until) - max(first, cold_from), 0)
+            filled[series] += cold
+            if cold > MOST_IN_A_ROW or day - first == days or filled[series] > MOST_IN_ALL:
+                refused[series] = first, day - 1
+            else:
+                _draw_line(values[:, series], first, day)
+    return refused
+
+
+@numba.njit(nogil=True, cache=True, error_model="numpy")
+def _draw_line(values: Floats, start: int, stop: int) -> None:
+    """Between the days on either side. For a long gap one day is too fickle, so a week's mean serves."""
+    side = 1 if stop - start <= MOST_IN_A_ROW else _WEEK
+    before, after = values[max(start - side, 0) : start], values[stop : stop + side]
+    left, right = np.nanmean(before if len(before) else after), np.nanmean(after if len(after) else before)
+    values[start:stop] = np.linspace(left, right, stop - start + 2)[1:-1]
