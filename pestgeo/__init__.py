@@ -1,7 +1,7 @@
 """Mountain pine beetle risk maps and control plans from aerial surveys.
 
-The public names are those in ``__all__`` here and in the packages `spread`, `forecast`, `control`,
-`monitoring` and `eradication`. The modules behind them are private, and may change.
+The public names are those in ``__all__`` here and in the packages `spread`, `weather`, `forecast`,
+`control`, `monitoring` and `eradication`. The modules behind them are private, and may change.
 """
 
 import lazy_loader

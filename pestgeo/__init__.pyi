@@ -1,5 +1,6 @@
 from .errors import InputError as InputError
 from .errors import PestgeoError as PestgeoError
+from .export.stacks import open_results as open_results
 from .export.stacks import open_stack as open_stack
 from .grid import Grid as Grid
 from .landscape import Landscape as Landscape

@@ -5,13 +5,16 @@ Surveys are kept sparse, so memory does not grow with the grid times the years. 
 
 from collections.abc import Mapping
 from dataclasses import dataclass, field, replace
-from typing import Self
+from typing import TYPE_CHECKING, Self
 
 import numpy as np
 from numpy.typing import NDArray
 
 from pestgeo.arrays import Floats, Ints, Mask
 from pestgeo.grid import Grid, Window
+
+if TYPE_CHECKING:
+    import xarray as xr
 
 #: A cell is infested from this many trees. Counts are fractional where polygons are shared among cells.
 INFESTED_TREES = 0.5
@@ -149,6 +152,23 @@ class Landscape:
     control: tuple[Control, ...] = ()  #: In order of year. The last may be the coming survey's.
     weather: Weather = field(default_factory=Weather)
 
+    @staticmethod
+    def from_xarray(dataset: "xr.Dataset") -> "Landscape":
+        """From `open_results`, `to_xarray`, or any dataset on square cells in a CRS in metres.
+
+        It needs ``host_stems`` over ``y`` and ``x``, and ``infested`` over ``year`` too, both per cell. NaN
+        is unknown or not flown. The manual's page on the library lists the other variables that are read.
+        """
+        from pestgeo.from_dataset import landscape_of
+
+        return landscape_of(dataset)
+
+    def to_xarray(self) -> "xr.Dataset":
+        """A lazy dataset over ``year``, ``y`` and ``x``, from which `from_xarray` makes it again."""
+        from pestgeo.to_dataset import landscape_dataset
+
+        return landscape_dataset(self)
+
     @property
     def years(self) -> list[int]:
         return [survey.year for survey in self.surveys]
@@ -190,7 +210,7 @@ class Landscape:
         if not weights.any():
             return self
         mean = float(np.average(shares[known], weights=weights[known].astype(float)))
-        cells = np.flatnonzero(pine.ravel() & known if year > self.years[-1] else trees)
+        cells = np.flatnonzero((trees > 0) | (pine.ravel() & known & (year > self.years[-1])))
         cold = {**self.weather.cold, year: Survival(mean, cells, shares[cells].astype(np.float32))}
         return replace(self, weather=replace(self.weather, cold=cold))
 

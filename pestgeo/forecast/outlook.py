@@ -2,11 +2,15 @@
 
 import math
 from dataclasses import dataclass
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
 from pestgeo.arrays import Floats, Ints
+from pestgeo.grid import Grid
+
+if TYPE_CHECKING:
+    import xarray as xr
 
 
 @dataclass(frozen=True, eq=False)
@@ -44,6 +48,12 @@ class Forecast:
         luck = chance[cells].astype(float)
         # The low bits of the first number serve as the second, which saves drawing another map.
         return cells, drawn_trees(risk[cells], expected[cells], self.tail, luck, luck * 4096 % 1)
+
+    def to_xarray(self, grid: Grid) -> "xr.Dataset":
+        """``risk`` and ``expected`` over ``year``, ``y`` and ``x``, on the landscape's grid."""
+        from pestgeo.to_dataset import forecast_dataset
+
+        return forecast_dataset(grid, self.year, risk=self.risk, expected=self.expected)
 
 
 def drawn_trees(risk: Any, expected: Any, tail: float, chance: Any, rounding: Any) -> Any:

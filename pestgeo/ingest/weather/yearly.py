@@ -23,7 +23,7 @@ from pestgeo.ingest.weather.yearly_series import FAR_M, Pine, joined_series
 from pestgeo.ingest.weather.yearly_units import check_units, read_values, refuse
 from pestgeo.landscape import WEATHER_COLUMNS, Landscape
 from pestgeo.notes import Notes
-from pestgeo.words import first_few, number, years
+from pestgeo.words import first_few, listed, number, years
 
 
 def read_yearly(
@@ -47,6 +47,11 @@ def read_yearly(
             f"{number(distance.min() / 1000)} km). Check `crs`, and that the file is of this region."
         )
     near = {str(name): _once_a_year(own) for name, own in rows[~(distance > FAR_M)].groupby("column")}
+    if empty := sorted({name for part in parts for name in part.column.unique()} - near.keys()):
+        notes.warn(
+            f"{config.path.name}: it has no value of {listed(empty)} for the study area, so the forecast "
+            "goes without. Fill in the column, or delete it."
+        )
     _, latitudes = reproject(pine.places[:, 0], pine.places[:, 1], landscape.grid.crs, WGS84)
     check_units(near, float(np.abs(latitudes).min()), notes)
     return {name: _series(name, near[name], pine, config, notes) for name in WEATHER_COLUMNS if name in near}

@@ -12,18 +12,11 @@ from pestgeo.errors import InputError
 from pestgeo.files.names import words_in
 from pestgeo.files.vectors.layer import Layer
 from pestgeo.notes import Notes
+from pestgeo.variables import VARIABLES
 from pestgeo.words import first_few
 
 PRECIPITATION, DROUGHT = "water_year_precip_mm", "summer_pdsi"
 _SUMMER, _WINTER, _COLDEST = "summer_mean_c", "winter_mean_c", "coldest_month_mean_c"
-#: Wider than any forest's.
-_POSSIBLE = {
-    _SUMMER: (-20, 40),
-    DROUGHT: (-20, 20),
-    _COLDEST: (-65, 30),
-    _WINTER: (-65, 30),
-    PRECIPITATION: (0, 9500),
-}
 _KELVIN = 200, 330
 #: No pine grows on less. In inches, few places have more.
 _LEAST_USUAL_MM = 100
@@ -44,7 +37,7 @@ def read_values(layer: Layer, name: str, heading: str, no_data: Sequence[float],
             f"{wanted}. Convert its values, and rename it."
         )
     values = layer.table.numbers(heading)
-    impossible = np.unique(values[(values < _POSSIBLE[name][0]) | (values > _POSSIBLE[name][1])])
+    impossible = np.unique(values[(values < VARIABLES[name].least) | (values > VARIABLES[name].most)])
     if codes := [value for value in impossible if _NO_DATA.fullmatch(f"{value:g}")]:
         notes.assume(f"{layer.short_source}: {first_few(f'{code:g}' for code in codes)} was read as no data.")
     return np.where(np.isin(values, [*codes, *no_data]), np.nan, values)
@@ -76,7 +69,7 @@ def check_units(columns: Mapping[str, pd.DataFrame], latitude: float, notes: Not
 
 
 def _check_possible(name: str, rows: pd.DataFrame) -> None:
-    least, most = _POSSIBLE[name]
+    least, most = VARIABLES[name].least, VARIABLES[name].most
     if name not in (DROUGHT, PRECIPITATION):
         remedy = "Convert it to degrees Celsius: from kelvin, subtract 273.15."
         refuse(rows, rows.value.between(*_KELVIN), f"seems to be in kelvin, or tenths of a degree. {remedy}")

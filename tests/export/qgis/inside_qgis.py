@@ -53,6 +53,17 @@ def open_project(path, pictures, bounds, size):
     }
 
 
+def open_rasters(sources, pictures, bounds, size):
+    """Draw each as QGIS would show it without a style."""
+    return [
+        {
+            "crs": layer.crs().authid(),
+            "picture": draw([layer], layer.crs(), bounds, size, Path(pictures) / f"{index}.png"),
+        }
+        for index, layer in enumerate(map(QgsRasterLayer, sources))
+    ]
+
+
 def print_layout(path, picture):
     """Export the project's layout as a picture and, beside it, a PDF. Describe what is on it."""
     project = _read(path)

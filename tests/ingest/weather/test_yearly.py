@@ -282,6 +282,11 @@ def test_a_column_that_nearly_has_a_plain_name_is_not_passed_in_silence(read):
     assert read(table, columns={"summer_mean_c": "summer_temp"}) == (SERIES, Notes())
 
 
+def test_nor_is_an_empty_column(read):
+    series, notes = read(WEATHER.assign(summer_pdsi=-99.99))
+    assert "summer_pdsi" not in series and "no value of summer_pdsi" in notes.warnings[0]
+
+
 def forest(crs, x, y, across_m):
     grid = Grid.covering((x, y, x + across_m, y + across_m), crs=crs, cell_size_m=1000)
     return Landscape(grid, np.ones(grid.shape, bool), np.ones(grid.shape, np.float32), ())
