@@ -52,10 +52,11 @@ def year_rows(years: pd.DataFrame) -> pd.DataFrame:
         for column, heading in optional.items()
         if column in years and years[column].round().any()
     }
-    return pd.DataFrame(
+    rows = pd.DataFrame(
         {"Year": years.year.astype(str)}
         | {heading: years[column].map(_whole) for column, heading in headings.items()}
     )
+    return _without_records(rows, (years.records == 0) & (years.trees > 0))
 
 
 def source_rows(sources: pd.DataFrame) -> pd.DataFrame:
@@ -65,7 +66,22 @@ def source_rows(sources: pd.DataFrame) -> pd.DataFrame:
         "Used": sources.records_used,
         "Red trees": sources.trees,
     }
-    return _by_source(sources, counts)
+    rows, units = _by_source(sources, counts), raster_units(sources)
+    if units.notna().any():
+        rows.insert(2, "Raster of", units.fillna(DASH).str.replace("_", " "))
+    return _without_records(rows, units.notna())
+
+
+def raster_units(sources: pd.DataFrame) -> pd.Series:
+    """Empty for the sources that have records. Earlier results lack the column."""
+    return sources.reindex(columns=["raster_units"]).raster_units.astype("string")
+
+
+def _without_records(rows: pd.DataFrame, of_rasters: pd.Series) -> pd.DataFrame:
+    """A raster has no records to count."""
+    columns = rows.columns.intersection(["Records", "Used"])
+    rows.loc[of_rasters, columns] = DASH
+    return rows.drop(columns=columns) if of_rasters.any() and rows.Records.isin([DASH, "0"]).all() else rows
 
 
 def visit_rows(sources: pd.DataFrame) -> pd.DataFrame:
@@ -86,13 +102,14 @@ def _by_source(sources: pd.DataFrame, counts: Mapping[str, pd.Series]) -> pd.Dat
 
 
 def left_out_rows(left_out: pd.DataFrame) -> pd.DataFrame:
-    return pd.DataFrame(
+    rows = pd.DataFrame(
         {
             "Reason": left_out.reason,
             "Records": left_out.records.map(_whole),
             "Trees left out": left_out.trees.map(_whole),
         }
     )
+    return _without_records(rows, left_out.records == 0)
 
 
 def passed_over_rows(passed_over: pd.DataFrame) -> pd.DataFrame:

@@ -1,8 +1,4 @@
-"""Rasters of any CRS and resolution onto the grid, by the exact area that each pixel has in each cell.
-
-A cell is a quadrilateral among the pixels, and by Green's theorem the sum within it is an integral along its
-sides. Neighbours share a side, so nothing is lost or counted twice, however the grid is cut into chunks.
-"""
+"""Rasters of any CRS and resolution onto the grid, by the exact area that each pixel has in each cell."""
 
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
@@ -16,7 +12,7 @@ from pestgeo.errors import InputError
 from pestgeo.geometry.crs import reproject
 from pestgeo.geometry.pixels import Pixels, common_window, within_window
 from pestgeo.grid import Grid, Window
-from pestgeo.gridding.coverage import cut_edges
+from pestgeo.gridding.integrals import Adding, integrals
 from pestgeo.parallel import parallel_map
 
 
@@ -46,9 +42,13 @@ class Average:
     fills: set[float]
 
 
+def exact_every(grid: Grid) -> int:
+    return max(int(_EXACT_EVERY_M // grid.cell_size_m), 1)
+
+
 def average(tiles: Sequence[Tile], grid: Grid, read: Reader, chunk: int = CHUNK_CELLS) -> Average:
     pixels = Pixels(grid.crs, grid.transform, grid.shape)
-    every = max(int(_EXACT_EVERY_M // grid.cell_size_m), 1)
+    every = exact_every(grid)
     windows = list(grid.windows(chunk))
     whole = np.empty((3, *grid.shape), dtype=np.float32)
     fills: set[float] = set()
@@ -63,9 +63,26 @@ def average(tiles: Sequence[Tile], grid: Grid, read: Reader, chunk: int = CHUNK_
 def average_window(
     window: Window, target: Pixels, tiles: Sequence[Tile], read: Reader, every: int = 4
 ) -> Average:
-    """The tiles' average in a window of another raster. Where tiles overlap, the first with a value wins."""
+    """The tiles' average in a window of another raster."""
+    (total, known, covered), fills = add_up(window, target, tiles, read, every, Adding())
+    mean = np.divide(total, known, out=np.full_like(total, np.nan), where=known > _NOISE)
+    return Average(
+        mean.astype(np.float32),
+        known.clip(0, 1).astype(np.float32),
+        covered.clip(0, 1).astype(np.float32),
+        fills,
+    )
+
+
+def add_up(
+    window: Window, target: Pixels, tiles: Sequence[Tile], read: Reader, every: int, adding: Adding
+) -> tuple[Floats, set[float]]:
+    """The maps of `adding`, then each cell's known and covered shares; and the fill values met.
+
+    Where tiles overlap, the first with a value wins.
+    """
     rows, columns = window
-    sums = np.zeros((3, rows.stop - rows.start, columns.stop - columns.start))
+    sums = np.zeros((adding.maps + 2, rows.stop - rows.start, columns.stop - columns.start))
     fills: set[float] = set()
     places: dict[str, tuple[Floats, Floats]] = {}
     earlier: list[Tile] = []
@@ -74,22 +91,15 @@ def average_window(
         read_rest = partial(_read_beneath, tuple(earlier), read)
         if tile.pixels == target:
             values, met = read_rest(tile, window)
-            sums += np.nan_to_num(values), ~np.isnan(values), np.ones_like(values)
+            sums += adding.of_pixels(values)
         else:
             if tile.pixels.crs not in places:
                 places[tile.pixels.crs] = _corners(window, target, tile.pixels.crs, every)
-            met = _add_tile(sums, tile, *tile.pixels.locate(*places[tile.pixels.crs]), read_rest)
+            met = _add_tile(sums, tile, *tile.pixels.locate(*places[tile.pixels.crs]), read_rest, adding)
         if met is not None:
             fills |= met
             earlier.append(tile)
-    total, known, covered = sums
-    mean = np.divide(total, known, out=np.full_like(total, np.nan), where=known > _NOISE)
-    return Average(
-        mean.astype(np.float32),
-        known.clip(0, 1).astype(np.float32),
-        covered.clip(0, 1).astype(np.float32),
-        fills,
-    )
+    return sums, fills
 
 
 def _read_beneath(
@@ -119,7 +129,9 @@ def _corners(window: Window, target: Pixels, crs: str, every: int) -> tuple[Floa
     return places[0], places[1]
 
 
-def _add_tile(sums: Floats, tile: Tile, x: Floats, y: Floats, read: Reader) -> set[float] | None:
+def _add_tile(
+    sums: Floats, tile: Tile, x: Floats, y: Floats, read: Reader, adding: Adding
+) -> set[float] | None:
     """Add a tile's total, known share and covered share to the cells with these corners among its pixels.
 
     Returns the fill values met, or None if the tile is elsewhere.
@@ -138,7 +150,7 @@ def _add_tile(sums: Floats, tile: Tile, x: Floats, y: Floats, read: Reader) -> s
         halves = (slice(half), slice(half + 1)), (slice(half, None), slice(half, None))
         return set().union(
             *(
-                _add_tile(sums[axes(cells)], tile, x[axes(corners)], y[axes(corners)], read) or ()
+                _add_tile(sums[axes(cells)], tile, x[axes(corners)], y[axes(corners)], read, adding) or ()
                 for cells, corners in halves
             )
         )
@@ -152,9 +164,9 @@ def _add_tile(sums: Floats, tile: Tile, x: Floats, y: Floats, read: Reader) -> s
     if _are_pixels(x, y):
         top, left = -int(y[0, 0]), -int(x[0, 0])
         part = sums[:, top : top + values.shape[0], left : left + values.shape[1]]
-        part += np.nan_to_num(values), ~np.isnan(values), np.ones_like(values)
+        part += adding.of_pixels(values)
     else:
-        sums += _means(values, x, y)
+        sums += integrals(values, x, y, adding)
     return fills
 
 
@@ -162,38 +174,3 @@ def _are_pixels(x: Floats, y: Floats) -> bool:
     """Whether the cells with these corners are the very pixels, as among tiles of one map."""
     rows, columns = np.ogrid[: x.shape[0], : x.shape[1]]
     return bool((x == x[0, 0].round() + columns).all() and (y == y[0, 0].round() + rows).all())
-
-
-def _means(values: Floats, x: Floats, y: Floats) -> Floats:
-    """For each cell, the integrals of the values, of being known and of 1, over the cell's area."""
-    known = ~np.isnan(values)
-    sides = [(np.s_[:-1, :], np.s_[1:, :]), (np.s_[:, :-1], np.s_[:, 1:])]
-    x0, y0, x1, y1 = (
-        np.concatenate([z[side[end]].ravel() for side in sides]) for end in (0, 1) for z in (x, y)
-    )
-    pieces = cut_edges(x0, y0, x1, y1, values.shape)
-    pixel = pieces.row * (values.shape[1] + 1) + pieces.column
-
-    def within(leftward: Floats) -> Floats:
-        """From the amount to the left of each piece, the amount in each cell."""
-        along = np.bincount(pieces.edge, leftward * pieces.height, len(x0))
-        down, across = np.split(along, [x[1:].size])
-        return np.diff(down.reshape(x[1:].shape), axis=1) - np.diff(across.reshape(len(x), -1), axis=0)
-
-    def integral(field: np.ndarray) -> Floats:
-        padded = np.pad(field, ((0, 0), (0, 1)))
-        return within(
-            np.cumsum(padded, axis=1, dtype=float).ravel()[pixel]
-            - padded.ravel()[pixel] * (1 - pieces.across)
-        )
-
-    covered = within(pieces.column + pieces.across)
-    filled = np.where(known, values, 0)
-    area = (
-        (x[1:, 1:] - x[:-1, :-1]) * (y[1:, :-1] - y[:-1, 1:])
-        - (y[1:, 1:] - y[:-1, :-1]) * (x[1:, :-1] - x[:-1, 1:])
-    ) / 2
-    means = np.array([integral(filled), covered if known.all() else integral(known), covered]) / area
-    # Differences of running sums leave noise where there should be nothing at all.
-    means[0][np.abs(means[0]) < 1e-9 * np.abs(filled).max()] = 0
-    return means

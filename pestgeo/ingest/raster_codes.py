@@ -30,14 +30,22 @@ def decoded(tile: Tile, raster: RasterConfig, *, may_be_mask: bool) -> Tile:
     """
     if raster.column is not None:
         return tile if name_key(raster.column) == "value" else _with_lookup(tile, raster.column)
-    legend = tile.legend
-    if legend is None or (may_be_mask and set(legend.values) <= {0, 1} and not _amount_columns(legend)):
-        return tile
-    if legend.kind in (COLOURS, STYLE) and "scale" in raster.model_fields_set:
-        return tile
-    if _colours_are_classes(tile, legend) if legend.kind == COLOURS else _names_classes(tile, legend):
+    if legend := legend_of_classes(
+        tile, may_be_mask=may_be_mask, is_scaled="scale" in raster.model_fields_set
+    ):
         raise _refusal(tile, legend)
     return tile
+
+
+def legend_of_classes(tile: Tile, *, may_be_mask: bool, is_scaled: bool) -> Legend | None:
+    """The tile's legend, if that shows its values to be codes. A scale outweighs mere colours."""
+    legend = tile.legend
+    if legend is None or (may_be_mask and set(legend.values) <= {0, 1} and not _amount_columns(legend)):
+        return None
+    if legend.kind in (COLOURS, STYLE) and is_scaled:
+        return None
+    are_classes = _colours_are_classes if legend.kind == COLOURS else _names_classes
+    return legend if are_classes(tile, legend) else None
 
 
 def has_column(tile: Tile, column: str) -> bool:

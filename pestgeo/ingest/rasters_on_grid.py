@@ -93,11 +93,11 @@ def _disagreement(overlap: Overlap, remedy: str) -> InputError:
     )
 
 
-def note_fills(path: Path, fills: set[float], notes: Notes) -> None:
+def note_fills(path: Path, fills: set[float], notes: Notes, key: str = "nodata") -> None:
     if fills:
         values = first_few((f"{value:g}" for value in sorted(fills)), 4)
         notes.warn(
             f"{path.name}: pixels of {values} were taken as nodata and left out of the map, though the file "
-            "does not say that they are empty. If they are true values, set `nodata` to the one that marks "
+            f"does not say that they are empty. If they are true values, set `{key}` to the one that marks "
             "empty pixels; if not, nothing needs doing."
         )

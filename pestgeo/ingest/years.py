@@ -57,13 +57,18 @@ def _years(table: Table, column: str, notes: Notes) -> Floats:
 
 def year_of_layer(layer: Layer, stated: int | None, pattern: str | None = None) -> int | None:
     """The year that the configuration states, or that is in the name of the layer, its file or its folder."""
-    file, *folder = re.split(r"[/\\]", layer.file)[:-3:-1]
-    # A project's folder may well be named after the current year, and a KML's after a contract or a file.
-    folder = [name for name in folder if re.fullmatch(r"\d{4}|.*\.(zip|tar|tgz|gz)", name, re.IGNORECASE)]
+    # A KML's folder may be named after a contract or a file.
     sure = [
         name for name in layer.folders if year_in_title(name) and not name.lower().endswith(("kml", "kmz"))
     ]
-    return stated or year_in_names([layer.name, *sure, file, *folder, *layer.folders], pattern)
+    return stated or year_in_names([layer.name, *sure, *file_and_folder(layer.file), *layer.folders], pattern)
+
+
+def file_and_folder(path: str) -> list[str]:
+    """The names that may give a file's year."""
+    file, *folder = re.split(r"[/\\]", path)[:-3:-1]
+    # A project's folder may well be named after the current year.
+    return [file, *(name for name in folder if re.fullmatch(r"(?i)\d{4}|.*\.(zip|tar|tgz|gz)", name))]
 
 
 def read_years(

@@ -10,6 +10,7 @@ from pestgeo.export.survey_words import (
     left_out_rows,
     overlap_sentence,
     passed_over_rows,
+    raster_units,
     source_rows,
     year_rows,
 )
@@ -24,9 +25,11 @@ def section(results: Results) -> Section | None:
     by_year, sources, left_out = (
         results.table(f"survey_{name}") for name in ("years", "sources", "left_out")
     )
+    read = {"record": by_year.records.sum(), "raster": raster_units(sources).count()}
+    held_in = listed(counted(count, noun) for noun, count in read.items() if count) or "no records"
     blocks: list[Block] = [
         f"The surveys of {years(by_year.year)} gave {counted(round(by_year.trees.sum()), 'red tree')} in "
-        f"{counted(by_year.records.sum(), 'record')}. "
+        f"{held_in}. "
         + ("Nothing was left out." if left_out.empty else "What was left out is listed below."),
         Chart(survey_history(by_year), "What each survey found in the study area.", ["survey_years"]),
         Table(year_rows(by_year).tail(_MOST_ROWS), _caption("survey years", len(by_year)), "survey_years"),

@@ -1,7 +1,7 @@
 """Raster files: which a path stands for, where they lie, and their true values."""
 
 import warnings
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from pathlib import Path
 from typing import NamedTuple
 
@@ -33,7 +33,7 @@ class RasterRequest(NamedTuple):
     layer: str | None = None
     band: int | None = None
     crs: str | None = None
-    nodata: float | None = None
+    nodata: float | Sequence[float] | None = None  #: Unless it is given, the usual fills are looked for.
     scale: float = 1
 
 

@@ -4,6 +4,7 @@ import math
 import re
 from collections import Counter
 
+import numpy as np
 import rasterio
 from rasterio.enums import ColorInterp
 
@@ -39,8 +40,8 @@ def band_of_each_year(
     if repeated := [(year, count) for year, count in Counter(stated).items() if year and count > 1]:
         crowded, count = repeated[0]
         raise InputError(
-            f"{label}: it has {count} bands or time steps in {crowded}, and one a year is needed. Reduce them "
-            "to one for each year, such as their mean or sum, or choose one with `band`."
+            f"{label}: it has {count} bands or time steps in {crowded}, and one a year is needed. Reduce "
+            "them to one for each year, such as their mean or sum, or choose one with `band`."
         )
     if first_year is None:
         if len(numbers) > 1 and None in stated:
@@ -98,6 +99,6 @@ def _on_axis(text: str, units: str | None, calendar: str | None) -> int | None:
             return int(steps[2]) + math.floor(months / 12)
         from netCDF4 import num2date  # Slow to import.
 
-        return int(num2date([value], str(units), (calendar or "standard").lower())[0].year)
+        return int(np.asarray(num2date([value], str(units), (calendar or "standard").lower())).item().year)
     except (ValueError, OverflowError):
         return None

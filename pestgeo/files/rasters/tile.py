@@ -77,7 +77,7 @@ class Tile:
     label: str
     pixels: Pixels
     band: int
-    nodata: float | None  #: Besides the file's own.
+    nodata: float | Sequence[float] | None  #: Besides the file's own.
     scale: float  #: Besides the file's own.
     units: str | None  #: As the file states them.
     title: str  #: Its name and descriptions.
@@ -103,7 +103,8 @@ class Tile:
             return self._looked_up(values, *self.lookup)
         suspects = [code for code in (*_FILLS, *_CODES) if code * scale + offset > most]
         if self.nodata is not None:
-            values[np.isclose(values, self.nodata, rtol=1e-7, atol=0)] = np.nan
+            for nodata in np.atleast_1d(self.nodata):
+                values[np.isclose(values, nodata, rtol=1e-7, atol=0)] = np.nan
             suspects = []
         elif not (tagged and offset):  # Values packed with an offset use the whole range of their type.
             suspects += _FILLS

@@ -47,7 +47,7 @@ class _Amounts:
                 "Correct `units`, or give `scale`, or give `nodata` if that value means none."
             )
         if self.units == "stems_per_cell":
-            values /= _pixel_area_ha(tile, window)
+            values /= pixel_area_ha(tile, window)
         return values, fills
 
 
@@ -67,7 +67,7 @@ class _Pine:
         return values, fills.union(*(part.fills for part in parts))
 
 
-def _pixel_area_ha(tile: Tile, window: Window) -> Floats:
+def pixel_area_ha(tile: Tile, window: Window) -> Floats:
     """The true area of the pixels in each row, taken down the middle of the raster."""
     rows = np.arange(window[0].start, window[0].stop) + 0.5
     x, y = tile.pixels.place(np.full_like(rows, tile.pixels.shape[1] / 2), rows)

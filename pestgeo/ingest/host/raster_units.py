@@ -50,14 +50,15 @@ def stated_units(tile: Tile) -> str | None:
 def check_stated_units(tiles: Sequence[Tile], raster: RasterConfig, units: str, grid: Grid) -> None:
     """A `scale` says that the user has taken the file's units into account."""
     for tile in tiles if "scale" not in raster.model_fields_set else ():
-        if (remedy := _remedy(tile, units)) and under_grid(tile, grid):
+        if (remedy := units_remedy(tile, units)) and under_grid(tile, grid):
             raise InputError(
                 f"{tile.label}: the file says that its units are '{tile.units}', but it is to be read as "
                 f"{units}. {remedy} If the file is mistaken, say `scale: 1`."
             )
 
 
-def _remedy(tile: Tile, units: str) -> str | None:
+def units_remedy(tile: Tile, units: str) -> str | None:
+    """What to do, if the file states other units."""
     key, stated = name_key(tile.units or ""), stated_units(tile)
     if stated:
         is_hectare = np.isclose(abs(tile.pixels.transform.determinant), 10_000)

@@ -9,7 +9,7 @@ from typing import Any
 import numpy as np
 
 from pestgeo.bundle import PRESETS
-from pestgeo.config.surveys import SurveyConfig
+from pestgeo.config.surveys import UNITS_IN_WORDS, SurveyConfig
 from pestgeo.errors import InputError
 from pestgeo.files.paths import expand
 from pestgeo.files.vectors.datasets import whole_layers
@@ -21,6 +21,7 @@ from pestgeo.ingest.surveys.layers import survey_request
 from pestgeo.ingest.surveys.pest_names import BEETLE, pest_key
 from pestgeo.ingest.surveys.pests import PEST, PestChoice
 from pestgeo.ingest.surveys.presets import with_preset
+from pestgeo.ingest.surveys.rasters.kind import holds_only_rasters
 from pestgeo.ingest.surveys.waypoints import with_described_count
 from pestgeo.ingest.years import year_columns, year_of_layer
 from pestgeo.ingest.years_in_names import year_in
@@ -58,6 +59,9 @@ def inspect_surveys(paths: Sequence[Path], host: HostRaster) -> list[Entry]:
 
 def _inspect(path: Path, host: HostRaster) -> Entry:
     entry, survey = Entry(path), SurveyConfig(path=path)
+    if holds_only_rasters(path):
+        entry.doubts["units"] = f"say what its pixels hold: {UNITS_IN_WORDS}."
+        return entry
     found = whole_layers(path, survey_request(survey), Notes())
     layers = [_with_every_pest(with_described_count(layer)) for layer in found if layer.has_places]
     if not layers:

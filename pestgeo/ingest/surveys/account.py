@@ -8,7 +8,14 @@ import pandas as pd
 
 from pestgeo.arrays import Mask
 from pestgeo.files.vectors.layer import short_name
-from pestgeo.ingest.surveys.records import NOT_SELECTED, OTHER_DAMAGE, OTHER_PESTS, Status, SurveyRecords
+from pestgeo.ingest.surveys.records import (
+    NOT_SELECTED,
+    OTHER_DAMAGE,
+    OTHER_PESTS,
+    RasterYear,
+    Status,
+    SurveyRecords,
+)
 from pestgeo.ingest.surveys.repeats import likely_duplicates
 from pestgeo.landscape import Landscape
 from pestgeo.notes import Notes
@@ -63,7 +70,22 @@ def _tally(surveyed: SurveyRecords) -> pd.DataFrame:
         rows["trees_by_percent"] = records.gridded * records.by_percent
         parts.append(rows.groupby(["year", "status"], as_index=False).sum().assign(source=records.source))
     parts += [part.assign(trees=0.0, trees_by_percent=0.0) for part in surveyed.elsewhere]
+    parts += map(_raster_tally, surveyed.rasters)
     return pd.concat(parts, ignore_index=True)
+
+
+def _raster_tally(raster: RasterYear) -> pd.DataFrame:
+    trees = raster.trees.sum()
+    row = {
+        "source": raster.source,
+        "year": raster.year,
+        "status": int(Status.PARTLY_OUTSIDE),
+        "records": 0,
+        "trees": trees,
+        "trees_left_out": raster.trees_outside,
+        "trees_by_percent": trees * raster.entry.is_by_percent,
+    }
+    return pd.DataFrame([row])
 
 
 def _by_year(counts: pd.DataFrame, landscape: Landscape) -> pd.DataFrame:
@@ -113,6 +135,8 @@ def _by_source(counts: pd.DataFrame, surveyed: SurveyRecords) -> pd.DataFrame:
             records_not_selected=("unread", "sum"),
         )
     )
+    units = {raster.source: raster.entry.units for raster in surveyed.rasters}
+    sources["raster_units"] = sources.source.map(units)
     return sources.astype(dict.fromkeys(["records", "records_used", "records_not_selected"], int))
 
 
@@ -123,7 +147,8 @@ def _passed_over(notes: Notes) -> pd.DataFrame:
 
 def _left_out(counts: pd.DataFrame, surveyed: SurveyRecords) -> pd.DataFrame:
     """Records and trees by reason. The trees of records that were never selected are not known."""
-    sums = counts[counts.status != Status.USED].groupby("status")[["records", "trees_left_out"]].sum()
+    of_records = counts[(counts.status != Status.USED) & (counts.records > 0)]
+    sums = of_records.groupby("status")[["records", "trees_left_out"]].sum()
     rows = [
         (Status(status).reason, records, np.nan if status == Status.NO_COUNT else trees)
         for status, records, trees in sums.itertuples()
@@ -131,7 +156,10 @@ def _left_out(counts: pd.DataFrame, surveyed: SurveyRecords) -> pd.DataFrame:
     rows += [
         (reason, surveyed.unread_for(reason), np.nan) for reason in (OTHER_PESTS, OTHER_DAMAGE, NOT_SELECTED)
     ]
-    return pd.DataFrame([row for row in rows if row[1]], columns=["reason", "records", "trees"])
+    rows = [row for row in rows if row[1]]
+    if round(outside := sum(raster.trees_outside for raster in surveyed.rasters)):
+        rows.append(("pixels outside the study area", 0, outside))
+    return pd.DataFrame(rows, columns=["reason", "records", "trees"])
 
 
 def _note_doubts(
@@ -180,17 +208,21 @@ def _note_doubts(
 
 def _note_thin_last_year(surveyed: SurveyRecords, years: pd.DataFrame, notes: Notes) -> None:
     """One misdated record makes a new last survey, and with it a forecast of collapse."""
-    if len(years) < 2:
+    of_rasters = {raster.year for raster in surveyed.rasters}
+    if len(years) < 2 or years.year.iloc[-1] in of_rasters:
         return
     before, last = years.tail(2).itertuples()
-    if 0 < last.records / last.flown_km2 < _THIN_SHARE * before.records / before.flown_km2:
+    earlier, noun = (
+        (before.infested_cells, " infested cells") if before.year in of_rasters else (before.records, "")
+    )
+    if 0 < last.records / last.flown_km2 < _THIN_SHARE * earlier / before.flown_km2:
         masks = [
             (records.years == last.year) & (records.statuses <= Status.PARTLY_OUTSIDE)
             for records in surveyed.layers
         ]
         notes.warn(
             f"The last survey, {last.year}, has only {counted(last.records, 'record')} "
-            f"({_first(surveyed, masks)}), against {before.records:,} in {before.year}. The forecast takes "
+            f"({_first(surveyed, masks)}), against {earlier:,}{noun} in {before.year}. The forecast takes "
             "that for a collapse. If the year is mistyped or the survey is incomplete, do not use it."
         )
 

@@ -9,8 +9,10 @@ import numpy as np
 import pandas as pd
 
 from pestgeo.arrays import Floats, Ints, Mask
+from pestgeo.config.surveys import SurveyConfig
 from pestgeo.geometry.shapes import Shapes
 from pestgeo.gridding.records import Shares
+from pestgeo.landscape import Area
 
 #: Columns that tell apart records of one place.
 SPECIES = ("host_code", "host", "host_species", "tree_species", "tree_species_code", "species")
@@ -66,11 +68,25 @@ class Records:
     keeps_duplicates: bool
 
 
+@dataclass(frozen=True, eq=False)
+class RasterYear:
+    """One year of a survey that is a raster, and so has no records."""
+
+    entry: SurveyConfig
+    source: str
+    year: int
+    cells: Ints  #: Those of the study area that have trees.
+    trees: Floats
+    seen: Area  #: The cells of the study area that it shows half of or more.
+    trees_outside: float
+
+
 @dataclass
 class SurveyRecords:
     """All that the surveys' files have given."""
 
     layers: list[Records] = field(default_factory=list)
+    rasters: list[RasterYear] = field(default_factory=list)
     #: For each year, the cells that records fall in and the trees that they put there.
     trees: dict[int, list[tuple[Ints, Floats]]] = field(default_factory=lambda: defaultdict(list))
     #: Years that were surveyed, to judge by an empty layer or by other pests' records.

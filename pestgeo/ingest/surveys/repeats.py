@@ -35,6 +35,8 @@ class _Part(NamedTuple):
 
 def likely_duplicates(layers: Sequence[Records]) -> list[Mask]:
     """For each layer, the records with the same year, place, trees and species as an earlier one."""
+    if not layers:
+        return []
     used = np.concatenate([records.gridded > 0 for records in layers])
     repeated = np.zeros(len(used), bool)
     repeated[used] = pd.Series(np.concatenate([records.hashes for records in layers])[used]).duplicated()

@@ -33,7 +33,7 @@ def count_trees(
     per_ha = amounts.per_ha
     if not np.isnan(amounts.percent).all():
         stems = survey.stand_stems_per_ha or _stems_per_ha(
-            shares, shapes.records, _stand(host, survey, notes), host, notes
+            shares, shapes.records, stand_of(host, survey, notes), host, notes
         )
         per_ha = np.where(np.isnan(amounts.percent), per_ha, amounts.percent / 100 * stems)
     if np.isnan(per_ha).all():
@@ -46,7 +46,7 @@ def count_trees(
     return np.where(np.isnan(per_ha), amounts.count, per_ha * area_ha)
 
 
-def _stand(host: Landscape, survey: SurveyConfig, notes: Notes) -> Floats:
+def stand_of(host: Landscape, survey: SurveyConfig, notes: Notes) -> Floats:
     """The stems in each cell that the survey's percentages are of."""
     if survey.percent_of == "pine":
         return host.stems
@@ -61,6 +61,10 @@ def _stand(host: Landscape, survey: SurveyConfig, notes: Notes) -> Floats:
     return np.broadcast_to(host.all_stems, host.stems.shape)
 
 
+def usual_stems(stand: Floats) -> float:
+    return float(stand[stand > 0].mean(dtype=float))
+
+
 def _stems_per_ha(shares: Shares, records: int, stand: Floats, host: Landscape, notes: Notes) -> Floats:
     """The host's mean under each record, or a usual stand where it lacks the pine that the surveyor saw."""
     stems = stand.flat[shares.cell]
@@ -69,7 +73,7 @@ def _stems_per_ha(shares: Shares, records: int, stand: Floats, host: Landscape, 
         np.bincount(shares.record[known], values[known], records)
         for values in (stems * shares.share, shares.share)
     )
-    usual = float(stand[stand > 0].mean(dtype=float))
+    usual = usual_stems(stand)
     notes.assume(
         "Percentages and severity classes became trees by the host's stems under each polygon, or, where "
         f"it shows no pine, by the mean of {usual / host.grid.cell_area_ha:,.0f} stems a hectare "

@@ -33,12 +33,16 @@ def write_records(
 ) -> None:
     """The records used, of as many of the latest years as fit, and of the last in any case."""
     years = account.years[account.years.records > 0][::-1]
+    if years.empty:
+        return
     first = years.year[years.records.cumsum() <= max(MOST_FEATURES, years.records.iloc[0])].min()
     masks = [
         (records.statuses <= Status.PARTLY_OUTSIDE) & (records.years >= first) for records in surveyed.layers
     ]
     found = features(surveyed.layers, masks, account.repeated, landscape.grid.crs)
-    span = f"{first} to {landscape.years[-1]}" if first < landscape.years[-1] else f"{first}"
+    of_rasters = {raster.year for raster in surveyed.rasters} - set(years.year)
+    last = max(set(landscape.years) - of_rasters)
+    span = f"{first} to {last}" if first < last else f"{first}"
     if first > years.year.min():
         results.assume(
             f"surveys.gpkg holds the records from {first} on. Earlier ones are in the rasters only."
@@ -64,6 +68,8 @@ def write_left_out(
     results: ResultWriter, surveyed: SurveyRecords, account: Account, landscape: Landscape
 ) -> None:
     """The records left out in whole or in part, up to `MOST_FEATURES` for each reason."""
+    if not surveyed.layers:
+        return
     statuses = np.concatenate([records.statuses for records in surveyed.layers])
     chosen = np.zeros(len(statuses), bool)
     for status in _COLOURS:

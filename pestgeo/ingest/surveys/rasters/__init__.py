@@ -1,0 +1,1 @@
+"""Surveys that are rasters, as mortality mapped from satellites is."""
