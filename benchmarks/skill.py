@@ -3,7 +3,7 @@
 import os
 import sys
 from collections.abc import Iterator
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
@@ -11,6 +11,8 @@ from benchmarks import winter_skill
 from benchmarks.ground_work import Winter
 from benchmarks.landscapes import LANDSCAPES, real_landscape
 from benchmarks.ratio import Ratio
+from benchmarks.weather import total_errors
+from benchmarks.weather_prior import forest_of, prior_from, real_series, weather_of
 from pestgeo.control import Costs
 from pestgeo.control.planning.likeness import Likeness, likeness_before
 from pestgeo.control.planning.programme import Programme
@@ -24,7 +26,7 @@ from pestgeo.forecast import Forecast, Hindcasts, hindcast
 from pestgeo.forecast.hindcasts import BASELINES, CHOSEN
 from pestgeo.forecast.paired import Lead, difference_of
 from pestgeo.forecast.totals import TotalRange, log_error
-from pestgeo.landscape import Landscape
+from pestgeo.landscape import WEATHER_COLUMNS, Landscape, Weather
 from pestgeo.parallel import parallel_map
 
 MULTIPLES, REPLICATES = (1, 10), 200
@@ -62,11 +64,29 @@ def measure() -> list[Ratio]:
         for place, row in enumerate(_rows(record)):
             print(f"| {'' if place else f'`{name}`'} | {' | '.join(row)} |")
     print()
+    _print_weather(records)
     coarse = [_record(real_landscape(name, cell_size=1000)) for name in LANDSCAPES]
     winters = {name: _winters(record) for name, record in records.items()}
     by_rule = [record.standings[-1].by_rule.sum() for record in records.values()]
     with_visits = winter_skill.replanned(winters, by_rule, HABIT) + winter_skill.sampled(winters)
     return _targets(list(records.values()), coarse) + with_visits
+
+
+def _print_weather(records: dict[str, Record]) -> None:
+    """Each forest is left out of its own prior."""
+    series = real_series({name: record.landscape for name, record in records.items()})
+    print("| Landscape | Weather | Total off by, without | With | Gain (90% interval) | Years ahead |")
+    print("|---" * 6 + "|")
+    for name, record in records.items():
+        prior = prior_from([parts for other, parts in series.items() if forest_of(other) != forest_of(name)])
+        forecasts, table = [record.hindcasts.years[year].forecast for year in record.years], weather_of(name)
+        without = total_errors(record.landscape, forecasts)
+        for label, columns in (("Summer's mean", WEATHER_COLUMNS[:1]), ("All five", WEATHER_COLUMNS)):
+            weather = Weather({column: table[column].to_dict() for column in columns})
+            moved = total_errors(replace(record.landscape, weather=weather), forecasts, prior)
+            both = [f"{np.exp(each.mean()):.2f}" for each in (without, moved)]
+            print(f"| `{name}` | {label} | {' | '.join([*both, *_lead(_as_ratio(without, moved), '.2f')])} |")
+    print()
 
 
 def _record(landscape: Landscape) -> Record:
@@ -106,10 +126,7 @@ def _rows(record: Record) -> Iterator[list[str]]:
     ours = errors.pop(CHOSEN)
     best = min(errors, key=lambda name: np.nanmean(errors[name]))
     both = [f"{np.exp(np.nanmean(values)):.2f}" for values in (ours, errors[best])]
-    lead = difference_of(errors[best], ours)
-    as_ratio = Lead(
-        *np.exp([lead.value, lead.low, lead.high]), lead.years, lead.years_ahead, lead.could_be_chance
-    )
+    as_ratio = _as_ratio(errors[best], ours)
     yield ["Total off by", *both, f"`{best}`" if best in BASELINES else best, "1", *_lead(as_ratio, ".2f")]
 
     for standing in record.standings:
@@ -124,6 +141,14 @@ def _rows(record: Record) -> Iterator[list[str]]:
             perfect,
             *_lead(standing.lead, ".2f"),
         ]
+
+
+def _as_ratio(theirs: np.ndarray, ours: np.ndarray) -> Lead:
+    """From errors in the log."""
+    lead = difference_of(theirs, ours)
+    return Lead(
+        *np.exp([lead.value, lead.low, lead.high]), lead.years, lead.years_ahead, lead.could_be_chance
+    )
 
 
 def _lead(lead: Lead, form: str) -> list[str]:

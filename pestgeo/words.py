@@ -3,6 +3,7 @@
 import math
 import re
 from collections.abc import Iterable
+from datetime import date
 from itertools import groupby
 
 #: Stands for a value that is missing.
@@ -110,6 +111,23 @@ def years(values: Iterable[int]) -> str:
         run = [year for _, year in pairs]
         parts += [f"{run[0]} to {run[-1]}"] if len(run) > 2 else run
     return listed(parts)
+
+
+def winter(year: int) -> str:
+    """The one that ends in that year.
+
+    >>> winter(2009)
+    '2008–09'
+    """
+    return f"{year - 1}–{year % 100:02}"
+
+
+def day(when: date) -> str:
+    """
+    >>> day(date(2009, 1, 5))
+    '5 January 2009'
+    """
+    return f"{when.day} {when:%B %Y}"
 
 
 def plain_number(value: float) -> str:

@@ -4,7 +4,9 @@ from typing import Any, Literal
 
 from pydantic import BaseModel, ConfigDict
 
-Group = Literal["forecast", "bounds", "plan", "places", "surveys", "validation", "monitoring", "host"]
+Group = Literal[
+    "forecast", "bounds", "plan", "places", "surveys", "validation", "monitoring", "weather", "host"
+]
 Palette = Literal["risk", "trees", "host", "control", "priority", "diverging"]
 Shape = Literal["Point", "Line", "Polygon"]
 

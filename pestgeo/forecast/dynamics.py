@@ -34,6 +34,7 @@ class Dynamics:
     done: Control | None = None  #: The work recorded already against this year's green trees.
     #: The mean trees attacked in each year after this one, where the growth model has told them.
     later_totals: tuple[float, ...] = ()
+    survival: Floats | None = None  #: Of the brood in this year's green trees, over the winter's mean.
 
     @classmethod
     def of(
@@ -56,7 +57,10 @@ class Dynamics:
             # The published model knows only the last survey, and nothing where that did not look.
             sources = replace(sources, latest=sources.latest * landscape.flown(landscape.years[-1]))
         spectrum, done = _spectrum(model, stems, size), landscape.control_in(year)
-        return cls(model, year, size, stems, sources, site, spectrum, _pine(site), done=done)
+        survival = landscape.relative_survival(year)
+        return cls(
+            model, year, size, stems, sources, site, spectrum, _pine(site), done=done, survival=survival
+        )
 
     def beetles(self) -> Floats:
         """The females that land in each cell this summer, immigrants aside."""
@@ -87,6 +91,8 @@ class Dynamics:
             flight, stems, site = self.done.standing(flight), self.done.uncut(stems), site.copy()
             site.ravel()[self.done.cells[self.done.pine_removed == 1]] = 0
         flight *= self.model.productivity
+        if self.survival is not None:
+            flight *= self.survival
         sources = (
             self.sources.then(flight) if self.model.earlier_weight else replace(self.sources, latest=flight)
         )
@@ -97,6 +103,7 @@ class Dynamics:
             sources=sources,
             site=site,
             done=None,
+            survival=None,
             later_totals=self.later_totals[1:],
         )
 
@@ -113,9 +120,9 @@ class Dynamics:
         )
         sources, spectrum = Sources(latest, earlier), _spectrum(self.model, stems, self.cell_size_m)
         done = self.done and self.done.part(window, self.stems.shape[1])
-        return replace(
-            self, stems=stems, site=site, sources=sources, spectrum=spectrum, pine=_pine(site), done=done
-        )
+        survival = None if self.survival is None else self.survival[window].copy()
+        maps = replace(self, stems=stems, site=site, sources=sources, survival=survival)
+        return replace(maps, spectrum=spectrum, pine=_pine(site), done=done)
 
     def offspring(self, attacked: Floats, years: int = 1) -> Floats:
         """The trees killed in the next `years` years for each further attacked tree left standing now.

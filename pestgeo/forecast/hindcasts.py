@@ -18,6 +18,7 @@ from pestgeo.forecast.roc import Roc, Tally
 from pestgeo.forecast.rules import RULES
 from pestgeo.forecast.scores import Scores, Truth
 from pestgeo.forecast.totals import TotalRange, log_error
+from pestgeo.forecast.weather.level import with_weather
 from pestgeo.landscape import Landscape
 from pestgeo.parallel import parallel_map
 from pestgeo.spread.pooled import MOST_YEAR_DEVIATION, USUAL_YEAR_DEVIATION
@@ -26,6 +27,8 @@ from pestgeo.spread.uncertainty import block_side_m
 
 #: The name under which the chosen model is scored, whichever it is.
 CHOSEN = "risk"
+#: And the same model before the weather moved it, where there is any.
+WITHOUT_WEATHER = "without_weather"
 BASELINES = ("published", *RULES)
 _YEARS_THE_FIT_IS_WORTH = 5
 _Fit = Callable[[int, Mask | None], CalibratedModel | PublishedModel]
@@ -176,6 +179,10 @@ def _hindcast(year: int, learner: Learner, in_blocks: bool) -> Hindcast | None:
         marks["published"] = (
             marks[CHOSEN] if published else marked(_held_out(learner.published, folds, known, year))
         )
+    # A fit to other blocks of the same survey has seen what the weather did.
+    if known.weather and not in_blocks:
+        forecast = with_weather(forecast, known, learner.settings.published.rates)
+        marks |= {WITHOUT_WEATHER: marks[CHOSEN], CHOSEN: marked(forecast)}
     for name, rule in RULES.items():
         rank = rule(known, np.flatnonzero(truth.scored))
         risk = expected = rank

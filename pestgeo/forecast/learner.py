@@ -12,6 +12,7 @@ from pestgeo.forecast.dynamics import Dynamics
 from pestgeo.forecast.outlook import Forecast
 from pestgeo.forecast.rules import RULES
 from pestgeo.forecast.sample import MOST_TRAINING_YEARS, NO_PINE_SURVEYED, Sample, Selection
+from pestgeo.forecast.weather.level import with_weather
 from pestgeo.landscape import Landscape
 from pestgeo.parallel import parallel_map
 from pestgeo.spread.model import LEAST_STOCKING, SpreadModel, Wind
@@ -122,7 +123,8 @@ def forecast_next_year(
     learner = Learner.of(landscape, settings or ForecastSettings())
     year = landscape.years[-1] + 1
     fit = learner.calibrated if learner.settings.name == "calibrated" else learner.published
-    return fit(year).predict(landscape, year)
+    forecast, dynamics = fit(year).predict(landscape, year)
+    return with_weather(forecast, landscape, learner.settings.published.rates), dynamics
 
 
 def _study(year: int, landscape: Landscape, settings: ForecastSettings, fixed: FixedTerms) -> _Year:

@@ -39,19 +39,8 @@ class Guide:
 
     @classmethod
     def after(cls, known: Landscape, rates: Productivity) -> Self:
-        """Years are compared by their trees for each cell seen, since flights differ in extent."""
-        surveys = [
-            seen
-            for survey in known.attacks[-MOST_TRAINING_YEARS:]
-            if (seen := _Seen.of(survey, known, rates))
-        ]
-        changes = [
-            Change.of(
-                one.year, later.year, later.trees, one.brood * one.trees.sum() * later.cells / one.cells
-            )
-            for one, later in pairwise(surveys)
-        ]
-        growth = float(np.exp(YearlyGrowth.after(changes, [known.years[-1] + 1]).typical[0]))
+        surveys = _seen(known, rates, MOST_TRAINING_YEARS)
+        growth = float(np.exp(YearlyGrowth.after(_changes(surveys), [known.years[-1] + 1]).typical[0]))
         errors = [
             math.log(later.share_infested / (one.share_infested * one.brood * growth))
             for one, later in pairwise(surveys)
@@ -107,6 +96,23 @@ class _Seen:
     @property
     def share_infested(self) -> float:
         return (int(np.count_nonzero(self.trees >= INFESTED_TREES)) + _FEW_CELLS) / self.cells
+
+
+def changes_of(known: Landscape, rates: Productivity, surveys: int) -> list[Change]:
+    """Between so many of the last surveys."""
+    return _changes(_seen(known, rates, surveys))
+
+
+def _seen(known: Landscape, rates: Productivity, surveys: int) -> list[_Seen]:
+    return [seen for year in known.years[-surveys:] if (seen := _Seen.of(known.attack(year), known, rates))]
+
+
+def _changes(surveys: list[_Seen]) -> list[Change]:
+    """Years are compared by their trees for each cell seen, since flights differ in extent."""
+    return [
+        Change.of(one.year, later.year, later.trees, one.brood * one.trees.sum() * later.cells / one.cells)
+        for one, later in pairwise(surveys)
+    ]
 
 
 def _brood(known: Landscape, year: int, rates: Productivity) -> float:

@@ -48,6 +48,11 @@ class TotalRange:
         """As wide as that range."""
         return cls(math.exp(log_error(low, high) / 2))
 
+    @classmethod
+    def of_deviation(cls, deviation: float) -> "TotalRange":
+        """For an error that is normal in its log."""
+        return cls(math.exp(special.ndtri((1 + LEVEL) / 2) * deviation))
+
     def for_year(self, ahead: int) -> "TotalRange":
         """1 is the forecast year. Outbreaks turn, so the range widens more slowly than a random walk."""
         return TotalRange(self.factor ** (ahead**0.25))

@@ -9,6 +9,7 @@ from pestgeo.grid import Grid
 TITLES = {
     "host": "Putting the pine on the grid",
     "grid": "Putting the surveys on the grid",
+    "weather": "Reading the weather and yearly covariates",
     "verify": "Scoring the forecasts of earlier years",
     "fit": "Fitting the spread model",
     "forecast": "Forecasting, and testing on past years",
@@ -20,7 +21,11 @@ TITLES = {
     "report": "Writing the QGIS project and the report",
 }
 #: These run only if one of their sections is given.
-OPTIONAL = {"monitor": ("traps", "synchrony"), "eradicate": ("eradication",)}
+OPTIONAL = {
+    "weather": ("weather", "covariates"),
+    "monitor": ("traps", "synchrony"),
+    "eradicate": ("eradication",),
+}
 #: What the grid stage reads of `ground`. Rules name it like a section of the configuration.
 PAST_FELLING = "past_felling"
 
@@ -37,5 +42,5 @@ def configured_stages(config: Config) -> list[str]:
     return [
         stage
         for stage in TITLES
-        if stage not in OPTIONAL or any(getattr(config, key) is not None for key in OPTIONAL[stage])
+        if stage not in OPTIONAL or any(getattr(config, key) for key in OPTIONAL[stage])
     ]

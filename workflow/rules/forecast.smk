@@ -42,6 +42,7 @@ rule forecast_risk:
     """Map the risk and the trees expected in the years ahead, and test the forecast on past surveys."""
     input:
         landscape=rules.grid_surveys.output,
+        weather=rules.read_weather.output if "weather" in project.stages else [],
         published_model=rules.fit_spread.output,
     output:
         forecast="stages/forecast/forecast.pickle",

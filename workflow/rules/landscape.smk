@@ -47,3 +47,24 @@ rule grid_surveys:
         runtime=60,
     run:
         run_stage(project, input, output, params, log, threads)
+
+
+rule read_weather:
+    """Map each winter's cold survival, and read the yearly series. Only with `weather` or `covariates`."""
+    input:
+        weather=ancient(project.files("weather")),
+        covariates=ancient(project.files("covariates")),
+        landscape=rules.grid_surveys.output,
+    output:
+        weather="stages/weather/weather.pickle",
+        record="stages/weather/record.json",
+    params:
+        **project.reads("weather", "covariates"),
+    log:
+        project.log("weather"),
+    threads: 8
+    resources:
+        mem_mb=4000,
+        runtime=120,
+    run:
+        run_stage(project, input, output, params, log, threads)

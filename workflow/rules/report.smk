@@ -7,6 +7,7 @@ rule write_report:
         districts=ancient(project.files("districts")),
         host=rules.warp_host.output,
         landscape=rules.grid_surveys.output,
+        weather=rules.read_weather.output if "weather" in project.stages else [],
         issued_forecasts=rules.score_issued_forecasts.output,
         published_model=rules.fit_spread.output,
         forecast=rules.forecast_risk.output,

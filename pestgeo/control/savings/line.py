@@ -121,11 +121,22 @@ def lines_of(
     if zoning is None:
         return whole, []
     zones, aims = by_zone(zoning), [np.nan, *zoning.aims]
+    survival = _survival_by_zone(outbreak.growth.survival, green, zoning.numbers, len(zones))
     for number, apart in enumerate(prospect.outlook.in_zones(zoning.numbers.ravel(), len(zones), years)):
         departures = apart.departures(growth.size, random_stream(seed, "zone", number)).mean(axis=1)
         departures[0] = 0
-        own = typical * np.exp(apart.typical.mean() + departures)
+        own = typical * survival[number] * np.exp(apart.typical.mean() + departures)
         zones[number] = replace(
             zones[number], growth=own, aim=None if np.isnan(aims[number]) else aims[number]
         )
     return whole, zones
+
+
+def _survival_by_zone(survival: Floats | None, green: Floats, zone: Ints, zones: int) -> Floats:
+    """Of this winter's brood, over the whole area's."""
+    if survival is None:
+        return np.ones(zones)
+    alive, trees = (
+        np.bincount(zone.ravel(), each.ravel(), zones) + 1e-9 for each in (green * survival, green)
+    )
+    return alive / trees / (alive.sum() / trees.sum())

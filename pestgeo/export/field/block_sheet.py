@@ -13,7 +13,7 @@ from pestgeo.export.field.background import Background
 from pestgeo.export.field.block_map import FRAME, View, draw_map
 from pestgeo.export.field.paper import HEIGHT, MARGIN, WIDTH, Paper
 from pestgeo.export.field.visit_form import CIRCLE_HA
-from pestgeo.words import about, counted, number
+from pestgeo.words import about, counted, number, winter
 
 #: Each heading with its share of the width. From `latitude` on they are the columns that `ground` reads.
 _TALLY = {"site": 7, "follow up from": 9, "latitude": 8, "longitude": 9, "date": 9, "searched_ha": 8}
@@ -33,7 +33,7 @@ def write_sheet(
     simulated: bool,
 ) -> None:
     """`block` is a row of the plan's blocks, and `places["sites"]` holds its sites in the order of visits."""
-    title = labelled(f"Block {block.block}, beetle control, winter {year - 1}–{year % 100:02}", simulated)
+    title = labelled(f"Block {block.block}, beetle control, winter {winter(year)}", simulated)
     paper, sites, grid = Paper(path, title), places["sites"], background.grid
     paper.write(MARGIN, HEIGHT - MARGIN - 8, title, 15, bold=True)
     facts = f"{counted(len(sites), 'site')}, with about {about(block.trees_to_remove)} trees to fell."

@@ -21,6 +21,7 @@ GROUPS: dict[Group, str] = {
     "surveys": "Surveys by year",
     "monitoring": "Monitoring",
     "validation": "Validation",
+    "weather": "Winter cold",
     "bounds": "Forecast's low and high bounds",
     "forecast": "Forecast",
     "host": "Host",

@@ -15,6 +15,7 @@ from pestgeo.export.report import (
     synchrony,
     traps,
     validation,
+    weather,
     winter,
 )
 from pestgeo.export.report.html import Page
@@ -26,6 +27,7 @@ _SECTIONS = (
     scoreboard.section,
     winter.section,
     outlook.section,
+    weather.section,
     line.section,
     plan.section,
     validation.years_ahead,

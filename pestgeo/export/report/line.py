@@ -6,7 +6,7 @@ from typing import Any
 import pandas as pd
 
 from pestgeo.export import line_words as words
-from pestgeo.export import winter_words
+from pestgeo.export import weather_words, winter_words
 from pestgeo.export.figures.losses import losses
 from pestgeo.export.reader import Results
 from pestgeo.export.report.blocks import Answer, Block, Chart, Map, Section, Table
@@ -94,6 +94,7 @@ def _sentences(summary: Mapping[str, Any]) -> list[str]:
         trees += winter_words.work(winter)
     return [
         f"{trees} {words.growth(line)}",
+        *([weather_words.this_winter(summary)] if "cold" in management else []),
         words.verdict(management)[1],
         words.least_budget(line),
         words.chance(line),

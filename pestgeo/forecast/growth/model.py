@@ -87,6 +87,9 @@ class Growth:
     pine: Floats  #: The inventory, less harvests and fires; zero where unknown.
     left: Floats  #: Its stems that were not attacked before this year.
     done: Control | None = None  #: The work recorded already against this year's green trees.
+    survival: Floats | None = (
+        None  #: Of the brood in those trees, over the winter's mean, which is in `rates`.
+    )
 
     def after(self, attacked: Floats, standing: Floats) -> tuple["Growth", Floats]:
         """A year on, and the attack then expected, from maps of this year's trees and those left standing."""
@@ -116,7 +119,7 @@ class Growth:
         for flight, by_arrivals, by_stems in slopes:
             of_attack = np.maximum(1 + of_tree - of_stem, 0)
             of_tree, of_stem = flight.mean_on_landing(of_attack * by_arrivals), of_stem + of_attack * by_stems
-        return of_tree
+        return of_tree if self.survival is None else of_tree * self.survival
 
     def as_patchy_as(self, expected: Floats, red: Floats) -> "Growth":
         """With beetles drawn to the stands that a forecast from those `red` trees favours. No more fly.
@@ -140,17 +143,27 @@ class Growth:
             pine=pine,
             left=self.left[window].copy(),
             done=self.done and self.done.part(window, self.pine.shape[1]),
+            survival=None if self.survival is None else self.survival[window].copy(),
         )
 
     def _flown(self, attacked: Floats, standing: Floats) -> tuple["Growth", Floats]:
         pine, left, flight = self.pine, np.maximum(self.left - attacked, 0), self.flight
         if self.done:
             standing = self.done.standing(standing)
+        if self.survival is not None:
+            standing = standing * self.survival
         if self.done and self.done.pine_removed.any():
             pine, left = self.done.uncut(pine), self.done.uncut(left)
             flight = flight.with_appeal(np.sqrt(self.done.uncut(flight.appeal**2)))
         later = replace(
-            self, year=self.year + 1, rates=self.rates[1:], pine=pine, left=left, flight=flight, done=None
+            self,
+            year=self.year + 1,
+            rates=self.rates[1:],
+            pine=pine,
+            left=left,
+            flight=flight,
+            done=None,
+            survival=None,
         )
         return later, flight.arrivals(standing) + self.newcomers * flight.appeal
 

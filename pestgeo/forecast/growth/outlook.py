@@ -12,6 +12,8 @@ from pestgeo.forecast.growth.fit import GrowthFit, fit_growth
 from pestgeo.forecast.growth.model import Flight, Growth
 from pestgeo.forecast.growth.pairs import pairs_of
 from pestgeo.forecast.growth.years import Change, YearlyGrowth
+from pestgeo.forecast.weather.effect import WeatherEffect
+from pestgeo.forecast.weather.slopes import COLD
 from pestgeo.landscape import Landscape
 from pestgeo.spread.kernels import Kernel, student_kernel
 from pestgeo.spread.sources import Productivity, over_usual
@@ -25,19 +27,28 @@ _FAR_M = 8000
 _ZONE_DEVIATION = 0.3
 
 
+def rough_kernel(cell_m: float) -> Kernel:
+    """How far beetles fly, before any survey speaks."""
+    rungs = max(math.ceil(math.log2(4 * _FAR_M / cell_m)), 3) + 3
+    return student_kernel(max(400, cell_m / 2), 1, cell_m * 0.25 * 2.0 ** np.arange(rungs))
+
+
 @dataclass(frozen=True, eq=False)
 class GrowthOutlook:
     fit: GrowthFit
     kernel: Kernel
     year: int  #: Of the green trees.
+    rates: Productivity  #: As measured. The fit's have the weather in them too.
+    weather: WeatherEffect
+    survival: Floats | None  #: Of this winter's brood, over its mean.
 
     @classmethod
     def of(cls, landscape: Landscape, rates: Productivity) -> Self:
-        cell_m = landscape.grid.cell_size_m
-        rungs = max(math.ceil(math.log2(4 * _FAR_M / cell_m)), 3) + 3
-        rough = student_kernel(max(400, cell_m / 2), 1, cell_m * 0.25 * 2.0 ** np.arange(rungs))
-        fit = fit_growth(pairs_of(landscape, rough), rough.weights, rates)
-        return cls(fit, replace(rough, weights=fit.weights), landscape.years[-1] + 1)
+        rough, year = rough_kernel(landscape.grid.cell_size_m), landscape.years[-1] + 1
+        weather = WeatherEffect.learnt(landscape, year, rates)
+        fit = fit_growth(pairs_of(landscape, rough), rough.weights, weather.on(rates))
+        kernel = replace(rough, weights=fit.weights)
+        return cls(fit, kernel, year, rates, weather, landscape.relative_survival(year))
 
     @property
     def far_share(self) -> float:
@@ -58,16 +69,26 @@ class GrowthOutlook:
         rates = own * broods * np.exp(YearlyGrowth.after(self.fit.changes, years).typical) / self.fit.braking
         newcomers = (1 / own - 1) * green_trees / (flight.appeal.sum(dtype=float) + 1e-9)
         done = landscape.control_in(self.year)
-        return Growth(self.year, rates, self.fit.brakes, flight, float(newcomers), pine, left, done)
+        return Growth(
+            self.year, rates, self.fit.brakes, flight, float(newcomers), pine, left, done, self.survival
+        )
+
+    def in_a_usual_winter(self, growth: Growth) -> Growth:
+        """Had this winter's cold been like that of the winters before."""
+        rates = growth.rates.copy()
+        rates[0] /= math.exp(self.weather.parts(self.year).get(COLD, 0))
+        return replace(growth, rates=rates, survival=None)
 
     def departures(self, years: int, count: int, rng: np.random.Generator) -> Floats:
         """By draw and year ahead, how far the log of the growth lies from that of a typical year."""
-        ahead, measured = self._years(years), self.fit.rates.r_values
-        # Where r-values explain the past, their own ups and downs are still to come.
+        ahead, measured = self._years(years), self.rates.r_values
+        # Where r-values or the weather explain the past, their own ups and downs are still to come.
         unknown = np.array([year - 1 not in measured for year in ahead])
         of_broods = np.log(list(measured.values())).std(ddof=1) if len(measured) > 1 else 0
         departures = YearlyGrowth.after(self.fit.changes, ahead).departures(count, rng)
-        return departures + of_broods * unknown * rng.standard_normal((count, years))
+        return departures + np.hypot(
+            of_broods * unknown, self.weather.deviation_to_come()
+        ) * rng.standard_normal((count, years))
 
     def in_zones(self, zone: Ints, zones: int, years: int) -> list[YearlyGrowth]:
         """Each zone's growth, over the whole area's in typical years. It includes what flies in and out."""

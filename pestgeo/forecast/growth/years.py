@@ -42,6 +42,25 @@ class Change:
         return cls(start, end, float(np.log(total / (unchanged + _FEW_TREES))), float(spot / smaller))
 
 
+def covariances_of(
+    changes: Sequence[Change], years: Sequence[int] = (), deviation: float = USUAL_DEVIATION
+) -> Floats:
+    """For each combination of deviations: among the changes seen, then the log growths into some years."""
+    starts, ends, chance = (
+        np.array([getattr(change, name) for change in changes], dtype=float)
+        for name in ("start", "end", "variance")
+    )
+    span = np.arange(min([*years, *starts]), max([*years, *ends]) + 1)
+    # Rows: each change as a sum of years' growths, then each year asked for.
+    sums = np.vstack([(span > starts[:, None]) & (span <= ends[:, None]), span == np.array(years)[:, None]])
+    surveys = np.zeros(sums.shape)
+    surveys[: len(changes)] = 1.0 * (span == ends[:, None]) - (span == starts[:, None])
+    drift, luck, error = (_DEVIATIONS**2).T[..., None, None]
+    of_years = deviation**2 + drift * _DRIFT_KEPT ** abs(span - span[:, None]) + luck * np.eye(span.size)
+    joint = sums @ of_years @ sums.T + error * (surveys @ surveys.T)
+    return joint + np.diag(np.append(chance, np.zeros(len(years))))
+
+
 @dataclass(frozen=True, eq=False)
 class YearlyGrowth:
     """The log growth into each of some years, as a mixture of normal distributions."""
@@ -60,22 +79,12 @@ class YearlyGrowth:
         >>> np.exp(YearlyGrowth.after(doubling, [2009]).typical).round(1).tolist()
         [2.0]
         """
-        span = np.arange(min([*years, *(change.start for change in changes)]), max(years) + 1)
-        starts, ends, seen, chance = (
-            np.array([getattr(change, name) for change in changes], dtype=float)
-            for name in ("start", "end", "log_growth", "variance")
+        seen, joint = (
+            np.array([change.log_growth for change in changes]),
+            covariances_of(changes, years, deviation),
         )
-        # Rows: each change as a sum of years' growths, then each year asked for.
-        sums = np.vstack(
-            [(span > starts[:, None]) & (span <= ends[:, None]), span == np.array(years)[:, None]]
-        )
-        surveys = np.zeros(sums.shape)
-        surveys[: seen.size] = 1.0 * (span == ends[:, None]) - (span == starts[:, None])
-        drift, luck, error = (_DEVIATIONS**2).T[..., None, None]
-        of_years = deviation**2 + drift * _DRIFT_KEPT ** abs(span - span[:, None]) + luck * np.eye(span.size)
-        joint = sums @ of_years @ sums.T + error * (surveys @ surveys.T)
         past, ahead = slice(seen.size), slice(seen.size, None)
-        of_past = joint[:, past, past] + np.diag(chance)
+        of_past = joint[:, past, past]
         inverse = np.linalg.inv(of_past)
         fits = -(inverse @ seen @ seen + np.linalg.slogdet(of_past)[1]) / 2
         gains = joint[:, ahead, past] @ inverse

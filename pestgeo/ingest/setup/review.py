@@ -15,6 +15,7 @@ from pestgeo.ingest.host.pine import host_summary, read_host
 from pestgeo.ingest.surveys.account import Account, account_of
 from pestgeo.ingest.surveys.by_year import read_surveys
 from pestgeo.ingest.surveys.records import SurveyRecords
+from pestgeo.ingest.weather.on_landscape import read_weather
 from pestgeo.landscape import Landscape
 from pestgeo.notes import Notes
 
@@ -44,6 +45,8 @@ def review(config: Config, last_winter: Callable[[int], int] = lambda year: 0) -
         ground = read_ground(config.ground, landscape, notes, last_winter(landscape.years[-1]))
         felling = past_felling(config.ground, host.grid, landscape.years[-1])
         landscape = with_past_felling(landscape, felling, notes)
+    if config.weather or config.covariates:
+        landscape = read_weather(config, landscape, notes)
     if config.districts is not None:
         read_districts(config.districts, host.grid)
     found = account_of(surveyed, landscape, notes)

@@ -10,16 +10,21 @@ from pestgeo.forecast.dynamics import Clumping
 from pestgeo.forecast.growth.outlook import GrowthOutlook
 from pestgeo.forecast.hindcasts import hindcasts_by
 from pestgeo.forecast.learner import ForecastSettings, Learner, PublishedModel
+from pestgeo.forecast.weather.level import with_weather
 from pestgeo.landscape import Landscape
 from pestgeo.spread.model import Wind
 from pestgeo.stages.fit.parameters import published_settings, write_parameters
 from pestgeo.stages.forecast import ahead, classes, record
+from pestgeo.stages.forecast.weather import write_weather
 from pestgeo.stages.job import Job
 from pestgeo.words import listed
 
 
 def run(job: Job) -> None:
     landscape: Landscape = job.load("grid", "landscape")
+    if "weather" in job.upstream:
+        weather, covariates = job.load("weather", "weather")
+        landscape = replace(landscape, weather=weather, covariates={**landscape.covariates, **covariates})
     config, year = job.config.model, landscape.years[-1] + 1
     wind = Wind(config.wind.from_degrees, config.wind.drift_m) if config.wind else None
     settings = ForecastSettings(config.name, published_settings(job.config.spread), wind, job.config.seed)
@@ -31,7 +36,8 @@ def run(job: Job) -> None:
     hindcasts = hindcasts_by(learner, config.hindcast_years)
 
     job.progress(f"forecasting {year}")
-    forecast, dynamics = model.predict(landscape, year)
+    without_weather, dynamics = model.predict(landscape, year)
+    forecast = with_weather(without_weather, landscape, settings.published.rates)
     dynamics = dynamics.with_year_deviation(hindcasts.year_deviation(dynamics.model.year_deviation))
     job.save("forecast", forecast)
     job.save("clumping", Clumping.of(dynamics))
@@ -50,7 +56,10 @@ def run(job: Job) -> None:
 
     style = ahead.risk_style(forecast)
     record.write_record(job.results, hindcasts, landscape, config.name, style)
-    ahead.write_years_ahead(job, landscape, forecast, dynamics, hindcasts.total_range(year), style)
+    ranges = ahead.total_ranges(hindcasts.total_range(year), outlook, config.projection_years)
+    ahead.write_years_ahead(job, landscape, forecast, dynamics, ranges, style)
+    if landscape.weather:
+        write_weather(job.results, outlook.weather, hindcasts, forecast, without_weather)
     classes.write_classes(job.results, landscape, model, forecast, hindcasts)
 
 

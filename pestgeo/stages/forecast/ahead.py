@@ -1,6 +1,6 @@
 """The layers and totals of the forecast year and of those after it."""
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 
 import numpy as np
 import pandas as pd
@@ -10,6 +10,7 @@ from pestgeo.export.catalog import Ramp, RasterLayer
 from pestgeo.export.legend import with_breaks
 from pestgeo.export.rival_words import ranges_held
 from pestgeo.forecast.dynamics import Dynamics
+from pestgeo.forecast.growth.outlook import GrowthOutlook
 from pestgeo.forecast.outlook import Forecast
 from pestgeo.forecast.projection import LEVEL, ProjectedYear, project, usual_replicates
 from pestgeo.forecast.totals import TotalRange
@@ -23,12 +24,21 @@ def risk_style(forecast: Forecast) -> Ramp:
     return with_breaks(Ramp(palette="risk", percent=True), forecast.risk)
 
 
+def total_ranges(of_total: TotalRange, outlook: GrowthOutlook, years: int) -> list[TotalRange]:
+    """For each year from the forecast's on. The hindcasts knew their weather, which later years do not."""
+    deviation = outlook.weather.deviation_to_come()
+    return [
+        of_total.for_year(1 + later).widened_by(TotalRange.of_deviation(deviation * later**0.5))
+        for later in range(years)
+    ]
+
+
 def write_years_ahead(
     job: Job,
     landscape: Landscape,
     forecast: Forecast,
     dynamics: Dynamics,
-    of_total: TotalRange,
+    of_totals: Sequence[TotalRange],
     of_risk: Ramp,
 ) -> None:
     config, results = job.config.model, job.results
@@ -41,7 +51,7 @@ def write_years_ahead(
             results.raster(layer, values, landscape.grid)
         if ahead.year == forecast.year + count - 1:
             results.raster(_loss_layer(ahead.year), _rounded(ahead.lost), landscape.grid)
-        return _totals(ahead, of_total.for_year(ahead.year - forecast.year + 1), standing)
+        return _totals(ahead, of_totals[ahead.year - forecast.year], standing)
 
     job.progress("simulating the years ahead")
     rows = list(

@@ -30,6 +30,7 @@ from pestgeo.stages.manage import (
     winter,
     years_ahead,
 )
+from pestgeo.stages.manage.cold import state_cold
 from pestgeo.stages.manage.field import write_field
 from pestgeo.stages.manage.updated_maps import write_updated_maps
 from pestgeo.stages.manage.visits import winter_visits
@@ -68,6 +69,7 @@ def run(job: Job) -> None:
     if outbreak.green.sum() >= INFESTED_TREES:
         holding.write_line(job, prospect, zoning, worth, footprint, progress)
         statements.state_growth(results, outlook)
+        state_cold(results, prospect, footprint)
     years_ahead.write_futures(job, outbreak, plan, chances)
     write_field(job, landscape.grid, forecast.year, outbreak.forecast.expected, outbreak.finished)
 

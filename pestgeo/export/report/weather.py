@@ -1,0 +1,62 @@
+"""What the weather did to the forecast and to this winter's brood, and whether it helped in past years."""
+
+import pandas as pd
+
+from pestgeo.export import weather_words
+from pestgeo.export.figures.weather import record_chart, winters_chart
+from pestgeo.export.reader import Results
+from pestgeo.export.report.blocks import Block, Chart, Map, Section, Table
+from pestgeo.words import number, percent, winter
+
+_MEASURES = {
+    "summer_mean_c": "Summer's mean (°C)",
+    "summer_pdsi": "Summer's drought index (low is dry)",
+    "water_year_precip_mm": "Precipitation (mm)",
+    "coldest_month_mean_c": "Coldest month's mean (°C)",
+    "winter_mean_c": "Winter's mean (°C)",
+    "cold_survival": "Brood that survived the cold",
+}
+
+
+def section(results: Results) -> Section | None:
+    summary = results.summary
+    weather, blocks = summary.get("weather", {}), list[Block]()
+    if "factor" in weather:
+        year = summary["forecast_year"]
+        blocks.append(
+            f"{weather_words.moved(summary)} The beetles that attacked the trees of {year} came through the "
+            f"winter of {winter(year - 1)} and flew in the summer of {year - 1}. The weather accounts for "
+            f"{percent(weather['share_explained'])} of the ups and downs in your surveys."
+        )
+        blocks.append(_effects(results.table("weather_effects"), weather["factor"]))
+    if "hindcast" in weather:
+        blocks.append(
+            f"Past years were forecast with and without the weather. {weather_words.record(summary)}"
+        )
+        caption = "Each held-out year, forecast only from the surveys and the weather before it."
+        blocks.append(Chart(record_chart(results.table("hindcast_weather")), caption, ["hindcast_weather"]))
+    if "cold" in summary.get("management", {}):
+        blocks.append(weather_words.this_winter(summary))
+    if "last_winter" in weather:
+        layer = results.raster_layer(f"layers/cold_survival_{weather['last_winter']['year']}.tif")
+        caption = (
+            "The brood that survived each winter's cold, by the model of Régnière and Bentz. Lines run from "
+            "the coldest pine to the mildest."
+        )
+        chart = winters_chart(results.table("cold_survival"), weather.get("usual_survival"))
+        blocks += [Map(layer.path, layer.description), Chart(chart, caption, ["cold_survival"])]
+    return Section("The weather", blocks) if blocks else None
+
+
+def _effects(effects: pd.DataFrame, factor: float) -> Table:
+    rows = []
+    for row in effects.itertuples():
+        say = percent if row.measure == "cold_survival" else number
+        value = "not used" if pd.isna(row.value) else say(row.value)
+        rows.append((_MEASURES[row.measure], value, say(row.average), f"× {number(row.factor)}"))
+    rest = factor / effects["factor"].prod()
+    rows.append(
+        ("Trusting the last total more, as the weather explains its swings", "", "", f"× {number(rest)}")
+    )
+    headings = ["Measure", f"In {effects['year'].iloc[0]}", "Average", "Effect on the total"]
+    return Table(pd.DataFrame(rows, columns=headings), "How the weather moved the total.", "weather_effects")

@@ -1,0 +1,1 @@
+"""What the weather does to the growth from one survey to the next."""

@@ -1,0 +1,123 @@
+"""What each year's weather did to the growth, as far as could be told when a forecast was made.
+
+The weather of a year acts on the beetles that fly in its summer, and so on the red trees of the year after.
+"""
+
+import math
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass
+from statistics import fmean
+from typing import Self
+
+import numpy as np
+
+from pestgeo.arrays import Floats
+from pestgeo.forecast.growth.years import Change
+from pestgeo.forecast.persistence import changes_of
+from pestgeo.forecast.weather.slopes import COLD, PRECIPITATION, PRIOR, WINTER, Link, slopes_after
+from pestgeo.landscape import Landscape, Weather
+from pestgeo.spread.sources import Productivity
+
+#: An average year is the mean of so many of the latest, as the forecast's own level comes from about as many.
+AVERAGE_YEARS = 10
+#: The survival in a usual winter, where the user's records hold no whole one.
+USUAL_SURVIVAL = 0.4
+_MOST_SURVEYS = 30
+#: No year's table moves the log growth further, however far it lies beyond the years seen.
+_MOST_EFFECT = 3.0
+#: Added to sums of squared changes, so that a record with next to none leaves nothing to explain.
+_LITTLE_CHANGE = 0.1
+
+
+@dataclass(frozen=True, eq=False)
+class WeatherEffect:
+    year: int  #: Of the forecast. Of that year's own weather only the winter is used, for the year after.
+    averages: Mapping[str, float]
+    anomalies: Mapping[str, Mapping[int, float]]  #: By measure and year. An absent year is an average one.
+    slopes: Mapping[str, float]
+    explained: float = 0  #: The share of the surveys' ups and downs that the weather accounts for.
+
+    @classmethod
+    def learnt(
+        cls, known: Landscape, year: int, rates: Productivity, prior: Mapping[str, Link] = PRIOR
+    ) -> Self:
+        """From the `known` surveys, and the weather of the years before that one."""
+        averages, anomalies = _anomalies(known.weather, year, rates)
+        if not anomalies:
+            return cls(year, {}, {}, {})
+        changes = changes_of(known, rates, _MOST_SURVEYS)
+        summed = {name: _over_changes(by_year, changes) for name, by_year in anomalies.items()}
+        slopes = slopes_after(changes, summed, prior)
+        seen = np.array([change.log_growth for change in changes])
+        left = seen - sum(slopes[name] * summed[name] for name in slopes)
+        before, after = (each.size * each.var() + _LITTLE_CHANGE if each.size else 1 for each in (seen, left))
+        return cls(year, averages, anomalies, slopes, max(1 - after / before, 0))
+
+    @property
+    def is_known(self) -> bool:
+        """Whether there is any weather from before the forecast."""
+        return any(when < self.year for by_year in self.anomalies.values() for when in by_year)
+
+    def value(self, name: str, year: int | None) -> float:
+        """A measure in its own unit, in that year or on average. NaN where the year does not count."""
+        value = self.averages[name] + (0 if year is None else self.anomalies[name].get(year, math.nan))
+        return math.exp(value) if name == COLD else math.expm1(value) if name == PRECIPITATION else value
+
+    def parts(self, year: int) -> dict[str, float]:
+        """By measure, what that year's weather adds to the log of the next year's trees."""
+        parts = {name: slope * self.anomalies[name].get(year, 0) for name, slope in self.slopes.items()}
+        excess = max(abs(sum(parts.values()) - parts.get(COLD, 0)) / _MOST_EFFECT, 1)
+        return {name: part if name == COLD else part / excess for name, part in parts.items()}
+
+    def factor(self, year: int) -> float:
+        """What that year's weather multiplies the next year's trees by."""
+        return math.exp(sum(self.parts(year).values()))
+
+    def on(self, rates: Productivity) -> Productivity:
+        """The r-values that would have the same effect."""
+        years = {*rates.r_values, *(year for by_year in self.anomalies.values() for year in by_year)}
+        return Productivity(
+            rates.r_value, {year: rates.r_value_in(year) * self.factor(year) for year in years}
+        )
+
+    def deviation_to_come(self) -> float:
+        """Of the log growth, through the weather of a year that is not over."""
+        past = {year for by_year in self.anomalies.values() for year in by_year if year < self.year}
+        effects = [math.log(self.factor(year)) for year in sorted(past)[-_MOST_SURVEYS:]]
+        return float(np.std(effects, ddof=1)) if len(effects) > 1 else 0
+
+
+def _anomalies(
+    weather: Weather, year: int, rates: Productivity
+) -> tuple[dict[str, float], dict[str, dict[int, float]]]:
+    """Each measure's average before that year, and the departures from it that count.
+
+    A winter counts once: by the r-value measured after it, else by its cold survival, else by its means.
+    """
+    series = {
+        name: {when: math.log1p(value) if name == PRECIPITATION else value for when, value in by_year.items()}
+        for name, by_year in weather.yearly.items()
+    }
+    series[COLD] = {when: math.log(survival.mean) for when, survival in weather.cold.items()}
+    averages, anomalies = {}, {}
+    for name, by_year in series.items():
+        earlier = [by_year[when] for when in sorted(by_year) if when < year][-AVERAGE_YEARS:]
+        if not earlier and not (name == COLD and year in by_year):
+            continue
+        averages[name] = fmean(earlier or [math.log(USUAL_SURVIVAL)])
+        of_winter = name in (COLD, *WINTER)
+        counted = {*rates.r_values, *(weather.cold if name != COLD else ())} if of_winter else set()
+        # With nothing to tell a usual winter by, a mild one may be no more than usual.
+        anomalies[name] = {
+            when: value - averages[name] if earlier else min(value - averages[name], 0)
+            for when, value in by_year.items()
+            if when < year + of_winter and when not in counted
+        }
+    return averages, anomalies
+
+
+def _over_changes(anomalies: Mapping[int, float], changes: Sequence[Change]) -> Floats:
+    """For each change, the sum over the years whose weather acted on it."""
+    return np.array(
+        [sum(anomalies.get(year, 0.0) for year in range(change.start, change.end)) for change in changes]
+    )
