@@ -89,7 +89,7 @@ def _day(given: Any) -> datetime.date | None:
 
 def _celsius(values: ArrayLike, name: str, days: NDArray[np.datetime64]) -> Floats:
     try:
-        degrees = np.array(np.ma.asarray(values, dtype=float).filled(np.nan))
+        degrees: Floats = np.array(np.ma.asarray(values, dtype=float).filled(np.nan))
     except (TypeError, ValueError):
         raise InputError(f"{name} must hold numbers, in degrees Celsius, and none may be missing.") from None
     if degrees.shape != days.shape:

@@ -7,7 +7,7 @@ node, 50 m apart, which span the heights of the cells around it. Each cell then 
 import math
 from dataclasses import dataclass
 from functools import cached_property
-from typing import Self
+from typing import Any, Self
 
 import numba
 import numpy as np
@@ -81,10 +81,10 @@ def _spans(rows: Floats, columns: Floats, levels: Floats, shape: tuple[int, int]
 
 
 @numba.njit(nogil=True, cache=True, error_model="numpy")
-def _sides(place: float) -> tuple[tuple[int, float], tuple[int, float]]:
+def _sides(place: Any) -> tuple[tuple[int, float], tuple[int, float]]:
     """The whole numbers on either side, with their weights."""
     below = math.floor(place)
-    return (below, 1.0 - (place - below)), (math.ceil(place), 0.0 + place - below)
+    return (below, below + 1.0 - place), (math.ceil(place), float(place) - below)
 
 
 @numba.njit(nogil=True, cache=True, error_model="numpy")

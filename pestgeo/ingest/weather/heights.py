@@ -6,7 +6,7 @@ from dataclasses import dataclass, replace
 import numpy as np
 from scipy import ndimage
 
-from pestgeo.arrays import Floats
+from pestgeo.arrays import Floats, Mask
 from pestgeo.config.host import RasterConfig
 from pestgeo.errors import InputError
 from pestgeo.files.names import words_in
@@ -49,6 +49,12 @@ class Heights:
         return _from_nearest(found.mean).clip(LOWEST_M), found.known
 
 
+def pine_of(landscape: Landscape) -> Mask:
+    """The cells whose cold matters."""
+    pine = landscape.inside & (landscape.stems > 0)
+    return pine if pine.any() else landscape.inside
+
+
 def in_feet(label: object) -> bool:
     return bool({"ft", "feet", "foot", "pieds"} & set(words_in(label)))
 
@@ -65,8 +71,7 @@ def read_heights(
         raster = raster.model_copy(update={"scale": M_PER_FOOT})
         tiles = [replace(tile, scale=M_PER_FOOT) for tile in tiles]
     heights = average_raster(raster, grid, notes, inside)
-    pine = inside & (landscape.stems > 0)
-    pine = pine if pine.any() else inside
+    pine = pine_of(landscape)
     if (lacking := np.isnan(heights[pine]).mean()) > 0.5:
         raise InputError(
             f"{raster.path}: it has no height for {percent(lacking)} of the pine. Give a raster that covers "

@@ -1,12 +1,15 @@
 """Daily lows and highs in NetCDF files: which variables they are, and their values on demand."""
 
+import mmap
 import threading
 import warnings
 from collections.abc import Generator, Iterator, Sequence
 from contextlib import contextmanager
 from dataclasses import dataclass
 from pathlib import Path
+from typing import Any
 
+import netCDF4
 import numpy as np
 import xarray as xr
 from numpy.typing import NDArray
@@ -88,8 +91,8 @@ def read_variables(files: Sequence[Path], daily: DailyWeatherConfig) -> list[Var
     variables: list[Variable] = []
     seen: dict[str, None] = {}
     for path in files:
-        _check_whole(path)
         with _dataset(path) as dataset:
+            _check_whole(path)
             seen |= dict.fromkeys(map(str, dataset.data_vars))
             variables += _temperatures(dataset, path, daily)
     for end, (key, *_) in enumerate(_ENDS):
@@ -153,23 +156,29 @@ def _variable(
 def _check_whole(path: Path) -> None:
     """What a file of the classic format has lost would be read as zeros."""
     with path.open("rb") as file:
-        is_classic = file.read(3) == b"CDF"
-    if is_classic:
-        with warnings.catch_warnings(action="ignore"), opened(str(path), str(path)) as raster:
-            check_whole(raster, str(path))
+        if file.read(3) != b"CDF":
+            return
+    with warnings.catch_warnings(action="ignore"), opened(str(path), str(path)) as raster:
+        check_whole(raster, str(path))
 
 
 @contextmanager
 def _dataset(path: Path) -> Iterator[xr.Dataset]:
     """Lazy: only what is selected is read. It is closed at once, since each open file keeps a large cache."""
     try:
-        with (
-            _ONE_AT_A_TIME,
-            xr.open_dataset(path, engine="netcdf4", decode_times=False, cache=False) as dataset,
-        ):
-            yield dataset
+        with _ONE_AT_A_TIME, _opened(path) as file:
+            yield xr.open_dataset(xr.backends.NetCDF4DataStore(file), decode_times=False, cache=False)
     except (OSError, RuntimeError) as error:
         raise InputError(
             f"{path}: cannot be read as NetCDF ({getattr(error, 'strerror', error)}). Close it in other "
             "programs, or download it again."
         ) from None
+
+
+def _opened(path: Path) -> netCDF4.Dataset:
+    """On Windows the library finds no file with an accent in its path, so it is given the content instead."""
+    if str(path.absolute()).isascii() or not path.stat().st_size:
+        return netCDF4.Dataset(path)
+    with path.open("rb") as file:
+        content: Any = mmap.mmap(file.fileno(), 0, access=mmap.ACCESS_READ)
+    return netCDF4.Dataset("content", memory=content)

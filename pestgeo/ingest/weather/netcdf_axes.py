@@ -60,7 +60,7 @@ def times_of(axis: xr.DataArray, source: str) -> tuple[NDArray[np.datetime64], i
         moments = netCDF4.num2date(
             numbers, axis.attrs["units"], str(axis.attrs.get("calendar", "standard")).lower()
         )
-        texts = [moment.isoformat() for moment in np.ravel(moments)]
+        texts = [moment.isoformat() for moment in np.asarray(moments).ravel()]
     except (ValueError, OverflowError, AttributeError) as error:
         raise InputError(f"{source}: its times cannot be read as days ({error}). Give daily data.") from None
     times = pd.to_datetime(texts, format="ISO8601", errors="coerce").round("min").to_numpy("M8[m]")

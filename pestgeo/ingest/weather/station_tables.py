@@ -8,7 +8,7 @@ import numpy as np
 import pandas as pd
 from numpy.typing import NDArray
 
-from pestgeo.arrays import Floats
+from pestgeo.arrays import Floats, Mask
 from pestgeo.config.daily_weather import DailyWeatherConfig
 from pestgeo.errors import InputError
 from pestgeo.files.names import words_in
@@ -41,6 +41,8 @@ _CODES = ("climate_id", "climate_identifier", "id_climatologique", "station_id",
 _DATE_PARTS = (("year", "annee"), ("month", "mois"), ("day", "jour"))
 #: A table with more of its lows above its highs has something else wrong than slips.
 _MOST_SWAPPED = 0.05
+#: A record without its summer may be possible in both Fahrenheit and Celsius, but for this.
+_HOTTEST_WINTER_C = 40
 
 
 def read_days(daily: DailyWeatherConfig, notes: Notes) -> pd.DataFrame:
@@ -109,7 +111,10 @@ def _days(layer: Layer, daily: DailyWeatherConfig, notes: Notes) -> pd.DataFrame
     measured = ~np.isnan(low) | ~np.isnan(high)
     if (undated := measured & np.isnat(dates)).any():
         raise InputError(f"{layer.at(int(undated.argmax()))}: it has no date. Fill it in, or delete the row.")
-    check_summer(table.source, high[pd.DatetimeIndex(dates).month == 8], units)
+    months = pd.DatetimeIndex(dates).month
+    check_summer(table.source, high[months == 8], units)
+    problem = "is too hot for the winter. If the values are Fahrenheit, give `units: fahrenheit`."
+    table.refuse(months.isin([11, 12, 1, 2]) & (high > _HOTTEST_WINTER_C), columns[1], problem)
     if (swapped := low > high).sum() > _MOST_SWAPPED * measured.sum():
         problem = f"is above the high in '{columns[1]}'. If the two columns are swapped, swap their names."
         table.refuse(swapped, columns[0], problem)
@@ -121,20 +126,22 @@ def _days(layer: Layer, daily: DailyWeatherConfig, notes: Notes) -> pd.DataFrame
             "low above high",
         )
     lon, lat = _positions(layer, daily, notes)
-    name, code = _column(table, daily, "station"), next(iter(table.find_all(*_CODES)), None)
-    names = table.text(name or code) if name or code else ""  # type: ignore[arg-type]
-    if name and (names != "").any():  # type: ignore[union-attr]
-        table.refuse(measured & (names == ""), name, "needs the station's name. Fill it in on every row.")
-    found = {
-        "date": dates,
-        "low": low,
-        "high": high,
-        "lon": lon,
-        "lat": lat,
-        "height_m": _heights(table, daily),
-    }
-    found |= {"name": names, "code": table.text(code) if code and not daily.columns.station else ""}
-    return pd.DataFrame(found | {"source": table.source, "row": table.rows})[measured]
+    name, code = _labels(table, daily, measured)
+    found = {"date": dates, "low": low, "high": high, "lon": lon, "lat": lat, "name": name, "code": code}
+    days = pd.DataFrame(found).assign(height_m=_heights(table, daily), source=table.source, row=table.rows)
+    return days[measured]
+
+
+def _labels(table: Table, daily: DailyWeatherConfig, measured: Mask) -> tuple[np.ndarray, np.ndarray]:
+    """Each row's station, by its name and by its code. Either may be empty."""
+    coded = [] if daily.columns.station else table.find_all(*_CODES)
+    codes = table.text(coded[0]) if coded else np.full(len(table), "", object)
+    if (column := _column(table, daily, "station")) is None:
+        return codes, codes
+    names = table.text(column)
+    if (names != "").any():
+        table.refuse(measured & (names == ""), column, "needs the station's name. Fill it in on every row.")
+    return names, codes
 
 
 def _dates(table: Table, daily: DailyWeatherConfig) -> NDArray[np.datetime64]:

@@ -25,22 +25,8 @@ _SPELLINGS = {
 }
 #: What stands for "not measured", where it cannot be a temperature. So does anything larger than `_HUGE`.
 _FILLS = (
-    -99,
-    -99.9,
-    -99.99,
-    -999,
-    -999.9,
-    -9999,
-    -9999.9,
-    -99999,
-    999,
-    999.9,
-    9999,
-    9999.9,
-    -32768,
-    -32767,
-    32767,
-)
+    -99, -99.9, -99.99, -999, -999.9, -9999, -9999.9, -99999, 999, 999.9, 9999, 9999.9, -32768, -32767, 32767,
+)  # fmt: skip
 _HUGE = 1e20
 
 
@@ -64,7 +50,9 @@ class Temperatures:
         celsius = (values - zero) * factor
         impossible = (celsius < COLDEST_C) | (celsius > HOTTEST_C)
         fills, odd = np.zeros_like(impossible), values[impossible]
-        fills[impossible] = np.isin(odd.astype(np.float32), np.float32(_FILLS)) | (np.abs(odd) > _HUGE)
+        fills[impossible] = np.isin(odd.astype(np.float32), np.array(_FILLS, np.float32)) | (
+            np.abs(odd) > _HUGE
+        )
         celsius[fills] = np.nan
         return cls(celsius, fills, impossible & ~fills)
 
@@ -76,13 +64,11 @@ class Temperatures:
             remedy = "Correct it, or give the true `units`."
         elif known.min() > 180 and known.max() < 340:
             remedy = "The values look like kelvin: if so, give `units: kelvin`."
+        elif odd.min() > 0 and odd.max() < 135:
+            remedy = "Correct it, or if the values are Fahrenheit, give `units: fahrenheit`."
         elif len(odd) > len(known) / 50:
-            is_fahrenheit = known.min() > -80 and known.max() < 135
-            name, key = (
-                ("Fahrenheit", "fahrenheit") if is_fahrenheit else ("tenths of a degree", "tenths_celsius")
-            )
-            remedy = f"The values look like {name}: if so, give `units: {key}`."
-        return f"is no air temperature in {units.replace('_', ' of a degree ').title()}. {remedy}"
+            remedy = "The values look like tenths of a degree: if so, give `units: tenths_celsius`."
+        return f"is no air temperature in {units}. {remedy}"
 
 
 def check_summer(source: str, august_highs: Floats, units: str) -> None:
