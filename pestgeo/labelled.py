@@ -51,6 +51,8 @@ def map_variable(values: Any, attributes: Mapping[str, Any]) -> xr.Variable:
     }
     if "flag_values" in attributes:
         encoding |= {"dtype": attributes["flag_values"].dtype, "_FillValue": -1}
+    elif values.dtype.kind == "f":
+        encoding["_FillValue"] = np.nan
     # Among the attributes, unlike in the encoding, it leaves the CRS a coordinate when the file is opened.
     attributes = {**attributes, "grid_mapping": GRID_MAPPING}
     return xr.Variable(("year", "y", "x")[-values.ndim :], values, attributes, encoding)

@@ -139,6 +139,12 @@ def test_a_fill_value_is_not_flown_and_single_precision_is_near_enough():
     assert landscape.grid.bounds == pytest.approx(GRID.bounds, abs=0.5)
 
 
+def test_a_table_of_weather_joins_a_dataset_as_the_manual_says():
+    table = pd.DataFrame({"year": [1990, 2002], "summer_mean_c": [15.5, 17]}).set_index("year")
+    landscape = Landscape.from_xarray(OWN.merge(table.to_xarray(), join="outer"))
+    assert_same(landscape, replace(PLAIN, weather=Weather(table.to_dict())))
+
+
 def test_cleared_pine_takes_its_beetles_unless_the_dataset_says_otherwise():
     cleared, felled = (xr.zeros_like(OWN.infested, float) for _ in range(2))
     cleared[1, 0, 3], felled[1, 0, 5] = 0.25, 12

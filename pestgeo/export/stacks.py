@@ -74,7 +74,7 @@ def _yearless(title: str) -> str:
     >>> _yearless("Risk 2026, low bound"), _yearless("At risk in 2026"), _yearless("Pine lost by 2028")
     ('Risk, low bound', 'At risk', 'Pine lost by the year')
     """
-    return re.sub(r"(?: (?:in|of|to))? \d{4}(?:-\d\d)?\b", "", re.sub(r"by \d{4}", "by the year", title))
+    return re.sub(r"(?: (?:in|of|to))? \d{4}(?:[-–]\d+)?\b", "", re.sub(r"by \d{4}", "by the year", title))
 
 
 def _flags(tags: dict[str, str]) -> dict[str, Any]:

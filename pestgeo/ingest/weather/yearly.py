@@ -90,14 +90,15 @@ def _rows(layer: Layer, config: YearlyWeatherConfig, landscape: Landscape, notes
     """A row for each cell: its plain `column`, `year`, `station`, `x` and `y`, and where it is written."""
     table, headings = layer.table, weather_columns(layer, config.columns)
     values = {name: read_values(layer, name, headings[name], config.no_data, notes) for name in headings}
+    year = years_of(layer, config.columns, pd.DataFrame(values).notna().any(axis=1).to_numpy(), notes)
     x, y = np.full((2, len(table)), np.nan)
     if layer.has_places:
         shapes, crs = layer.shapes(notes)
         x, y = shapes.to_crs(crs, landscape.grid.crs).middles()
-    elif config.crs or config.columns.x or config.columns.y:
+    elif config.columns.x or config.columns.y or (config.crs and len(np.unique(year)) < len(year)):
         raise layer.no_places()
     shared = {
-        "year": years_of(layer, config.columns, pd.DataFrame(values).notna().any(axis=1).to_numpy(), notes),
+        "year": year,
         "station": stations_of(table, config.columns),
         "x": x,
         "y": y,

@@ -250,6 +250,9 @@ def test_keys_that_fit_nothing_are_refused(read):
         read(WEATHER, columns={"summer_mean_c": "JJA"})
     with pytest.raises(InputError, match="Check `where: year > 3000`"):
         read(WEATHER, where="year > 3000")
+    with pytest.raises(InputError, match="Name the coordinates"):
+        read(station("West", E=WEST, N=MIDDLE), station("East", E=EAST, N=MIDDLE), crs=CRS)
+    assert read(WEATHER, crs=CRS)[0] == SERIES
 
 
 @pytest.mark.parametrize(
