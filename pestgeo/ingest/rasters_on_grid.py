@@ -65,13 +65,19 @@ def within_reach(tiles: Sequence[Tile]) -> AbstractContextManager[object]:
 
 
 def as_one_map(
-    tiles: Sequence[Tile], read: Reader, grid: Grid, inside: Mask, notes: Notes, remedy: str = ""
+    tiles: Sequence[Tile],
+    read: Reader,
+    grid: Grid,
+    inside: Mask,
+    notes: Notes,
+    remedy: str = "",
+    hide_zeros: str = "`nodata: 0`",
 ) -> Reader:
     """The reader for tiles that agree where they overlap. Others are refused, with any further `remedy`."""
     overlaps = find_overlaps(tiles, grid, inside, read)
     for overlap in overlaps:
         if overlap.disagrees:
-            raise _disagreement(overlap, remedy)
+            raise _disagreement(overlap, remedy, hide_zeros)
     if collars := collars_in(overlaps):
         notes.assume(
             f"The zeros around the edge of {first_few((Path(label).name for label in collars), 4)} were "
@@ -80,10 +86,10 @@ def as_one_map(
     return without_collars(read, collars)
 
 
-def _disagreement(overlap: Overlap, remedy: str) -> InputError:
+def _disagreement(overlap: Overlap, remedy: str, hide_zeros: str) -> InputError:
     one, other = overlap.tiles
     means = " and ".join(number(total / overlap.pixels) for total in overlap.totals)
-    zeros = " If zero only marks the ground outside a tile, set `nodata: 0`." * (
+    zeros = f" If zero only marks the ground outside a tile, set {hide_zeros}." * (
         overlap.zeros > overlap.differing / 2
     )
     return InputError(

@@ -22,6 +22,7 @@ from tests.inputs import (
     block,
     csv,
     features,
+    host_of,
     pine,
     read,
     write,
@@ -333,3 +334,17 @@ def test_init_leaves_the_units_open_and_check_then_reads_them(tmp_path):
     config = tmp_path / "config.yaml"
     write(config, config.read_text(encoding="utf-8").replace("# units:", "units: trees_per_cell"))
     assert "Gridded 1,546 red trees from 2 survey years" in pestgeo("check", config)
+
+
+def test_a_real_survey_comes_back_the_same_from_its_rasters(tmp_path, shared_data):
+    sierra = shared_data / "sierra"
+    host, _ = host_of(sierra / "pine_type_cover.tif", units="percent", nodata_means="no_pine")
+    flown = read(sierra / "surveys.csv", host, str(sierra / "flown.gpkg"), crs="EPSG:3310").landscape
+    maps = np.array([np.where(flown.flown(year), flown.red_trees(year), np.nan) for year in flown.years])
+    path = write_raster(tmp_path / "dead.tif", maps, host.grid.transform, host.grid.crs)
+    found = read(path, host, first_year=flown.years[0], **COUNTS)
+    assert found.landscape.years == flown.years
+    assert path.name not in found.warnings
+    for year in flown.years:
+        np.testing.assert_array_equal(found.landscape.red_trees(year), flown.red_trees(year))
+        np.testing.assert_array_equal(found.landscape.flown(year), flown.flown(year))

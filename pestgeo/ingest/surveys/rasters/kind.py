@@ -11,7 +11,7 @@ from pestgeo.geometry.crs import WGS84
 
 _EITHER = frozenset({".gpkg", ".gdb", ".vrt"})
 _RECORDS = (suffixes.VECTORS | WORKBOOK_SUFFIXES | {".csv", ".tsv", ".gpx"}) - _EITHER
-_RASTERS = suffixes.RASTERS - _EITHER - {".xyz", ".raw", ".bin"}
+_RASTERS = (suffixes.RASTERS - _EITHER - {".xyz", ".raw", ".bin"}) | {".hdr"}
 
 
 def holds_only_rasters(path: Path, layer: str | None = None) -> bool:

@@ -18,6 +18,8 @@ from pestgeo.landscape import Area, Landscape
 from pestgeo.notes import Notes
 from pestgeo.parallel import parallel_map
 
+_HIDE_ZEROS = "`no_data: 0` and `nodata_means: none_killed`"
+
 
 @dataclass
 class Values:
@@ -63,7 +65,7 @@ def gridded_map(
 ) -> GriddedMap:
     windows, is_whole = chunks_over(tiles, host.grid)
     with within_reach(tiles):
-        read = as_one_map(tiles, read, host.grid, host.inside, notes)
+        read = as_one_map(tiles, read, host.grid, host.inside, notes, hide_zeros=_HIDE_ZEROS)
         chunks = parallel_map(_chunk, windows, host.grid, host.inside, tiles, read, adding, nodata_is_seen)
     seen, values = np.zeros(host.grid.shape, bool), Values()
     for window, (totals, own) in zip(windows, chunks, strict=True):
