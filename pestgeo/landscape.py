@@ -159,13 +159,13 @@ class Landscape:
         It needs ``host_stems`` over ``y`` and ``x``, and ``infested`` over ``year`` too, both per cell. NaN
         is unknown or not flown. The manual's page on the library lists the other variables that are read.
         """
-        from pestgeo.from_dataset import landscape_of
+        from pestgeo.dataset.reading import landscape_of
 
         return landscape_of(dataset)
 
     def to_xarray(self) -> "xr.Dataset":
         """A lazy dataset over ``year``, ``y`` and ``x``, from which `from_xarray` makes it again."""
-        from pestgeo.to_dataset import landscape_dataset
+        from pestgeo.dataset.writing import landscape_dataset
 
         return landscape_dataset(self)
 

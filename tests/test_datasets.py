@@ -189,7 +189,7 @@ def test_a_dataset_that_cannot_be_a_landscape_is_refused(message):
 
 
 def test_landscapes_and_forecasts_do_not_load_xarray():
-    modules = "pestgeo.landscape, pestgeo.forecast.outlook, pestgeo.variables"
+    modules = "pestgeo.landscape, pestgeo.forecast.outlook, pestgeo.dataset.variables"
     subprocess.run(
         [sys.executable, "-c", f"import sys, {modules}; assert 'xarray' not in sys.modules"], check=True
     )

@@ -62,7 +62,8 @@ def test_imports_run_one_way():
 
 def test_every_folder_has_its_row():
     folders = {path.parent.name for path in bundle.PACKAGE.glob("*/__init__.py")}
-    assert folders == {part.partition(".")[0] for part in ROW} - {"__main__"}
+    # `dataset` is among the shared values, whose methods call it.
+    assert folders - {"dataset"} == {part.partition(".")[0] for part in ROW} - {"__main__"}
 
 
 def test_the_science_and_the_gridding_open_no_file():

@@ -17,10 +17,10 @@ import xarray as xr
 from rasterio.errors import RasterioIOError
 
 from pestgeo.arrays import Floats
+from pestgeo.dataset.labelled import coordinates, dataset_on, lazy_maps, map_variable
 from pestgeo.errors import InputError
 from pestgeo.export.catalog import labelled
 from pestgeo.grid import Grid, Window
-from pestgeo.labelled import coordinates, dataset_on, lazy_maps, map_variable
 from pestgeo.words import first_few
 
 #: A chunk is 16 MB, and a whole number of the files' tiles.

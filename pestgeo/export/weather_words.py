@@ -8,18 +8,14 @@ from typing import Any
 from pestgeo.words import about, counted, day, number, percent, winter
 
 #: A smaller change is not worth a figure.
-_NOTICEABLE = 0.005
+_NOTICEABLE = 0.01
 Summary = Mapping[str, Any]
 
 
 def moved(summary: Summary) -> str:
     weather, year = summary["weather"], summary["forecast_year"]
-    subject, change = f"The weather of {year - 1}", weather["factor"] - 1
-    if abs(change) < _NOTICEABLE:
-        return f"{subject} left the total as it was."
-    size = f"{number(1 + change, 2)} times" if change >= 1 else f"by {percent(abs(change))}"
-    verb = "raised" if change > 0 else "lowered"
-    return f"{subject} {verb} the total {size}, from {about(weather['expected_trees_without'])} trees."
+    text = f"The weather of {year - 1} {_changed('the total', weather['factor'])}"
+    return f"{text}: without it, about {about(weather['expected_trees_without'])} trees are expected."
 
 
 def record(summary: Summary) -> str:
@@ -45,14 +41,24 @@ def this_winter(summary: Summary) -> str:
             text += f", and {by_spring} is to be expected by spring"
     else:
         text = f"The cold of the winter of {winter(last['year'])} killed about {killed} of the brood"
-    text += (
-        f"; a usual winter kills {usual}. With no more felling, {last['year'] + 1} should have about "
-        f"{about(cold['trees_next_year'])} red trees, against {about(cold['trees_next_year_if_usual'])} "
-        "after a usual winter."
-    )
+    factor = (cold["trees_next_year"] + 1e-9) / (cold["trees_next_year_if_usual"] + 1e-9)
+    attack = f"the attack expected for {last['year'] + 1}"
+    text += f"; a usual winter kills {usual}. That {_changed(attack, factor)}."
     if "trees_saved_for_each_if_usual" in cold:
         text += (
             f" Each tree that the plan fells now saves {about(management['plan']['trees_saved_for_each'])}, "
-            f"against {about(cold['trees_saved_for_each_if_usual'])}."
+            f"against {about(cold['trees_saved_for_each_if_usual'])} in a usual winter."
         )
     return text
+
+
+def _changed(thing: str, factor: float) -> str:
+    """
+    >>> _changed("it", 0.2), _changed("it", 1.001), _changed("it", 3.14)
+    ('lowers it by 80%', 'hardly changes it', 'multiplies it by 3.1')
+    """
+    if abs(factor - 1) < _NOTICEABLE:
+        return f"hardly changes {thing}"
+    if factor >= 2:
+        return f"multiplies {thing} by {number(factor, 2)}"
+    return f"{'raises' if factor > 1 else 'lowers'} {thing} by {percent(abs(factor - 1))}"

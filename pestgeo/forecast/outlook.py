@@ -51,7 +51,7 @@ class Forecast:
 
     def to_xarray(self, grid: Grid) -> "xr.Dataset":
         """``risk`` and ``expected`` over ``year``, ``y`` and ``x``, on the landscape's grid."""
-        from pestgeo.to_dataset import forecast_dataset
+        from pestgeo.dataset.writing import forecast_dataset
 
         return forecast_dataset(grid, self.year, risk=self.risk, expected=self.expected)
 

@@ -14,7 +14,7 @@ from pestgeo.stages.job import Job
 from pestgeo.weather.winters import WinterMap
 
 #: One legend for every winter, so that they can be compared by eye.
-_STYLE = Ramp(palette="risk", breaks=(0.05, 0.15, 0.3, 0.5, 0.7), percent=True)
+_STYLE = Ramp(palette="risk", breaks=(0.05, 0.1, 0.2, 0.3, 0.4, 0.5, 0.6, 0.8), percent=True)
 #: Maps are rounded to this, which makes their files small. None falls to zero, which would be transparent.
 _STEP = np.float32(2**-10)
 

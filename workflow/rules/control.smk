@@ -28,6 +28,7 @@ rule plan_control:
         visits=ancient(project.files("ground")),
         landscape=rules.grid_surveys.output,
         forecast=rules.forecast_risk.output,
+        weather=rules.read_weather.output if "weather" in project.stages else [],
         programme=rules.replay_plan.output,
     output:
         sites="stages/manage/results/tables/plan.csv",

@@ -70,6 +70,8 @@ def briefing(results: Results, title: str) -> Briefing:
     if "hold_the_line" not in management:
         return Briefing(title, verdict.figure, [verdict.text], [risk], "")
     sentences, zones = _sentences(results.summary), _zones(results)
+    if "cold" in management:
+        sentences.insert(1, weather_words.this_winter(results.summary))
     sentences += [words.saved(management)] if management["plan"]["sites"] else []
     blocks: list[Block] = [risk, _chart(results)]
     if len(zones):
@@ -94,7 +96,6 @@ def _sentences(summary: Mapping[str, Any]) -> list[str]:
         trees += winter_words.work(winter)
     return [
         f"{trees} {words.growth(line)}",
-        *([weather_words.this_winter(summary)] if "cold" in management else []),
         words.verdict(management)[1],
         words.least_budget(line),
         words.chance(line),

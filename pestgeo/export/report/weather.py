@@ -6,7 +6,7 @@ from pestgeo.export import weather_words
 from pestgeo.export.figures.weather import record_chart, winters_chart
 from pestgeo.export.reader import Results
 from pestgeo.export.report.blocks import Block, Chart, Map, Section, Table
-from pestgeo.words import number, percent, winter
+from pestgeo.words import DASH, number, percent, winter
 
 _MEASURES = {
     "summer_mean_c": "Summer's mean (°C)",
@@ -50,13 +50,11 @@ def section(results: Results) -> Section | None:
 
 def _effects(effects: pd.DataFrame, factor: float) -> Table:
     rows = []
-    for row in effects.itertuples():
+    for row in effects.dropna().itertuples():
         say = percent if row.measure == "cold_survival" else number
-        value = "not used" if pd.isna(row.value) else say(row.value)
-        rows.append((_MEASURES[row.measure], value, say(row.average), f"× {number(row.factor)}"))
-    rest = factor / effects["factor"].prod()
-    rows.append(
-        ("Trusting the last total more, as the weather explains its swings", "", "", f"× {number(rest)}")
-    )
-    headings = ["Measure", f"In {effects['year'].iloc[0]}", "Average", "Effect on the total"]
-    return Table(pd.DataFrame(rows, columns=headings), "How the weather moved the total.", "weather_effects")
+        rows.append((_MEASURES[row.measure], say(row.value), say(row.average), number(row.factor)))
+    rest = number(factor / effects["factor"].prod())
+    rows.append(("Keeping nearer the last total, as the weather explains its swings", DASH, DASH, rest))
+    headings = ["Measure", f"In {effects['year'].iloc[0]}", "Average", "Multiplies the total by"]
+    caption = "How the weather moved the total. A winter's means give way to its cold survival or r-value."
+    return Table(pd.DataFrame(rows, columns=headings), caption, "weather_effects")

@@ -25,7 +25,7 @@ _TOTAL = re.compile(
 _IS_NUMBER = re.compile(r"-?[\d.,]+$").match
 _IS_YEAR = re.compile(r"(?:19|20)\d\d(?:\.0)?$").match
 _UNIT = re.compile(
-    r"[-:=\s]*|[(\[].*[)\]]|°.?|%|#|n|m|km|ha|dd|y+|yr|years?|days?|deg.*|decimal.*|trees?|count|number|stems"
+    r"[-:=\s]*|[(\[].*[)\]]|°.?|%|#|n|[cmk]?m|ha|dd|y+|yr|years?|days?|deg.*|decimal.*|trees?|count|number|stems"
     r"|min(?:ute)?s?|sec(?:ond)?s?|met(?:re|er)s|\D\S*/\D+|y{4}\W?mm\W?dd",
     re.IGNORECASE,
 )

@@ -20,8 +20,8 @@ from pestgeo.spread.sources import Productivity
 
 #: An average year is the mean of so many of the latest, as the forecast's own level comes from about as many.
 AVERAGE_YEARS = 10
-#: The survival in a usual winter, where the user's records hold no whole one.
-USUAL_SURVIVAL = 0.4
+#: The survival in a usual winter, where the user's records hold no earlier one: about that in Edmonton.
+USUAL_SURVIVAL = 0.3
 _MOST_SURVEYS = 30
 #: No year's table moves the log growth further, however far it lies beyond the years seen.
 _MOST_EFFECT = 3.0

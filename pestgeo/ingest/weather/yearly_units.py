@@ -8,11 +8,11 @@ import numpy as np
 import pandas as pd
 
 from pestgeo.arrays import Floats
+from pestgeo.dataset.variables import VARIABLES
 from pestgeo.errors import InputError
 from pestgeo.files.names import words_in
 from pestgeo.files.vectors.layer import Layer
 from pestgeo.notes import Notes
-from pestgeo.variables import VARIABLES
 from pestgeo.words import first_few
 
 PRECIPITATION, DROUGHT = "water_year_precip_mm", "summer_pdsi"

@@ -69,7 +69,7 @@ def run(job: Job) -> None:
     if outbreak.green.sum() >= INFESTED_TREES:
         holding.write_line(job, prospect, zoning, worth, footprint, progress)
         statements.state_growth(results, outlook)
-        state_cold(results, prospect, footprint)
+        state_cold(job, prospect, footprint)
     years_ahead.write_futures(job, outbreak, plan, chances)
     write_field(job, landscape.grid, forecast.year, outbreak.forecast.expected, outbreak.finished)
 

@@ -3,12 +3,12 @@
 from pestgeo.control.planning.winters import Footprint
 from pestgeo.control.savings.prospect import Prospect
 from pestgeo.export import weather_words
-from pestgeo.export.writer import ResultWriter
 from pestgeo.forecast.weather.slopes import COLD
+from pestgeo.stages.job import Job
 
 
-def state_cold(results: ResultWriter, prospect: Prospect, planned: Footprint) -> None:
-    outlook, green = prospect.outlook, prospect.outbreak.green
+def state_cold(job: Job, prospect: Prospect, planned: Footprint) -> None:
+    results, outlook, green = job.results, prospect.outlook, prospect.outbreak.green
     if outlook.year not in outlook.weather.anomalies.get(COLD, {}):
         return
     usual = outlook.in_a_usual_winter(prospect.outbreak.growth)
@@ -21,4 +21,4 @@ def state_cold(results: ResultWriter, prospect: Prospect, planned: Footprint) ->
         each = results.catalog.summary["management"]["plan"]["trees_saved_for_each"]
         figures["trees_saved_for_each_if_usual"] = each * otherwise / now
     results.summarise(management={"cold": figures})
-    results.find(weather_words.this_winter(results.catalog.summary))
+    results.find(weather_words.this_winter(job.catalog.summary | results.catalog.summary))

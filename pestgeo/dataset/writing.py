@@ -9,11 +9,11 @@ import xarray as xr
 from numpy.typing import DTypeLike
 
 from pestgeo.arrays import Floats, Mask
+from pestgeo.dataset.labelled import dataset_on, lazy_maps, map_variable
+from pestgeo.dataset.variables import CONTROL, COVARIATE, VARIABLES
 from pestgeo.errors import InputError
 from pestgeo.grid import Grid, Window
-from pestgeo.labelled import dataset_on, lazy_maps, map_variable
 from pestgeo.landscape import Landscape
-from pestgeo.variables import CONTROL, COVARIATE, VARIABLES
 
 #: The years that have a map, what makes it, and the type of its values.
 _Yearly = tuple[Collection[int], Callable[[int], Floats | Mask], DTypeLike]

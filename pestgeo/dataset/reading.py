@@ -9,10 +9,10 @@ import numpy as np
 import xarray as xr
 
 from pestgeo.arrays import Floats, Mask
-from pestgeo.dataset_grid import on_its_grid
+from pestgeo.dataset.grid import on_its_grid
+from pestgeo.dataset.variables import CONTROL, COVARIATE, VARIABLES
 from pestgeo.errors import InputError
 from pestgeo.landscape import WEATHER_COLUMNS, Area, Control, Landscape, Survey, Weather
-from pestgeo.variables import CONTROL, COVARIATE, VARIABLES
 from pestgeo.words import first_few
 
 _MAP, _MAPS = ("y", "x"), ("year", "y", "x")

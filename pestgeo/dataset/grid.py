@@ -7,9 +7,9 @@ import xarray as xr
 from pyproj import CRS, Proj
 from pyproj.exceptions import CRSError
 
+from pestgeo.dataset.labelled import GRID_MAPPING
 from pestgeo.errors import InputError
 from pestgeo.grid import Grid
-from pestgeo.labelled import GRID_MAPPING
 from pestgeo.words import first_few
 
 _AXES = {"x": ("x", "easting", "lon", "longitude"), "y": ("y", "northing", "lat", "latitude")}

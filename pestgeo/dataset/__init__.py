@@ -1,0 +1,1 @@
+"""Landscapes, forecasts and results as xarray datasets."""
