@@ -20,7 +20,8 @@ from tests.projects import contents, pestgeo
 
 COMMANDS = typer.main.get_command(app).commands
 PACKAGES = [
-    f"pestgeo{part}" for part in ("", ".spread", ".forecast", ".control", ".monitoring", ".eradication")
+    f"pestgeo{part}"
+    for part in ("", ".spread", ".forecast", ".control", ".monitoring", ".eradication", ".weather")
 ]
 MADE_BY_PESTGEO = {
     "InputError",

@@ -1,5 +1,6 @@
 """The lows and highs of one winter in one window, gathered from any number of NetCDF files."""
 
+import math
 from collections.abc import Sequence
 from contextlib import closing
 
@@ -53,11 +54,12 @@ def _are_alike(one: Pixels, other: Pixels) -> bool:
 
 def read_air(variables: Sequence[Variable], winter: Winter, window: Window) -> Floats:
     """Celsius by low and high, day and weather cell. A day that lacks some of its readings is NaN."""
-    cells = (window[0].stop - window[0].start) * (window[1].stop - window[1].start)
+    cells = math.prod(len(range(part.start, part.stop, part.step)) for part in window)
+    size = max(_BLOCK_VALUES // math.prod(part.stop - part.start for part in window), 1)
     air, seen = np.full((2, winter.days, cells), np.nan, np.float32), np.zeros((2, winter.days))
     for variable in variables:
         days = winter.days_of(variable.times)
-        steps, size = np.flatnonzero(days >= 0), _BLOCK_VALUES // cells
+        steps = np.flatnonzero(days >= 0)
         blocks = [steps[at : at + size] for at in range(0, len(steps), size)]
         with closing(variable.read(blocks, window)) as values:
             for block, celsius in zip(blocks, values, strict=True):

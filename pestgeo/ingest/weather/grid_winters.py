@@ -121,9 +121,14 @@ def _tiles(levels: Levels, window: Window, warmer_c: Floats) -> list[_Tile]:
     row, column = np.divmod(levels.nodes, levels.shape[1])
     numbers, tiles = row // TILE_CELLS * levels.shape[1] + column // TILE_CELLS, []
     for own in (np.flatnonzero(numbers == number) for number in np.unique(numbers)):
-        down, across = row[own] + window[0].start, column[own] + window[1].start
-        rows, columns = (slice(int(along.min()), int(along.max()) + 1) for along in (down, across))
-        cells = (down - rows.start) * (columns.stop - columns.start) + across - columns.start
+        down, across = row[own], column[own]
+        rows, columns = (
+            slice(
+                whole.start + whole.step * along.min(), whole.start + whole.step * along.max() + 1, whole.step
+            )
+            for whole, along in zip(window, (down, across), strict=True)
+        )
+        cells = (down - down.min()) * (np.ptp(across) + 1) + across - across.min()
         tiles.append(_Tile((rows, columns), own, cells, warmer_c[own]))
     return tiles
 

@@ -3,8 +3,9 @@
 import mmap
 import threading
 import warnings
+import zipfile
 from collections.abc import Generator, Iterator, Sequence
-from contextlib import contextmanager
+from contextlib import contextmanager, suppress
 from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
@@ -17,6 +18,7 @@ from numpy.typing import NDArray
 from pestgeo.arrays import Floats
 from pestgeo.config.daily_weather import DailyWeatherConfig
 from pestgeo.errors import InputError
+from pestgeo.files.archives import is_archive
 from pestgeo.files.names import matching
 from pestgeo.files.paths import expand
 from pestgeo.files.rasters.sizes import check_whole
@@ -31,6 +33,7 @@ from pestgeo.notes import Notes
 from pestgeo.words import first_few
 
 _SUFFIXES = suffixes_of("nc nc4 nc3 cdf netcdf")
+_OTHER_GRIDS = suffixes_of("grib grib2 grb grb2 tif tiff bil asc")
 #: For the lows and the highs: the key, the names that only grids have, and CF's method.
 _ENDS = (
     ("tmin_c", ("tasmin", "tmmn", "tn", "mint", "mn2t", "t2m_min", "tmn"), "minimum"),
@@ -58,14 +61,16 @@ class Variable:
 
     def read(self, blocks: Sequence[np.ndarray], window: Window) -> Generator[Floats, None, None]:
         """For each block of time steps, Celsius by step, row and column."""
+        # The library is slow to read in steps, so they are taken afterwards.
+        whole = [slice(part.start, part.stop) for part in window]
         with _dataset(self.path) as dataset:
             lazy = dataset[self.name].variable
             lazy = lazy.isel({axis: 0 for axis in lazy.dims if axis not in self.axes})
             for steps in blocks:
                 run = slice(steps[0], steps[-1] + 1) if (np.diff(steps) == 1).all() else steps
-                part = lazy.isel(dict(zip(self.axes, (run, *window), strict=True))).load()
-                values = part.transpose(*self.axes).to_numpy().astype(np.float32, copy=False)
-                read = Temperatures.of(values, self.units)
+                part = lazy.isel(dict(zip(self.axes, (run, *whole), strict=True))).load()
+                values = part.transpose(*self.axes).to_numpy()[:, :: window[0].step, :: window[1].step]
+                read = Temperatures.of(values.astype(np.float32), self.units)
                 if read.impossible.any():
                     day = self.times[steps[read.impossible.any(axis=(1, 2)).argmax()]].astype("M8[D]")
                     raise InputError(
@@ -83,7 +88,23 @@ def netcdf_files(pattern: Path, notes: Notes) -> list[Path]:
     files = [path for path in paths if path.suffix.lower() in _SUFFIXES and not path.name.startswith("._")]
     if files and (others := [path.name for path in paths if path not in files]):
         notes.assume(f"{pattern.name}: these files are not NetCDF, and were left out: {first_few(others)}.")
+    for path in [] if files else paths:
+        _check_no_other_grid(path)
     return files
+
+
+def _check_no_other_grid(path: Path) -> None:
+    """These would be refused as tables, for the wrong reason."""
+    inner = [path.stem]
+    if zipfile.is_zipfile(path):
+        with suppress(zipfile.BadZipFile), zipfile.ZipFile(path) as archive:
+            inner = archive.namelist()
+    if is_archive(path) and any(Path(name).suffix.lower() in _SUFFIXES for name in inner):
+        raise InputError(f"{path}: its NetCDF files are packed. Unpack them, and name them in `path`.")
+    if path.suffix.lower() in _OTHER_GRIDS:
+        raise InputError(
+            f"{path}: daily grids are read only from NetCDF. Download or save them in that format."
+        )
 
 
 def read_variables(files: Sequence[Path], daily: DailyWeatherConfig) -> list[Variable]:

@@ -1,8 +1,10 @@
 """One winter's survival from the stations that recorded it."""
 
+from statistics import median_high
+
 import numpy as np
 
-from pestgeo.arrays import Floats
+from pestgeo.arrays import Floats, Ints
 from pestgeo.config.daily_weather import DailyWeatherConfig
 from pestgeo.ingest.weather.heights import Heights
 from pestgeo.ingest.weather.outcomes import Gap, Outcome
@@ -39,13 +41,16 @@ class StationWinters:
         seen = (~np.isnan(air[0, winter.cold])).sum(axis=0)
         if not seen.any():
             return None
-        stations, days = self._stations.loc[present], days_with_data(air)
+        stations, best = self._stations.loc[present], int(seen.argmax())
         places, heights_m = stations[["x", "y"]].to_numpy(), stations.height_m.to_numpy()
-        air = with_neighbours_days(air[:, :days], places, self._lapse * heights_m)
-        missing = np.isnan(air[0])
-        gaps, best = fill_gaps(air, winter.cold), int(seen.argmax())
+        air = with_neighbours_days(air, places, self._lapse * heights_m)
         # A station with few days of its own would only repeat its neighbours.
         has_enough = seen >= seen[best] / 2
+        if (days := days_with_data(air)) < winter.cold.stop:
+            # Stations report at different speeds, and the quickest must not leave all the others with a gap.
+            days = median_high(days_with_data(air[..., [each]]) for each in np.flatnonzero(has_enough))
+        air = np.ascontiguousarray(air[:, :days])
+        missing, gaps = np.isnan(air[0]), fill_gaps(air, winter.cold)
         if not (used := has_enough & (gaps[:, 0] < 0)).any():
             return Gap(winter, stations.name.iloc[best], *gaps[best])
         if (broken := has_enough & ~used).any():
@@ -65,7 +70,7 @@ class StationWinters:
             survival, later = self._between(places[used], least, step)
         return Outcome(winter, stations.name.iloc[best], days, survival, later, missing[:, used].any(axis=1))
 
-    def _between(self, stations: Floats, least: Floats, step: np.ndarray) -> Floats:
+    def _between(self, stations: Floats, least: Floats, step: Ints) -> Floats:
         """At every level, the weighted mean of what the nearest stations would have at that height."""
         nearest, weights, distances = nearest_stations(stations, self._places)
         nodes = self.levels.nodes

@@ -1,5 +1,6 @@
 """The cells of a weather grid that lie around the study area."""
 
+import math
 from dataclasses import dataclass, replace
 from pathlib import Path
 from typing import Self
@@ -21,14 +22,16 @@ from pestgeo.weather.levels import Levels, lattice, stretched
 
 #: Pine that is further from any weather cell with values is not covered.
 REACH_M = 50_000
+#: Of more weather cells than this, only every second or third is used, or the model would take hours.
+MOST_CELLS = 100_000
 #: In standing in for a weather cell, a metre of height counts as this much distance.
 _M_PER_M_OF_HEIGHT = 100
 
 
 @dataclass(frozen=True, eq=False)
 class WeatherCells:
-    window: Window  #: In the files.
-    pixels: Pixels  #: Of that window.
+    window: Window  #: In the files. It may have steps.
+    pixels: Pixels  #: All of that window's.
     sides_m: Floats  #: From row to row, and from column to column.
     levels: Levels
     has_pine: Mask
@@ -56,10 +59,18 @@ class WeatherCells:
             )
         rows, columns = (_span(along[inside], size) for along, size in zip(places, pixels.shape, strict=True))
         part = pixels.part((rows, columns))
-        levels = Levels.around(part.shape, places[0] - rows.start, places[1] - columns.start, heights.map_m)
-        has_pine = np.zeros(part.shape, bool)
+        step = math.ceil(math.sqrt(math.prod(part.shape) / MOST_CELLS))
+        if step > 1:
+            notes.assume(
+                f"{path.name} has over {MOST_CELLS:,} cells in the study area, so cold survival uses one in "
+                f"{step} of its rows and columns, {step * sides_m.max() / 1000:.1f} km apart."
+            )
+        shape = math.ceil(part.shape[0] / step), math.ceil(part.shape[1] / step)
+        down, across = (places[0] - rows.start) / step, (places[1] - columns.start) / step
+        levels, has_pine = Levels.around(shape, down, across, heights.map_m), np.zeros(shape, bool)
         has_pine[tuple(along[pine].round().astype(np.int32) for along in levels.places[:2])] = True
-        return cls((rows, columns), part, sides_m, levels, has_pine)
+        window = slice(rows.start, rows.stop, step), slice(columns.start, columns.stop, step)
+        return cls(window, part, step * sides_m, levels, has_pine)
 
     def warmer_c(self, heights: Heights, path: Path, notes: Notes) -> Floats:
         """How much warmer each level is than its weather cell, which is taken to be at its mean height."""
@@ -68,7 +79,9 @@ class WeatherCells:
         pixels = self.pixels
         if pixels.bounds[2] > 180 and parse_crs(pixels.crs).is_geographic:
             pixels = replace(pixels, transform=Affine.translation(-360, 0) @ pixels.transform)
-        own_m, known = heights.within(pixels)
+        own_m, known = (
+            each[:: self.window[0].step, :: self.window[1].step] for each in heights.within(pixels)
+        )
         if known[self.has_pine].mean() < 0.75:
             notes.warn(
                 f"`weather.elevation` covers only part of the cells of {path.name}, whose mean heights are "

@@ -11,9 +11,10 @@ import xarray as xr
 from pyproj import CRS, Transformer
 
 from pestgeo import InputError
-from pestgeo.ingest.weather import grid_winters
+from pestgeo.ingest.weather import grid_winters, weather_cells
 from pestgeo.landscape import Landscape
 from tests.ingest.weather.winters import DAYS, GRID, HEIGHTS, LAT, LON, Winters, X, Y, elevation
+from tests.inputs import write, write_zip
 from tests.weather.climate import could_survive, survival_in, winter_of
 
 CELLS = (2, 3), (15, 20), (28, 37), (27, 4)
@@ -247,3 +248,22 @@ def test_longitudes_to_360_find_their_heights(read, tmp_path):
         read(PLAIN.assign_coords(lon=LONS + turn), elevation=elevation(tmp_path)) for turn in (0, 360)
     )
     assert east[2012].survival == pytest.approx(west[2012].survival, abs=1e-4, nan_ok=True)
+
+
+def test_a_very_fine_grid_is_thinned_and_keeps_each_cells_height(read, tmp_path, monkeypatch):
+    monkeypatch.setattr(weather_cells, "MOST_CELLS", 200)
+    monkeypatch.setattr(grid_winters, "TILE_CELLS", 8)
+    offsets = -0.0065 * (HEIGHTS - 1000) + warmer(LON, LAT) / 10
+    fine = dataset(offsets, {"y": Y[:, 0], "x": X[0]}).sel(time=slice("2012-08-01", None))
+    winters = read(fine, elevation=elevation(tmp_path), crs=GRID.crs)
+    assert "one in 3 of its rows" in " ".join(winters.notes.assumptions)
+    for cell in CELLS:
+        assert winters.at(cell)[2013] == near(survival_in(DAYS, 2013, offsets[cell]))
+
+
+def test_packed_and_other_grids_are_refused_as_such(tmp_path):
+    write(tmp_path / "download/air.nc", "CDF")
+    with pytest.raises(InputError, match="Unpack them"):
+        Winters(write_zip(tmp_path / "air.zip", tmp_path / "download"))
+    with pytest.raises(InputError, match="only from NetCDF"):
+        Winters(write(tmp_path / "air.grib", "GRIB"))

@@ -289,3 +289,11 @@ def test_edmontons_stations_give_every_winter_despite_their_gaps(shared_data):
     whole = [own.drop(columns="station").set_index("date").asfreq("D") for _, own in days.groupby("station")]
     direct = np.mean([survival_in(own.interpolate().reset_index(), 2009) for own in whole])
     assert winters.at()[2009] == pytest.approx(direct, abs=0.002)
+
+
+def test_one_remote_station_that_is_ahead_does_not_oust_the_others(read):
+    days = DAYS[DAYS.date <= "2013-01-10"]
+    remote = simulated(last="2013-01-30", warmer=3).assign(station="C", longitude=-115.5, latitude=54.2)
+    winters = read(placed(days, "A", WEST), placed(days, "B", EAST), remote)
+    assert (winters[2013].through, winters.warnings) == (date(2013, 1, 10), "")
+    assert winters.at(WEST)[2013] == exactly(survival_in(days, 2013))
