@@ -160,7 +160,7 @@ def _flights(known: Landscape, forecast: Forecast, patches: list[Patch]) -> dict
         fit = fit_published(known)
         least = critical_productivity(fit.model.attack) / productivity(1)
         for multiple in R_MULTIPLES:
-            if flight := flight_of(goal_of(fit, multiple * least), known, forecast, patches, 0):
+            if flight := flight_of(goal_of(fit, multiple * least, 0), known, forecast, patches, 0):
                 flights[multiple] = flight
     return flights
 

@@ -63,11 +63,28 @@ def test_traps_in_a_run_need_a_crs(tmp_path):
         run_here(config, "monitor")
 
 
-def test_the_goal_is_clearance_and_names_goodsmans_threshold():
-    fit = SimpleNamespace(model=SimpleNamespace(attack=Attack(545, 0.0034)))
-    assert goal_of(fit, 5.32).threshold == pytest.approx(2.408, abs=0.001)
+def test_the_goal_is_clearance_and_names_goodsmans_threshold_only_as_surely_as_it_is_known():
+    # The critical r-values of these fits run from 4.3 to 5.2.
+    plausible = [Attack(threshold, 0.0034) for threshold in range(495, 600, 10)]
+    fit = SimpleNamespace(
+        model=SimpleNamespace(attack=Attack(545, 0.0034)), attack_draws=lambda *_: plausible
+    )
+    sure, likelier, less_likely, none = (goal_of(fit, r_value, 0) for r_value in (5.32, 4.9, 4.6, 1.33))
+    assert sure.threshold == pytest.approx(2.408, abs=0.001) and "threshold is 2.41 beetles" in sure.statement
+    assert [goal.is_open for goal in (sure, likelier, less_likely, none)] == [False, True, True, False]
+    assert "cannot tell" in likelier.statement and "The best fit puts it at" in likelier.statement
     for goal, words in (
-        (goal_of(fit, 1.33), "above an r-value of 4.78"),
-        (goal_of(None, 5), "could be fitted"),
+        (less_likely, "cannot tell whether there is an Allee threshold: 27% of"),
+        (none, "an r-value above 4.78"),
+        (goal_of(None, 5, 0), "could be fitted"),
     ):
         assert goal.threshold is None and words in goal.statement and "clearance" in goal.statement
+
+
+def test_malheurs_surveys_cannot_tell_if_there_is_a_threshold(malheur_results):
+    allee = json.loads((malheur_results / "summary.json").read_bytes())["allee"]
+    assert 0.2 < allee["chance_of_threshold"] < 0.8 and not allee["surveys_can_tell"]
+    assert "the surveys cannot tell" in allee["statement"] and "threshold is" not in allee["statement"]
+    assert (malheur_results / "layers/allee_pressure_2009.tif").exists()
+    with zipfile.ZipFile(malheur_results / "malheur.qgz") as project:
+        assert "Beetle pressure 2009 (the surveys cannot tell" in project.read(project.namelist()[0]).decode()

@@ -18,12 +18,13 @@ def section(results: Results) -> Section | None:
     allee = results.summary["allee"]
     low, high = allee["critical_r_value_interval"]
     blocks: list[Block] = [
-        "A pine dies only when many beetles attack it together. So below some density, the Allee "
-        f"threshold, a stand's beetles decline by themselves, and above it they erupt. {allee['statement']}",
-        "An outbreak can sustain itself in a year whose r-value (brood for each attack) is above "
-        f"{number(allee['critical_r_value'])} (95% interval: {number(low)} to {number(high)}). Surveys "
-        "count trees, not beetles, so these figures rise and fall with the r-value given for the year that "
-        "was fitted. They come from one pair of surveys: take them as a guide.",
+        "A pine dies only when many beetles attack it together. So there may be a density, the Allee "
+        "threshold, below which a stand's beetles decline by themselves, and above which they erupt. "
+        f"{allee['statement']}",
+        "By the best fit, an outbreak can sustain itself in a year whose r-value (brood for each attack) "
+        f"is above {number(allee['critical_r_value'])} (95% interval: {number(low)} to {number(high)}). "
+        "Surveys count trees, not beetles, so these figures rise and fall with the r-value given for the "
+        "year that was fitted. They come from one pair of surveys: take them as a guide.",
         _thresholds(results.table("allee_thresholds")),
         Chart(
             allee_chart(
@@ -37,9 +38,11 @@ def section(results: Results) -> Section | None:
         ),
     ]
     if results.has(layer := f"layers/allee_pressure_{results.summary['forecast_year']}.tif"):
-        blocks.append(
-            Map(layer, "The last flight's beetles for each susceptible tree, over the Allee threshold.")
+        doubt = "" if allee["surveys_can_tell"] else " The surveys cannot tell if that threshold exists."
+        caption = (
+            f"The last flight's beetles for each susceptible tree, over the best fit's threshold.{doubt}"
         )
+        blocks.append(Map(layer, caption))
     return Section("The Allee threshold", blocks)
 
 
@@ -50,7 +53,7 @@ def _thresholds(found: pd.DataFrame) -> Table:
     rows = pd.DataFrame(
         {
             "r-value": number(row.r_value),
-            "Allee threshold": number(row.threshold),
+            "Best fit's threshold": number(row.threshold),
             "95% interval": interval(row.threshold_low, row.threshold_high),
             "Chance that one exists": percent(row.chance_of_threshold),
             "Outbreak equilibrium": number(row.outbreak),

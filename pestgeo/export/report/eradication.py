@@ -45,6 +45,8 @@ def _patches(results: Results, summary: dict[str, Any]) -> list[Block]:
         blocks.append(Map(risk, "The isolated patches, over next year's risk.", overlays=[_PATCHES]))
     some = "Each patch" if len(patches) <= _MOST_DRAWN else f"The first {_MOST_DRAWN} patches"
     caption = "The patches where a dollar adds most to the chance that no green tree is left this winter."
+    if "Reinvasion" in rows and not summary["surveys_can_tell"]:
+        caption += " Reinvasion rests on an Allee threshold, and the surveys cannot tell if there is one."
     return [
         *blocks,
         Table(pd.DataFrame(rows), caption, _PATCHES),

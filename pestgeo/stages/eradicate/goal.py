@@ -10,11 +10,11 @@ from pestgeo.eradication.removal import Flight
 from pestgeo.forecast.outlook import Forecast
 from pestgeo.landscape import Landscape
 from pestgeo.parallel import random_stream
-from pestgeo.spread.allee import critical_productivity, equilibria
+from pestgeo.spread.allee import equilibria
 from pestgeo.spread.attack import productivity
 from pestgeo.spread.dispersal import disperse
 from pestgeo.spread.published import PublishedFit
-from pestgeo.words import number
+from pestgeo.stages.fit.allee import Finding
 
 _THRESHOLD_DRAWS = 100
 #: Cells from a tree to the edge of the map on which its flight is traced.
@@ -31,29 +31,25 @@ class Goal:
     r_value: float
     threshold: float | None  #: Beetles a stem.
     statement: str
+    is_open: bool = True  #: Whether the surveys cannot tell if there is a threshold.
 
 
-def goal_of(fit: PublishedFit | None, r_value: float) -> Goal:
+def goal_of(fit: PublishedFit | None, r_value: float, seed: int) -> Goal:
     if fit is None:
         return Goal(fit, r_value, None, f"{_CLEARANCE} No Allee threshold could be fitted to these surveys.")
-    found, at = equilibria(fit.model.attack, productivity(r_value)), f"At an r-value of {number(r_value)}"
-    if found is None:
-        critical = critical_productivity(fit.model.attack) / productivity(1)
-        statement = (
-            f"{_CLEARANCE} {at} the fitted model has no Allee threshold: it expects every patch to decline "
-            f"by itself, which is not safe to count on. A threshold appears above an r-value of "
-            f"{number(critical)} (eradication.r_value), but it would not change the chances of success."
+    finding = Finding.at(r_value, fit, seed)
+    if finding.threshold > 0:
+        advice = (
+            "Being under it does not count as success: in tests, many patches under such a threshold "
+            "lived on."
         )
-        return Goal(fit, r_value, None, statement)
-    if found.threshold == 0:
-        statement = f"{_CLEARANCE} {at} the fitted model has no Allee threshold: even a few beetles multiply."
-        return Goal(fit, r_value, None, statement)
-    statement = (
-        f"{_CLEARANCE} {at} the fitted Allee threshold is {number(found.threshold)} beetles for each "
-        "susceptible tree. Being under it does not count as success: in tests, many patches under such a "
-        "threshold lived on."
-    )
-    return Goal(fit, r_value, found.threshold, statement)
+    else:
+        advice = (
+            "No patch can be counted on to decline by itself, and `eradication.r_value` does not change the "
+            "chances of success."
+        )
+    threshold = finding.threshold if finding.threshold > 0 else None
+    return Goal(fit, r_value, threshold, f"{_CLEARANCE} {finding.statement} {advice}", finding.is_open)
 
 
 def flight_of(

@@ -41,9 +41,8 @@ def write_patches(job: Job, config: EradicationConfig) -> None:
         job.results.summarise(eradication={"patches": 0, "statement": statement})
         return
     forecast: Forecast = job.load("forecast", "forecast")
-    goal = goal_of(
-        job.load("fit", "published"), job.config.spread.r_value if config.r_value is None else config.r_value
-    )
+    r_value = job.config.spread.r_value if config.r_value is None else config.r_value
+    goal = goal_of(job.load("fit", "published"), r_value, job.config.seed)
     flight = flight_of(goal, landscape, forecast, patches, job.config.seed)
     record = _record(job, config, landscape)
     chances = record.chances([zone_risk(patch.zone, forecast) for patch in patches])
@@ -164,6 +163,7 @@ def _report(job: Job, config: EradicationConfig, patches: pd.DataFrame, goal: Go
             f" In {number(exposed)}, beetles from elsewhere are likely to pass the fitted Allee threshold by "
             "themselves, so success may not last."
         )
+        statement += " The surveys cannot tell if that threshold exists." * goal.is_open
     outlook = (
         f"On average {treated:,.1f} of them would then have no green tree left this winter, against "
         f"{untreated:,.1f} untreated."
@@ -185,6 +185,7 @@ def _report(job: Job, config: EradicationConfig, patches: pd.DataFrame, goal: Go
         "goal_statement": goal.statement,
         "r_value": goal.r_value,
         "allee_threshold": goal.threshold,
+        "surveys_can_tell": not goal.is_open,
         "cost": patches.cost.sum(),
         "expected_successes": treated,
         "expected_successes_untreated": untreated,

@@ -1,7 +1,8 @@
 """The Allee analysis of the fitted attack function (Goodsman et al. 2016, figures 8 and 9)."""
 
 import math
-from dataclasses import replace
+from dataclasses import dataclass, replace
+from typing import Self
 
 import numpy as np
 import pandas as pd
@@ -18,9 +19,53 @@ from pestgeo.spread.published import PublishedFit
 from pestgeo.spread.sources import Productivity
 from pestgeo.words import number, percent
 
-_DRAWS = 1000
+_DRAWS, _TAIL = 1000, 0.025
 #: The r-values shown beside the given one, as multiples of the critical one. The paper's are much the same.
 _ABOVE_CRITICAL = (1.1, 1.4)
+
+
+@dataclass(frozen=True)
+class Finding:
+    """What the surveys say of an Allee threshold at one r-value."""
+
+    r_value: float
+    threshold: float  #: The best fit's. NaN if the beetles always decline, and 0 if they always multiply.
+    chance: float  #: The share of the plausible fits that have one.
+    critical_r_value: float
+
+    @classmethod
+    def at(cls, r_value: float, fit: PublishedFit, seed: int) -> Self:
+        attack, drawn = (
+            fit.model.attack,
+            thresholds(_draws(fit, seed), productivity(1) * np.array([r_value]))[0],
+        )
+        critical = critical_productivity(attack) / productivity(1)
+        return cls(r_value, _equilibria(attack, r_value)["threshold"], np.isfinite(drawn).mean(), critical)
+
+    @property
+    def is_open(self) -> bool:
+        """Whether the 95% interval holds both answers, or the best fit and the others disagree."""
+        return bool((self.chance if self.threshold >= 0 else 1 - self.chance) < 1 - _TAIL)
+
+    @property
+    def statement(self) -> str:
+        at = f"At an r-value of {number(self.r_value)}"
+        beetles = f"{number(self.threshold)} beetles for each susceptible tree"
+        if self.is_open:
+            best = f"puts it at {beetles}" if self.threshold > 0 else "has none"
+            return (
+                f"{at} the surveys cannot tell whether there is an Allee threshold: {percent(self.chance)} "
+                f"of the plausible fits of the published model have one. The best fit {best}."
+            )
+        if self.threshold > 0:
+            return f"{at} the published model's Allee threshold is {beetles}."
+        if self.threshold == 0:
+            return f"{at} the published model has no Allee threshold: even a few beetles multiply."
+        return (
+            f"{at} the published model has no Allee threshold: without immigrants, it expects the beetles to "
+            "decline at any density. One would appear in a year with an r-value above "
+            f"{number(self.critical_r_value)}."
+        )
 
 
 def write_allee(
@@ -33,7 +78,7 @@ def write_allee(
     sweep = np.union1d(
         np.linspace(0, max(2 * critical, 1.2 * r_value), 41)[1:], [*r_values, 1.001 * critical]
     )
-    draws = fit.attack_draws(_DRAWS, random_stream(seed, "allee"))
+    draws = _draws(fit, seed)
     drawn, drawn_critical = thresholds(draws, productivity(1) * sweep)
     low, high = _interval(drawn)
     rows = pd.DataFrame(
@@ -52,19 +97,14 @@ def write_allee(
     _write_curves(results, attack, draws, r_values, shown, fit.mean_stems)
 
     here = rows[rows["r_value"] == r_value].iloc[0]
-    if here["threshold"] > 0:
-        above = _write_pressure(results, fit, landscape, rates, here["threshold"])
-        statement = (
-            f"At an r-value of {number(r_value)} the published model's Allee threshold is "
-            f"{number(here['threshold'])} beetles for each susceptible tree. The last flight passed it in "
-            f"{percent(above)} of the pine."
+    finding = Finding(r_value, here["threshold"], here["chance_of_threshold"], critical)
+    statement = finding.statement
+    if finding.threshold > 0:
+        above = _write_pressure(results, fit, landscape, rates, finding)
+        passed = (
+            "If it is real, the last flight passed it" if finding.is_open else "The last flight passed it"
         )
-    else:
-        statement = (
-            f"At an r-value of {number(r_value)} the published model has no Allee threshold: without "
-            "immigrants, it expects the beetles to decline at any density. One would appear in a year with "
-            f"an r-value above {number(critical)}."
-        )
+        statement += f" {passed} in {percent(above)} of the pine."
     results.summarise(
         allee={
             "r_value": r_value,
@@ -72,6 +112,7 @@ def write_allee(
             "threshold": here["threshold"],
             "threshold_interval": [here["threshold_low"], here["threshold_high"]],
             "chance_of_threshold": here["chance_of_threshold"],
+            "surveys_can_tell": not finding.is_open,
             "outbreak_equilibrium": here["outbreak"],
             "critical_r_value": critical,
             "critical_r_value_interval": _interval(drawn_critical / productivity(1)),
@@ -81,9 +122,13 @@ def write_allee(
     )
 
 
+def _draws(fit: PublishedFit, seed: int) -> list[Attack]:
+    return fit.attack_draws(_DRAWS, random_stream(seed, "allee"))
+
+
 def _interval(draws: Floats) -> Floats:
     """The middle 95% down the rows. NaN where it reaches draws that have no threshold."""
-    ends = np.quantile(draws, [0.025, 0.975], axis=0, method="nearest")
+    ends = np.quantile(draws, [_TAIL, 1 - _TAIL], axis=0, method="nearest")
     return np.where(np.isfinite(ends), ends, np.nan)
 
 
@@ -133,20 +178,25 @@ def _write_curves(
 
 
 def _write_pressure(
-    results: ResultWriter, fit: PublishedFit, landscape: Landscape, rates: Productivity, threshold: float
+    results: ResultWriter, fit: PublishedFit, landscape: Landscape, rates: Productivity, finding: Finding
 ) -> float:
     """Write the layer, and give the share of the cells with pine that are above the threshold."""
     dynamics = Dynamics.of(fit.model, landscape, rates)
     pine = dynamics.stems > 0
     ratio = np.full(pine.shape, np.nan, dtype=np.float32)
-    ratio[pine] = dynamics.beetles()[pine] / dynamics.stems[pine] / threshold
+    ratio[pine] = dynamics.beetles()[pine] / dynamics.stems[pine] / finding.threshold
+    title, doubt = f"Beetle pressure against the Allee threshold {dynamics.year}", ""
+    if finding.is_open:
+        title = f"Beetle pressure {dynamics.year} (the surveys cannot tell if there is an Allee threshold)"
+        doubt = f"The surveys cannot tell: only {percent(finding.chance)} of the fits have a threshold. "
     layer = RasterLayer(
         path=f"layers/allee_pressure_{dynamics.year}.tif",
-        title=f"Beetle pressure against the Allee threshold {dynamics.year}",
+        title=title,
         group="validation",
         units="times the threshold",
-        description="The last flight's beetles for each susceptible tree in the published model, over its "
-        "Allee threshold. Above 1 a stand can sustain an outbreak without immigrants. Nodata: no pine.",
+        description=f"{doubt}The last flight's beetles for each susceptible tree in the published model, "
+        "over the best fit's Allee threshold. By that fit, a stand above 1 can sustain an outbreak without "
+        "immigrants. Nodata: no pine.",
         style=Ramp(palette="risk", breaks=(0.25, 0.5, 1, 2, 4)),
         year=dynamics.year,
     )
