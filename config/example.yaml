@@ -9,6 +9,7 @@ surveys:
 host:
   path: ../data/simulated_pine_volume.tif
   units: m3_per_ha
+  stem_curve: lodgepole  # volume to stems
 districts: ../data/simulated_districts.geojson
 
 # The rest is optional: leave a section out and its analysis is skipped.

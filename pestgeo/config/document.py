@@ -101,6 +101,8 @@ def _explained(error: yaml.MarkedYAMLError, text: str) -> str:
         cause = "the line has a tab. Indent with spaces"
     elif re.search(r"[:-]\s+\*", line):
         cause = "a value that starts with * needs quotes. Write it as '*.csv'"
+    elif "{year}" in line:
+        cause = "a path with {year} needs quotes. Write it as 'snow_{year}.tif'"
     else:
         cause = f"{error.problem}. Check the keys, indentation, colons and quotes there"
     return f"line {number + 1}: {cause}.\n    {line.strip()}"

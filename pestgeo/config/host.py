@@ -12,6 +12,7 @@ Coordinate = Annotated[float, Field(ge=-1e8, le=1e8)]
 
 #: Pines in the inventories of British Columbia and Alberta.
 PINE_CODES = ["P", "PA", "PF", "PJ", "PL", "PLC", "PLI", "PW", "PXJ", "PY"]
+_FROM_VOLUME = "stem_curve", "yield_table", "mean_stem_volume_m3"
 
 
 class GridConfig(Section):
@@ -24,10 +25,13 @@ class RasterConfig(Source):
     """A raster or its tiles."""
 
     band: int | None = Field(None, ge=1)
-    first_year: Year | None = None  #: Of a covariate's first band, if the file does not say.
     nodata: float | None = None
     scale: float = Field(1, gt=0)
     column: str | None = None  #: Of the attribute table, or of the host's polygons.
+
+
+class CovariateConfig(RasterConfig):
+    first_year: Year | None = None  #: Of the first band, if the file does not say.
 
 
 class HostConfig(RasterConfig):
@@ -42,6 +46,7 @@ class HostConfig(RasterConfig):
     pine_codes: Names = PINE_CODES
     percent_unit: PercentUnit | None = None
 
+    stem_curve: Literal["lodgepole"] | None = None
     yield_table: InputPath | None = None
     mean_stem_volume_m3: float = Field(0.25, gt=0)
     full_cover_stems_per_ha: float = Field(1125, gt=0)
@@ -59,10 +64,11 @@ class HostConfig(RasterConfig):
                 "percent_unit is for the percentages of inventory polygons. For a raster, give `scale`: 100 "
                 "for shares, or 10 for tenths"
             )
-        if self.units != "m3_per_ha" and given & {"yield_table", "mean_stem_volume_m3"}:
+        ways = [key for key in _FROM_VOLUME if key in given and getattr(self, key) is not None]
+        if ways and self.units != "m3_per_ha":
             raise ValueError(
-                "yield_table and mean_stem_volume_m3 convert volumes, so units must be m3_per_ha"
+                f"`{ways[0]}` converts volumes, so units must be m3_per_ha. Remove it if they are not"
             )
-        if self.yield_table and "mean_stem_volume_m3" in given:
-            raise ValueError("give either yield_table or mean_stem_volume_m3, not both")
+        if len(ways) > 1:
+            raise ValueError(f"give either {ways[0]} or {ways[1]}, not both")
         return self

@@ -8,7 +8,7 @@ from pydantic import Field, field_validator
 from pestgeo.config.base import InputPath, Section, as_sources
 from pestgeo.config.eradication import EradicationConfig
 from pestgeo.config.ground import GroundConfig, SampleConfig
-from pestgeo.config.host import GridConfig, HostConfig, RasterConfig
+from pestgeo.config.host import CovariateConfig, GridConfig, HostConfig
 from pestgeo.config.management import DistrictsConfig, ManagementConfig
 from pestgeo.config.models import ModelConfig, SpreadConfig
 from pestgeo.config.monitoring import SynchronyConfig, TrapsConfig
@@ -34,7 +34,7 @@ class Config(Section):
     ground: list[GroundConfig] = []
     sample: SampleConfig | None = None
     host: HostConfig
-    covariates: dict[str, RasterConfig] = {}
+    covariates: dict[str, CovariateConfig] = {}
     weather: WeatherConfig | None = None
     spread: SpreadConfig = SpreadConfig()
     model: ModelConfig = ModelConfig()

@@ -7,7 +7,7 @@ import numpy as np
 
 from pestgeo import words
 from pestgeo.arrays import Floats
-from pestgeo.config.host import RasterConfig
+from pestgeo.config.host import CovariateConfig
 from pestgeo.errors import InputError
 from pestgeo.files.paths import paths_by_year
 from pestgeo.files.rasters.tile import Tile
@@ -24,7 +24,7 @@ _NAME_THE_YEAR = " For a raster of each year, write {year} in `path`, where the 
 
 
 def static_covariates(
-    covariates: Mapping[str, RasterConfig], host: Landscape, notes: Notes
+    covariates: Mapping[str, CovariateConfig], host: Landscape, notes: Notes
 ) -> dict[str, Floats | Mapping[int, Floats]]:
     """Every covariate by name. A yearly one has no maps yet, since the surveys tell which years count."""
     maps: dict[str, Floats | Mapping[int, Floats]] = {}
@@ -37,7 +37,7 @@ def static_covariates(
 
 
 def yearly_covariates(
-    covariates: Mapping[str, RasterConfig], landscape: Landscape, years: Collection[int], notes: Notes
+    covariates: Mapping[str, CovariateConfig], landscape: Landscape, years: Collection[int], notes: Notes
 ) -> dict[str, dict[int, Floats]]:
     """Of the yearly covariates only, a map for each of the `years` with values, by the file's own year."""
     maps = {}
@@ -50,14 +50,14 @@ def yearly_covariates(
     return maps
 
 
-def _is_yearly(raster: RasterConfig, tiles: list[Tile]) -> bool:
+def _is_yearly(raster: CovariateConfig, tiles: list[Tile]) -> bool:
     """A lone band holds in all years, even if it has a date."""
     has_bands = len({tile.name for tile in tiles}) < len(tiles)
     return has_bands or raster.first_year is not None or bool(paths_by_year(raster.path))
 
 
 def _maps(
-    name: str, raster: RasterConfig, tiles: Mapping[When, list[Tile]], host: Landscape, notes: Notes
+    name: str, raster: CovariateConfig, tiles: Mapping[When, list[Tile]], host: Landscape, notes: Notes
 ) -> dict[When, Floats]:
     """Without the years that have no value where there is pine. Some year must have one."""
     maps: dict[When, Floats] = {}

@@ -25,11 +25,6 @@ def request_for(raster: RasterConfig) -> RasterRequest:
 
 
 def tiles_of(raster: RasterConfig, notes: Notes, *, is_pine: bool = False) -> list[Tile]:
-    if raster.first_year is not None:
-        raise InputError(
-            f"{raster.path}: `first_year` is for covariates and surveys, and this raster holds in all "
-            "years. Remove it, and choose a `band` if there are several."
-        )
     may_be_mask = not is_pine or "scale" in raster.model_fields_set
     return [decoded(tile, raster, may_be_mask=may_be_mask) for tile in open_tiles(request_for(raster), notes)]
 

@@ -39,6 +39,7 @@ def test_values_mean_what_they_seem_to(tmp_path):
         ('output: "C:\\temp\\new"', "line 6: a backslash inside double quotes"),
         ("grid:\n\tcell_size: 100", "line 7: the line has a tab"),
         ("study_area: *.shp", "needs quotes"),
+        ("covariates: {snow: {path: snow_{year}.tif}}", "a path with {year} needs quotes"),
         ("grid: 250", "`grid` is 250, but should be a group"),
     ],
 )

@@ -61,7 +61,7 @@ def contents(results: Results) -> Page:
         )
     return Page(
         title=title(results.name, year),
-        subtitle=f"From the aerial surveys of {years(outlook.surveyed_trees(results.summary))}{visits}.",
+        subtitle=f"From the surveys of {years(outlook.surveyed_trees(results.summary))}{visits}.",
         answers={
             "Does the plan beat a simple rule?": scoreboard.answer(results),
             "How much infestation is expected?": how_much(results),

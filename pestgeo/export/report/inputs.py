@@ -2,6 +2,7 @@
 
 import pandas as pd
 
+from pestgeo.export.figures.stems import stems_chart
 from pestgeo.export.figures.years import survey_history
 from pestgeo.export.reader import Results
 from pestgeo.export.report.blocks import Block, Chart, Items, Map, Section, Table
@@ -53,6 +54,9 @@ def section(results: Results) -> Section | None:
         overlap_sentence(by_year),
         Map("layers/host_stems.tif", "Susceptible pine in the inventory."),
     ]
+    if results.has_table("stem_curve"):
+        caption = "How volume was turned into stems. The assumptions say where the curve comes from."
+        blocks.append(Chart(stems_chart(results.table("stem_curve")), caption, ["stem_curve"]))
     return Section("What was read, used and left out", blocks)
 
 

@@ -9,7 +9,7 @@ from typing import Any
 import numpy as np
 
 from pestgeo.arrays import Floats, Mask
-from pestgeo.config.host import GridConfig, HostConfig, RasterConfig
+from pestgeo.config.host import CovariateConfig, GridConfig, HostConfig
 from pestgeo.errors import InputError
 from pestgeo.geometry.crs import crs_name
 from pestgeo.grid import Grid, Region
@@ -28,7 +28,7 @@ def read_host(
     host: HostConfig,
     asked: GridConfig,
     study_area: Path | None,
-    covariates: Mapping[str, RasterConfig],
+    covariates: Mapping[str, CovariateConfig],
     notes: Notes,
 ) -> Landscape:
     area = None
@@ -43,6 +43,11 @@ def read_host(
     del pine
     _check_amount(amount, inside, host, notes)
     stems = (stems_per_ha(amount, host, notes) * grid.cell_area_ha).astype(np.float32)
+    if host.stem_curve and all_species is not None:
+        # The curve is of whole stands, in which more volume means larger trees. The pine has its share.
+        volume = np.fmax(_amount(all_species, host), amount)
+        share = np.divide(amount, volume, out=0 * amount, where=volume > 0)
+        stems = (share * stems_per_ha(volume, host, notes) * grid.cell_area_ha).astype(np.float32)
     pine_only = Landscape(grid, inside, stems, (), host.year, {}, _all_stems(all_species, stems, host, grid))
     return replace(pine_only, covariates=static_covariates(covariates, pine_only, notes))
 

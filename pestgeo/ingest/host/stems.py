@@ -22,14 +22,21 @@ class YieldCurve:
     a: float
     b: float
     c: float
-    volumes: tuple[float, float]  #: The table's range.
-    worst_error: float  #: As a share of the table's stems.
+    volumes: tuple[float, float]  #: The range that it was fitted over.
+    worst_error: float = 0  #: As a share of a table's stems.
+    #: Eight in ten real plots lie between these multiples of the curve.
+    scatter: tuple[float, float] | None = None
 
     def stems_per_ha(self, volume: Floats) -> Floats:
-        """Below the table's range stems fall in proportion to volume; above it they stay level."""
+        """Below its range stems fall in proportion to volume; above it they stay level."""
         low, high = self.volumes
         within = np.clip(volume, low, high)
         return self.a * within**self.b * np.exp(self.c * within) * np.minimum(volume / low, 1)
+
+
+#: Live stems of 10 cm or more, from the live whole-stem volume. Fitted by `benchmarks/stem_curve.py` to 1,153
+#: ground plots of the Province of British Columbia (Open Government Licence); see docs/host.md.
+NAMED_CURVES = {"lodgepole": YieldCurve(3.095, 1.2452, -0.003055, (25, 500), scatter=(0.49, 1.48))}
 
 
 def fit_yield_curve(volume: Floats, stems: Floats) -> YieldCurve:
@@ -55,6 +62,12 @@ def read_yield_curve(path: Path) -> YieldCurve:
     return fit_yield_curve(volume[stocked], stems[stocked])
 
 
+def curve_of(host: HostConfig) -> YieldCurve | None:
+    if host.stem_curve:
+        return NAMED_CURVES[host.stem_curve]
+    return read_yield_curve(host.yield_table) if host.yield_table else None
+
+
 def stems_per_ha(amount: Floats, host: HostConfig, notes: Notes) -> Floats:
     """The `amount` is in the host's units, but for stems per cell, which have become stems per hectare."""
     if host.units == "percent":
@@ -65,21 +78,22 @@ def stems_per_ha(amount: Floats, host: HostConfig, notes: Notes) -> Floats:
         return amount * (host.full_cover_stems_per_ha / 100)
     if host.units != "m3_per_ha":
         return amount
-    if host.yield_table is None:
+    if (curve := curve_of(host)) is None:
         notes.assume(
             f"Pine volume was turned into susceptible stems at {host.mean_stem_volume_m3:g} m³ a stem. "
-            "Set host.mean_stem_volume_m3, or give host.yield_table, to suit your stands."
+            "For lodgepole pine, `host.stem_curve: lodgepole` is nearer the truth. Or give host.yield_table, "
+            "or set host.mean_stem_volume_m3, to suit your stands."
         )
         return amount / host.mean_stem_volume_m3
-    curve = read_yield_curve(host.yield_table)
     low, high = curve.volumes
+    source = host.yield_table.name if host.yield_table else "mature lodgepole plots in British Columbia"
     notes.assume(
         f"Pine volume V was turned into stems a hectare by {curve.a:.4g} · V^{curve.b:.3g} · "
-        f"exp({curve.c:.3g} · V), fitted to {host.yield_table.name} between {low:g} and {high:g} m³/ha."
+        f"exp({curve.c:.3g} · V), fitted to {source} between {low:g} and {high:g} m³/ha."
     )
     if curve.worst_error > 0.25:
         notes.warn(
-            f"The curve fitted to {host.yield_table.name} misses one of its rows by {curve.worst_error:.0%}, "
+            f"The curve fitted to {source} misses one of its rows by {curve.worst_error:.0%}, "
             "so stands of that volume get too many or too few stems on the map. Look for a mistyped row, or "
             "for rows of different kinds of stand."
         )

@@ -89,9 +89,10 @@ def _host_lines(host: HostRaster, units: str, doubt: str | None, folder: Path) -
     if units == "percent" and (unit := host.percent_unit):
         lines.append(f"scale: {PERCENT_PER_UNIT[unit]}  # CHECK: the values seem to be {WORDS[unit]}")
     if units == "m3_per_ha":
-        lines.append(
-            "# yield_table: yield.csv  # columns volume and stems_per_ha; or set mean_stem_volume_m3"
-        )
+        lines += [
+            "stem_curve: lodgepole  # volume to stems, as in mature lodgepole in British Columbia",
+            "# yield_table: yield.csv  # in its place, for other stands: columns volume and stems_per_ha",
+        ]
     if host.has_nodata:
         lines.append("nodata_means: unknown  # or no_pine, if the raster is empty wherever there is no pine")
     return [

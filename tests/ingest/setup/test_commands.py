@@ -66,7 +66,8 @@ def test_one_survey_year_from_init_to_layers_beside_another_programs_proj(folder
     assert "--until grid" in pestgeo("init", "mpb 2011.csv", "--host", "pine.tif", env=foreign, input="")
     assert "Gridded 1,546 red trees" in pestgeo("run", "config.yaml", "--until", "grid", env=foreign)
     assert layer(folder, "infested_2011").ravel()[[21, 22, 130, 377, 0]].tolist() == [15, 6, 25, 1500, 0]
-    assert (layer(folder, "host_stems") == 150 / 0.25 * 6.25).all()
+    # The real plots of about 150 m³ have about 1,000 stems a hectare.
+    assert layer(folder, "host_stems") == pytest.approx(1000 * 6.25, rel=0.01)
     summary = json.loads((folder / "results" / "summary.json").read_text(encoding="utf-8"))
     assert summary["survey"]["trees_by_year"] == {"2011": 1546}
 
@@ -82,7 +83,7 @@ def test_init_says_when_it_guesses_the_units(folder):
     output, config = init(folder, "survey.csv")
     assert "m3_per_ha is a guess" in output
     assert "# CHECK: m3_per_ha is a guess" in (folder / "config.yaml").read_text(encoding="utf-8")
-    assert config["host"] == {"path": "pine.tif", "units": "m3_per_ha"}
+    assert config["host"] == {"path": "pine.tif", "units": "m3_per_ha", "stem_curve": "lodgepole"}
 
 
 @pytest.mark.parametrize(("stated", "flags"), [("stems/ha", ()), (None, ("--units", "stems_per_ha"))])
