@@ -1,5 +1,9 @@
-"""The random walker against vectorised NumPy, and lagged correlation against `numpy.corrcoef`."""
+"""The random walker against vectorised NumPy, and lagged correlation against `numpy.corrcoef`.
 
+``python -m benchmarks.monitoring`` prints how well the density of Cauchy walkers is found from their catch.
+"""
+
+import itertools
 from collections.abc import Callable, Iterator
 
 import numpy as np
@@ -10,13 +14,18 @@ from pestgeo.monitoring import (
     CircleTrap,
     Correlated,
     Levy,
+    LevyField,
     LineTrap,
+    fit_trap,
     lagged_correlation,
     simulate_catch,
 )
 
 INSECTS, DAYS, STEPS_PER_DAY, FIELD_M = 10_000, 10, 100, 20.0
 SITES, YEARS = 2_000, 40
+DENSITY, TRAPS = 10, 200
+#: Scale, depth and days. The first is the paper's Figure 19.
+LEVY_CASES = [(5.5, 20, 10), (5.5, 200, 30), (1, 100, 30), (1, 1000, 3), (0.3, 100, 20), (0.1, 20, 30)]
 
 Trap = LineTrap | CircleTrap
 Walk = Brownian | Correlated | Levy
@@ -104,3 +113,58 @@ def _correlation(values: np.ndarray, lag: int, case: str, at_most: float | None)
         unit="times as long",
         detail=f"{ours:.3f} s and {plain:.3f} s",
     )
+
+
+def numpy_walkers(field: LevyField, starts: np.ndarray, days: int, rng: np.random.Generator) -> np.ndarray:
+    """The daily catch, by code that shares nothing with pestgeo's walker."""
+    place, free = starts, [len(starts)]
+    for _ in range(days):
+        for _ in range(int(field.steps_per_day)):
+            place = place + field.scale_m / field.steps_per_day * rng.standard_cauchy(len(place))
+            if field.fenced:
+                place = np.minimum(place, 2 * field.depth_m - place)
+            place = place[place > 0]
+        free.append(len(place))
+    return -np.diff(free)
+
+
+def _own_walkers(field: LevyField, starts: np.ndarray, days: int, rng: np.random.Generator) -> np.ndarray:
+    return simulate_catch(
+        starts,
+        np.arange(1, days + 1),
+        trap=LineTrap(),
+        walk=Levy(field.scale_m),
+        rng=rng,
+        field_m=field.depth_m if field.fenced else np.inf,
+        steps_per_day=int(field.steps_per_day),
+    )
+
+
+def levy_catches(field: LevyField, days: int, traps: int, rng: np.random.Generator) -> Iterator[np.ndarray]:
+    """Daily counts on one metre of trap, from each kind of walker in turn."""
+    for walkers in itertools.islice(itertools.cycle([numpy_walkers, _own_walkers]), traps):
+        yield walkers(field, rng.uniform(0, field.depth_m, rng.poisson(DENSITY * field.depth_m)), days, rng)
+
+
+def _levy_row(field: LevyField, days: int) -> str:
+    visits, counts = (
+        np.arange(1, days + 1),
+        np.array([*levy_catches(field, days, TRAPS, np.random.default_rng(0))]),
+    )
+    value, low, high = np.transpose(
+        [fit_trap(visits, c, trap=LineTrap(), levy=field).density for c in counts]
+    )
+    held, near = (low <= DENSITY) & (high >= DENSITY), np.abs(value / DENSITY - 1) <= 0.15
+    cells = [f"{field.scale_m:g}, {field.depth_m:g}, {days}", "Fenced" if field.fenced else "Open"]
+    cells += [f"{counts.sum(axis=1).mean():.0f}", f"{value[::2].mean():.1f}, {value[1::2].mean():.1f}"]
+    cells += [f"{near.mean():.0%}", f"{held.mean():.0%}"]
+    for diffusion in (field.scale_m, field.diffusion):
+        models = fit_trap(visits, counts.mean(axis=0), trap=LineTrap(), diffusion=diffusion).models
+        cells += [f"{model.parameters['density'].value:.1f}" for model in models if model.name == "levy"]
+    return f"| {' | '.join(cells)} |"
+
+
+if __name__ == "__main__":
+    print("| k, L, days | Far side | Caught | Density | Within 15% | Intervals held | D = k | D tied |")
+    for (scale, depth, days), fenced in itertools.product(LEVY_CASES, (True, False)):
+        print(_levy_row(LevyField(scale, depth, fenced), days), flush=True)

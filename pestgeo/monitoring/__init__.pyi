@@ -2,10 +2,13 @@ from .abundance import Abundance as Abundance
 from .abundance import estimate_abundance as estimate_abundance
 from .circle_trap import CircleTrap as CircleTrap
 from .correlation import lagged_correlation as lagged_correlation
+from .critical_field import critical_field_length as critical_field_length
+from .critical_field import critical_field_side as critical_field_side
 from .density import Estimate as Estimate
 from .density import ModelFit as ModelFit
 from .density import TrapFit as TrapFit
 from .density import fit_trap as fit_trap
+from .levy import LevyField as LevyField
 from .line_trap import LineTrap as LineTrap
 from .neighbours import Neighbours as Neighbours
 from .spacing import chance_within_tolerance as chance_within_tolerance

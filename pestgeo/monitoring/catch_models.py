@@ -7,7 +7,9 @@ from dataclasses import dataclass
 import numpy as np
 
 from pestgeo.arrays import Floats
+from pestgeo.errors import InputError
 from pestgeo.monitoring.circle_trap import CircleTrap
+from pestgeo.monitoring.levy import LevyField
 from pestgeo.monitoring.line_trap import LineTrap
 
 Trap = LineTrap | CircleTrap
@@ -38,6 +40,13 @@ def levy_spread(days: Floats, diffusion: float, linear_share: float) -> Floats:
     Counts cannot tell the common scale of a and b from the density, so only a's share is free.
     """
     return diffusion * (linear_share * days**2 + (1 - linear_share) * days ** (1 + LEVY_EXPONENT))
+
+
+def levy_model(trap: Trap, levy: LevyField, days: Floats) -> CatchModel:
+    """Once the walk and the field are known, only the density is free."""
+    if not isinstance(trap, LineTrap):
+        raise InputError("Only a line trap measures insects that take Lévy steps. Give levy a LineTrap.")
+    return CatchModel("levy", ("density",), None, np.zeros(1), trap.length_m * levy.catch(days)[None, None])
 
 
 @functools.lru_cache(maxsize=32)

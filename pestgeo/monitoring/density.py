@@ -11,7 +11,8 @@ from scipy import optimize, special
 from pestgeo.arrays import Floats
 from pestgeo.checks import amounts, require_positive
 from pestgeo.errors import InputError
-from pestgeo.monitoring.catch_models import Trap, catch_models
+from pestgeo.monitoring.catch_models import CatchModel, Trap, catch_models, levy_model
+from pestgeo.monitoring.levy import LevyField
 from pestgeo.monitoring.likelihood import Surface, likelihood_surface
 
 LEVEL = 0.95
@@ -55,12 +56,19 @@ class TrapFit:
 
 
 def fit_trap(
-    days: ArrayLike, counts: ArrayLike, *, trap: Trap, diffusion: float, since: ArrayLike | None = None
+    days: ArrayLike,
+    counts: ArrayLike,
+    *,
+    trap: Trap,
+    diffusion: float | None = None,
+    since: ArrayLike | None = None,
+    levy: LevyField | None = None,
 ) -> TrapFit:
     """Estimate the density round an unbaited trap, comparing every catch model by AIC.
 
     The diffusion coefficient must come from elsewhere, such as mark and recapture. In the uniform case a
-    line trap's counts give only density × √diffusion.
+    line trap's counts give only density × √diffusion. Insects that take Lévy steps have no such
+    coefficient: give `levy` in its place.
 
     Parameters
     ----------
@@ -74,6 +82,8 @@ def fit_trap(
         The diffusion coefficient, in m² a day.
     since
         The day from which each count ran, if not the visit before: for series with lost samples.
+    levy
+        The insects' steps and the field, for a line trap. Only the model of that name is then fitted.
 
     Examples
     --------
@@ -82,7 +92,6 @@ def fit_trap(
     >>> fit.chosen.name, round(fit.density.value, 1)
     ('uniform', 9.9)
     """
-    require_positive(diffusion=diffusion)
     ends, caught = amounts(days, "days"), amounts(counts, "counts")
     starts = np.append(0, ends.ravel()[:-1]) if since is None else amounts(since, "since")
     if ends.ndim != 1 or not ends.size or not ends.shape == caught.shape == starts.shape:
@@ -91,10 +100,10 @@ def fit_trap(
         raise InputError("days must rise from above zero, and no two counts may overlap in time. Sort them.")
     times, index = np.unique([starts, ends], return_inverse=True)
     first, last = index.reshape(2, -1)
-    uniform, *rivals = catch_models(trap, float(diffusion), tuple(times))
+    even, *rivals = _candidates(trap, diffusion, levy, times)
     if not caught.any():
-        return _empty_trap(uniform.curves[0, 0, last] - uniform.curves[0, 0, first])
-    models = [uniform, *(model for model in rivals if model.parameter_count + 2 <= len(caught))]
+        return _empty_trap(even.name, even.curves[0, 0, last] - even.curves[0, 0, first])
+    models = [even, *(model for model in rivals if model.parameter_count + 2 <= len(caught))]
     noise = _Noise.poisson(len(caught))
     for _ in range(_NOISE_ROUNDS):
         surfaces = [likelihood_surface(model, first, last, caught, noise.trust) for model in models]
@@ -103,6 +112,18 @@ def fit_trap(
         if noise.dispersion == 1:
             break
     return _compare(surfaces, used)
+
+
+def _candidates(
+    trap: Trap, diffusion: float | None, levy: LevyField | None, days: Floats
+) -> tuple[CatchModel, ...]:
+    """The first has an even density, and nothing else to fit."""
+    if diffusion is None and levy is not None:
+        return (levy_model(trap, levy, days),)
+    if diffusion is None or levy is not None:
+        raise InputError("Give one of diffusion and levy: the counts do not show how fast the insects move.")
+    require_positive(diffusion=diffusion)
+    return catch_models(trap, float(diffusion), tuple(days))
 
 
 @dataclass(frozen=True, eq=False)
@@ -134,10 +155,10 @@ def _aic(surface: Surface) -> float:
     return float(surface.deviance.min()) + 2 * surface.model.parameter_count
 
 
-def _empty_trap(exposure: Floats) -> TrapFit:
+def _empty_trap(model: str, exposure: Floats) -> TrapFit:
     """The upper limit is the density at which catching nothing has a chance of 5%."""
     density = Estimate(0.0, 0.0, float(-np.log(1 - LEVEL) / exposure.sum()))
-    fit = ModelFit("uniform", 0.0, 1.0, {"density": density}, np.zeros_like(exposure))
+    fit = ModelFit(model, 0.0, 1.0, {"density": density}, np.zeros_like(exposure))
     return TrapFit(density, (0.0, density.high), fit, (fit,), 1.0)
 
 

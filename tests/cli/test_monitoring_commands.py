@@ -11,7 +11,9 @@ import pytest
 import rasterio
 import shapely
 
+from benchmarks.monitoring import numpy_walkers
 from pestgeo.cli.app import main
+from pestgeo.monitoring import LevyField
 
 DATA = Path(__file__).parents[2] / "data"
 
@@ -49,6 +51,32 @@ def test_one_line_trap(pestgeo):
         "unbaited" in said and "many slow insects from a few fast" in said and "length was not given" in said
     )
     assert Path("out/catches.png").exists() and Path("out/density.png").exists()
+
+
+def daily(counts):
+    return write("trap,day,count|" + "|".join(f"A,{day},{count}" for day, count in enumerate(counts, 1)))
+
+
+@pytest.mark.parametrize("fence", [[], ["--fenced"]])
+def test_cauchy_walkers_of_density_10(pestgeo, fence):
+    rng, field = np.random.default_rng(0), LevyField(5.5, 20, bool(fence), steps_per_day=1)
+    table = daily(numpy_walkers(field, rng.uniform(0, 20, 10 * 20 * 50), 3, rng))
+    walk = "--levy-scale", 5.5, "--field-depth", 20, "--steps-per-day", 1, *fence
+    said = pestgeo("traps", table, "--shape", "line", "--length", 50, *walk)
+    (row,) = pd.read_csv("out/density.csv").itertuples()
+    assert row.model == "levy" and row.density == pytest.approx(10, rel=0.04)  # Three errors.
+    assert "20 m deep" in said and ("turns them back" in said) == bool(fence) and "Too few" not in said
+
+
+def test_what_a_levy_walk_needs_is_asked_for(pestgeo):
+    table = daily(np.diff(900 * np.arange(11) ** (2 / 3)).astype(int))
+    line, walk = ("traps", table, "--shape", "line"), ("--levy-scale", 1, "--field-depth", 9)
+    said = pestgeo(*line, "--diffusion", 1)
+    assert "levy model fits best at A" in said and "give --levy-scale and --field-depth" in said
+    assert "Give both --levy-scale and --field-depth" in pestgeo(*line, "--levy-scale", 1, status=2)
+    assert "Give either `diffusion`" in pestgeo(*line, status=2)
+    assert "but not both" in pestgeo(*line, *walk, "--diffusion", 1, status=2)
+    assert "only a line trap" in pestgeo("traps", table, "--shape", "circle", *walk, status=2)
 
 
 def test_many_traps_give_back_the_simulated_field(pestgeo):

@@ -17,6 +17,14 @@ def test_berecs_thresholds():
     assert Hyperbolic(15, 105).threshold(kill=0.5) == pytest.approx(105 / (0.5 * 6.5))
 
 
+@pytest.mark.parametrize(
+    ("pest", "slope"), [(Hyperbolic(15, 105), 2 - 1 / 15), (Exponential(28, 140), 1 - 13 * math.log(13 / 14))]
+)
+def test_berecs_slopes_at_the_threshold(pest, slope):
+    below, above = pest.offspring(pest.threshold() + np.array([-1e-4, 1e-4]))
+    assert (above - below) / 2e-4 == pytest.approx(slope)
+
+
 @pytest.mark.parametrize("pest", [Hyperbolic(), Exponential(), Seasonal(), Seasonal(predation=MICE)])
 @pytest.mark.parametrize("kill", [0, 0.6])
 def test_the_threshold_parts_growth_from_extinction(pest, kill):

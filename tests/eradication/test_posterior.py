@@ -37,6 +37,17 @@ def test_extinction_is_the_share_of_posterior_populations_that_die_out():
     assert posterior.extinction_probability(1e6, growth=1.5) == 1
 
 
+def test_the_threshold_is_less_certain_where_mates_are_scarcer_or_growth_slower():
+    def doubt(theta, growth):
+        """The range of densities over which the chance of extinction falls from 95% to 5%."""
+        insects, density = np.array([20, 50, 100]), np.linspace(1, 300, 6000)
+        posterior = theta_posterior(insects, insects, np.round(-insects * np.expm1(-insects / theta)))
+        chance = posterior.extinction_probability(density, growth=growth)
+        return np.ptp(density[(chance > 0.05) & (chance < 0.95)])
+
+    assert [doubt(140, 28), doubt(280, 28), doubt(140, 14)] == pytest.approx([8.4, 22.6, 17.4], abs=0.1)
+
+
 def test_more_mated_than_females_is_refused():
     with pytest.raises(InputError, match="no more mated"):
         theta_posterior([5], [5], [6])

@@ -27,6 +27,13 @@ def test_each_rule_is_exact_where_it_should_be():
     assert curved["mean"] > curved["trapezoid"] > curved["simpson"]
 
 
+def test_the_rules_converge_at_the_rates_of_equation_89():
+    grids = np.linspace(0, 100, 9), np.linspace(0, 100, 17)
+    coarse, fine = (totals(x, 0 * x, np.exp(x / 100) / 100) for x in grids)
+    gains = {rule: (coarse[rule] - np.expm1(1)) / (fine[rule] - np.expm1(1)) for rule in coarse}
+    assert gains == pytest.approx({"mean": 2, "trapezoid": 4, "simpson": 16}, rel=0.01)
+
+
 def test_simpson_allows_for_a_middle_trap_off_centre():
     x = np.array([0, 12, 30.0])
     assert totals(x, 0 * x, x**2)["simpson"] == pytest.approx(30**3 / 3)

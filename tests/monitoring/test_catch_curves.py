@@ -51,6 +51,14 @@ def test_both_kinds_of_immigration(trap):
     agrees(trap.random_inflow(SPREADS, 4), solved_catch(trap, 4, outside=1))
 
 
+@pytest.mark.parametrize(("inside", "outside", "ratio"), [(10, 10, 0.91), (10, 50, 1.43), (0, 10, 2.25)])
+def test_figures_14_and_15_on_which_immigration_brings_more(inside, outside, ratio):
+    line = LineTrap()
+    directed = inside * line.closed_field(1000, 45) + outside / 45 * line.directed_inflow(1000, 45)
+    random = inside * line.open_field(1000, 45) + outside * line.random_inflow(1000, 45)
+    assert random / directed == pytest.approx(ratio, abs=0.005)
+
+
 def test_gradient():
     agrees(TRAPS[0].gradient(SPREADS), solved_catch(TRAPS[0], FAR, start=lambda x: x, gradient=1))
 

@@ -82,6 +82,14 @@ def test_the_parameters_of_the_other_models_are_covered_too():
     assert 0.895 < np.mean(hits) < 0.995
 
 
+def test_figure_10s_density_is_found_from_simulated_insects():
+    rng, found = np.random.default_rng(0), []
+    for _ in range(40):
+        counts = simulate_catch(rng.uniform(0, 100, 1000), DAYS, trap=LINE, walk=Brownian(1.0), rng=rng)
+        found.append(fitted(counts).density.value)
+    assert np.mean(found) == pytest.approx(10, abs=0.6)  # Three errors, for 62 insects a trap.
+
+
 def test_the_papers_release_is_located_from_simulated_insects():
     rng = np.random.default_rng(3)
     counts = simulate_catch([10.0] * 1000, DAYS, trap=LINE, walk=Brownian(1.0), rng=rng)

@@ -32,6 +32,13 @@ def test_the_spacing_needed_is_the_widest_that_serves(dimensions):
     assert min(closer) >= 0.95 - 1e-9 > simulated_chance(200 / (spacing * 1.03), 0.25, dimensions)
 
 
+@pytest.mark.parametrize("width", [1, 300])
+def test_the_critical_spacing_of_equation_90(width):
+    ratio = spacing_needed(width, chance=1, dimensions=1) / width
+    assert ratio == pytest.approx(0.81, abs=0.005)
+    assert simulated_chance(1.001 / ratio, 0.25, 1) == 1 > simulated_chance(0.99 / ratio, 0.25, 1)
+
+
 def test_a_tolerance_given_in_percent_is_refused():
     with pytest.raises(InputError, match="tolerance"):
         spacing_needed(200, tolerance=25)

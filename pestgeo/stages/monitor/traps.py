@@ -15,6 +15,7 @@ from pestgeo.ingest.monitoring.traps import Visits, read_traps
 from pestgeo.monitoring.catch_models import Trap
 from pestgeo.monitoring.circle_trap import CircleTrap
 from pestgeo.monitoring.density import TrapFit, fit_trap
+from pestgeo.monitoring.levy import LevyField
 from pestgeo.monitoring.line_trap import LineTrap
 from pestgeo.stages.monitor.area import write_area
 from pestgeo.words import counted, first_few, number
@@ -22,6 +23,10 @@ from pestgeo.words import counted, first_few, number
 Fits = Mapping[Visits, TrapFit]
 
 _RELEASES = ("release", "unequal_dispersers")
+_LEVY_REMEDY = (
+    "For such insects use a line trap, and give --levy-scale and --field-depth (traps.levy in a "
+    "configuration) in place of the diffusion."
+)
 
 
 def write_traps(
@@ -36,9 +41,10 @@ def write_traps(
         names = first_few(visits.trap for visits in table.traps if not visits.counts.size)
         results.warn(f"Traps with no usable count get no density: {names}. Check their rows in the table.")
     trap = _trap(results, config)
+    levy = LevyField(**config.levy.model_dump()) if config.levy else None
     fits = {
         visits: fit_trap(
-            visits.days, visits.counts, trap=trap, diffusion=config.diffusion, since=visits.since
+            visits.days, visits.counts, trap=trap, diffusion=config.diffusion, since=visits.since, levy=levy
         )
         for visits in table.traps
         if visits.counts.size
@@ -71,13 +77,14 @@ def _trap(results: ResultWriter, config: TrapsConfig) -> Trap:
 
 def _describe(results: ResultWriter, densities: pd.DataFrame, config: TrapsConfig) -> tuple[str, str]:
     """The finding, and what may be added to it."""
-    caveat = (
-        "The theory is for unbaited traps: a lure draws insects from afar and inflates these densities. "
-        "Counts alone cannot tell many slow insects from a few fast ones, so every density rests on the rate "
-        f"of wandering that you gave (diffusion, {config.diffusion:g} m² a day). If that is too low, the "
-        "densities are too high."
-    )
+    caveat = _caveat(config)
     results.assume(caveat)
+    if config.levy is None and (steady := list(densities.trap[densities.model == "levy"])):
+        results.warn(
+            f"The levy model fits best at {first_few(steady)}. If the insects do take some very long (Lévy) "
+            "steps, no diffusion coefficient describes them, and the density may be several times too high "
+            f"or low, whatever its range says. {_LEVY_REMEDY}"
+        )
     empty, details = densities[densities.caught == 0], ""
     if len(empty) == len(densities):
         sentence = f"No trap caught anything: the density is probably under {number(empty.high.max())} a m²."
@@ -96,6 +103,24 @@ def _describe(results: ResultWriter, densities: pd.DataFrame, config: TrapsConfi
     words = {"statement": sentence + details, "caveat": caveat}
     results.summarise(traps=summary | words | {"models": Counter(densities.model)})
     return sentence, details
+
+
+def _caveat(config: TrapsConfig) -> str:
+    if levy := config.levy:
+        side = "turns them back" if levy.fenced else "is open to empty land"
+        given = f"Lévy scale, {levy.scale_m:g} m a day"
+        more = (
+            f"They also take the insects to start evenly over a field {levy.depth_m:g} m deep, whose far "
+            f"side {side}, and the trap to lie along its near side."
+        )
+    else:
+        given = f"diffusion, {config.diffusion:g} m² a day"
+        more = f"They do not hold for insects that take some very long (Lévy) steps. {_LEVY_REMEDY}"
+    return (
+        "The theory is for unbaited traps: a lure draws insects from afar and inflates these densities. "
+        "Counts alone cannot tell many slow insects from a few fast ones, so every density rests on the rate "
+        f"of wandering that you gave ({given}). If that is too low, the densities are too high. {more}"
+    )
 
 
 def _densities(fits: Fits) -> pd.DataFrame:
@@ -124,6 +149,8 @@ def _note(visits: Visits, fit: TrapFit) -> str:
             f"The counts look like {size} insects released {distance} m away. "
             "The density is the even one that would give the same catch."
         )
+    if fit.chosen.name == "levy" and len(fit.models) == 1:
+        return "An even density of insects that take Lévy steps is assumed."
     if len(fit.models) == 1:
         return "Too few visits to compare models: a uniform density is assumed."
     if fit.chosen.name != "uniform":
