@@ -9,7 +9,7 @@ from pestgeo.config.host import RasterConfig
 from pestgeo.errors import InputError
 from pestgeo.ingest.weather.grid_winters import GridWinters
 from pestgeo.ingest.weather.heights import read_heights
-from pestgeo.ingest.weather.netcdf import netcdf_files
+from pestgeo.ingest.weather.netcdf_files import netcdf_files
 from pestgeo.ingest.weather.outcomes import Gap, Outcome
 from pestgeo.ingest.weather.station_winters import StationWinters
 from pestgeo.landscape import Landscape

@@ -1,16 +1,9 @@
 """Daily lows and highs in NetCDF files: which variables they are, and their values on demand."""
 
-import mmap
-import threading
-import warnings
-import zipfile
-from collections.abc import Generator, Iterator, Sequence
-from contextlib import contextmanager, suppress
+from collections.abc import Generator, Sequence
 from dataclasses import dataclass
 from pathlib import Path
-from typing import Any
 
-import netCDF4
 import numpy as np
 import xarray as xr
 from numpy.typing import NDArray
@@ -18,22 +11,15 @@ from numpy.typing import NDArray
 from pestgeo.arrays import Floats
 from pestgeo.config.daily_weather import DailyWeatherConfig
 from pestgeo.errors import InputError
-from pestgeo.files.archives import is_archive
 from pestgeo.files.names import matching
-from pestgeo.files.paths import expand
-from pestgeo.files.rasters.sizes import check_whole
-from pestgeo.files.rasters.tile import opened
-from pestgeo.files.suffixes import suffixes_of
 from pestgeo.geometry.pixels import Pixels
 from pestgeo.grid import Window
 from pestgeo.ingest.weather.netcdf_axes import axes_of, pixels_of, times_of
+from pestgeo.ingest.weather.netcdf_files import check_not_cut, lazy_dataset
 from pestgeo.ingest.weather.station_tables import NAMES
 from pestgeo.ingest.weather.temperatures import Temperatures, units_in
-from pestgeo.notes import Notes
 from pestgeo.words import first_few
 
-_SUFFIXES = suffixes_of("nc nc4 nc3 cdf netcdf")
-_OTHER_GRIDS = suffixes_of("grib grib2 grb grb2 tif tiff bil asc")
 #: For the lows and the highs: the key, the names that only grids have, and CF's method.
 _ENDS = (
     ("tmin_c", ("tasmin", "tmmn", "tn", "mint", "mn2t", "t2m_min", "tmn"), "minimum"),
@@ -42,8 +28,6 @@ _ENDS = (
 _AIR = ("t2m", "tas", "air", "air_temperature", "temperature", "temp")
 #: Readings that are further apart miss too much of the night's low.
 _MOST_HOURS = 3
-#: The NetCDF library is not safe in threads, and xarray guards only some of its calls.
-_ONE_AT_A_TIME = threading.Lock()
 
 
 @dataclass(frozen=True, eq=False)
@@ -63,7 +47,7 @@ class Variable:
         """For each block of time steps, Celsius by step, row and column."""
         # The library is slow to read in steps, so they are taken afterwards.
         whole = [slice(part.start, part.stop) for part in window]
-        with _dataset(self.path) as dataset:
+        with lazy_dataset(self.path) as dataset:
             lazy = dataset[self.name].variable
             lazy = lazy.isel({axis: 0 for axis in lazy.dims if axis not in self.axes})
             for steps in blocks:
@@ -80,40 +64,13 @@ class Variable:
                 yield read.celsius
 
 
-def netcdf_files(pattern: Path, notes: Notes) -> list[Path]:
-    """Those that a path, glob or folder names. None, if it names tables."""
-    paths = [
-        file for path in expand(pattern) for file in (sorted(path.iterdir()) if path.is_dir() else [path])
-    ]
-    files = [path for path in paths if path.suffix.lower() in _SUFFIXES and not path.name.startswith("._")]
-    if files and (others := [path.name for path in paths if path not in files]):
-        notes.assume(f"{pattern.name}: these files are not NetCDF, and were left out: {first_few(others)}.")
-    for path in [] if files else paths:
-        _check_no_other_grid(path)
-    return files
-
-
-def _check_no_other_grid(path: Path) -> None:
-    """These would be refused as tables, for the wrong reason."""
-    inner = [path.stem]
-    if zipfile.is_zipfile(path):
-        with suppress(zipfile.BadZipFile), zipfile.ZipFile(path) as archive:
-            inner = archive.namelist()
-    if is_archive(path) and any(Path(name).suffix.lower() in _SUFFIXES for name in inner):
-        raise InputError(f"{path}: its NetCDF files are packed. Unpack them, and name them in `path`.")
-    if path.suffix.lower() in _OTHER_GRIDS:
-        raise InputError(
-            f"{path}: daily grids are read only from NetCDF. Download or save them in that format."
-        )
-
-
 def read_variables(files: Sequence[Path], daily: DailyWeatherConfig) -> list[Variable]:
     """The temperatures in these files. Some may hold other weather, such as precipitation."""
     variables: list[Variable] = []
     seen: dict[str, None] = {}
     for path in files:
-        with _dataset(path) as dataset:
-            _check_whole(path)
+        with lazy_dataset(path) as dataset:
+            check_not_cut(path)
             seen |= dict.fromkeys(map(str, dataset.data_vars))
             variables += _temperatures(dataset, path, daily)
     for end, (key, *_) in enumerate(_ENDS):
@@ -172,34 +129,3 @@ def _variable(
         )
     pixels = pixels_of(dataset, values, axes, daily.crs, source)
     return Variable(path, name, ends, axes, times, steps_a_day, pixels, units)
-
-
-def _check_whole(path: Path) -> None:
-    """What a file of the classic format has lost would be read as zeros."""
-    with path.open("rb") as file:
-        if file.read(3) != b"CDF":
-            return
-    with warnings.catch_warnings(action="ignore"), opened(str(path), str(path)) as raster:
-        check_whole(raster, str(path))
-
-
-@contextmanager
-def _dataset(path: Path) -> Iterator[xr.Dataset]:
-    """Lazy: only what is selected is read. It is closed at once, since each open file keeps a large cache."""
-    try:
-        with _ONE_AT_A_TIME, _opened(path) as file:
-            yield xr.open_dataset(xr.backends.NetCDF4DataStore(file), decode_times=False, cache=False)
-    except (OSError, RuntimeError) as error:
-        raise InputError(
-            f"{path}: cannot be read as NetCDF ({getattr(error, 'strerror', error)}). Close it in other "
-            "programs, or download it again."
-        ) from None
-
-
-def _opened(path: Path) -> netCDF4.Dataset:
-    """On Windows the library finds no file with an accent in its path, so it is given the content instead."""
-    if str(path.absolute()).isascii() or not path.stat().st_size:
-        return netCDF4.Dataset(path)
-    with path.open("rb") as file:
-        content: Any = mmap.mmap(file.fileno(), 0, access=mmap.ACCESS_READ)
-    return netCDF4.Dataset("content", memory=content)
