@@ -38,6 +38,7 @@ def command(
         visit_rows,
         year_rows,
     )
+    from pestgeo.export.weather_words import weather_read
     from pestgeo.ingest.setup.review import review
     from pestgeo.runner.display import plain_console
     from pestgeo.stages.manage.visits import visits_then
@@ -56,6 +57,8 @@ def command(
     if found.ground:
         _show(console, "Ground visits", visit_rows(found.ground.sources))
         console.print(f"\n{found.ground.headline()}")
+    if found.landscape.weather:
+        console.print(f"\n{weather_read(found.landscape.weather)}")
     for assumption in found.notes.assumptions:
         console.print(f"Assumed: {assumption}")
     for warning in found.notes.warnings:

@@ -5,11 +5,17 @@ from collections.abc import Mapping
 from datetime import date
 from typing import Any
 
-from pestgeo.words import about, counted, day, number, percent, winter
+from pestgeo.landscape import Weather
+from pestgeo.words import about, counted, day, number, percent, winter, years
 
 #: A smaller change is not worth a figure.
 _NOTICEABLE = 0.01
 Summary = Mapping[str, Any]
+
+
+def weather_read(weather: Weather) -> str:
+    series = {**weather.yearly, "cold survival": weather.cold}
+    return f"Weather read: {'; '.join(f'{name} for {years(own)}' for name, own in series.items() if own)}."
 
 
 def moved(summary: Summary) -> str:

@@ -10,7 +10,7 @@ import rasterio
 from pestgeo.export.geotiff import read_raster
 from pestgeo.runner.api import run_here
 from pestgeo.weather import cold_survival
-from tests.projects import GRID, write_config, write_project
+from tests.projects import GRID, pestgeo, write_config, write_project
 
 WEATHER = {"yearly": "yearly.csv", "daily": "daily.csv"}
 YEARS = range(2019, 2024)
@@ -45,6 +45,11 @@ def test_the_report_tells_what_the_weather_did_and_what_is_missing(january):
     page = january.path("report.html").read_text(encoding="utf-8")
     assert "The weather of 2023" in page and "with and without the weather" in page
     assert any("no summer_mean_c for 2021. A missing year" in text for text in january.catalog.warnings)
+
+
+def test_check_says_which_years_were_read(january):
+    said = " ".join(pestgeo("check", january.folders[0].parent / "small.yaml").split())
+    assert "summer_mean_c for 2019, 2020, 2022 and 2023; cold survival for 2017 to 2024." in said
 
 
 def test_each_winter_is_a_styled_layer_with_the_models_survival(january, tmp_path):
