@@ -1,4 +1,4 @@
-"""Crews: the paper's experiment against plain Python, the cost of a replicate, and two cores against one."""
+"""Crews: the torus against plain Python, the cost of a replicate, and two cores against one."""
 
 import math
 import tempfile
@@ -34,10 +34,10 @@ TREES_PER_HA = 0.2
 
 def measure() -> list[Ratio]:
     small, province = _winter(HUNDREDTH), _winter(ALBERTA)
-    return [_cypress_hills(), *_replicate_cost(small, province), _two_cores(*province), _stage_on_two_cores()]
+    return [_red_top(), *_replicate_cost(small, province), _two_cores(*province), _stage_on_two_cores()]
 
 
-def _cypress_hills() -> Ratio:
+def _red_top() -> Ratio:
     experiment, rng = Experiment(), np.random.default_rng(0)
     removed: list[float] = []
 
@@ -51,7 +51,7 @@ def _cypress_hills() -> Ratio:
         turns = [(seconds(run, repeats=1), seconds(plain_sample, repeats=1)) for _ in range(9)]
     ours, plain = np.median(turns, axis=0) * (1, REPLICATES / PLAIN_SAMPLE)
     return Ratio(
-        "Cypress Hills, 65 x 99 cells, 10,000 replicates, one core",
+        "Crews from red trees, 65 x 99 cells, 10,000 replicates, one core",
         "NumPy and Python",
         plain / ours,
         at_least=50,

@@ -12,6 +12,12 @@ def _option(panel: str, metavar: str, text: str, default: str | bool = False, **
 
 def command(
     output: Annotated[Path, typer.Option(metavar="DIR", help="The results folder.")] = Path("results"),
+    preset: Annotated[
+        str | None,
+        typer.Option(
+            metavar="NAME", help="cypress-hills: Kunegel-Lion et al.'s study. Other options override it."
+        ),
+    ] = None,
     budget: Annotated[
         list[float] | None,
         _option(
@@ -37,6 +43,10 @@ def command(
             "Crews", "CELLS", "Stop after this many empty cells in a row; for random_a, a quadrat's cells."
         ),
     ] = None,
+    follow_finds: Annotated[
+        bool | None,
+        _option("Crews", "", "With --no-follow-finds, red_top crews stop at the cells beside a red tree."),
+    ] = None,
     trees_per_ha: Annotated[
         list[float] | None, _option("Trees", "NUMBER", "A density to simulate. Repeat it.")
     ] = None,
@@ -61,8 +71,19 @@ def command(
     cluster_radius_m: Annotated[
         float | None, _option("Trees", "METRES", "A tree's mean distance from its cluster's centre.", "266")
     ] = None,
+    size_variation: Annotated[
+        float | None,
+        _option("Trees", "NUMBER", "How clusters' trees vary: standard deviation over mean.", "0"),
+    ] = None,
+    radius_variation: Annotated[
+        float | None, _option("Trees", "NUMBER", "How clusters' radii vary, in the same way.", "0")
+    ] = None,
     spread: Annotated[
         str | None, _option("Trees", "NAME", "A cluster's shape: exponential or gaussian.", "exponential")
+    ] = None,
+    red_trees: Annotated[
+        str | None,
+        _option("Trees", "NAME", "Where red trees stand: second_draw, centres or patches.", "second_draw"),
     ] = None,
     persistence: Annotated[
         float | None, _option("Trees", "SHARE", "The share of clusters that have red trees.", "1")
@@ -106,20 +127,24 @@ def command(
 ) -> None:
     """Show how many infested trees a budget removes as they grow denser, and what it takes to meet a goal.
 
-    The defaults are Kunegel-Lion et al.'s study of Cypress Hills. `pestgeo run` plans on your own map.
+    The forest is an idealised one. `pestgeo run` plans on your own map.
     """
     given = {name: value for name, value in locals().items() if value is not None}
     from pestgeo.config.load import validated
     from pestgeo.config.management import ManagementConfig
     from pestgeo.config.response import ResponseConfig
     from pestgeo.runner.standalone import standalone_results
+    from pestgeo.stages.response.preset import preset_options
     from pestgeo.stages.response.standalone import run_alone
+
+    if preset is not None:
+        given = preset_options(preset, own_survey=survey is not None) | given
 
     def keys(section: type[ManagementConfig | ResponseConfig], *but: str) -> dict[str, Any]:
         return {name: given[name] for name in section.model_fields if name in given and name not in but}
 
     costs = keys(ManagementConfig, "budget", "replicates")
-    budgets = [{"budget": each} for each in budget or []] or [{}]
+    budgets = [{"budget": each} for each in given.get("budget", [])] or [{}]
     programmes = [validated(ManagementConfig, costs | each, "pestgeo response") for each in budgets]
     config = validated(ResponseConfig, keys(ResponseConfig), "pestgeo response")
     with standalone_results(output, "response", survey, config.records) as results:
@@ -127,6 +152,7 @@ def command(
             results,
             programmes,
             config,
+            preset=preset is not None,
             survey=survey,
             rows=rows,
             columns=columns,

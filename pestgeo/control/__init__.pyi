@@ -1,3 +1,4 @@
+from .response.clumping import estimate_clumping as estimate_clumping
 from .response.clusters import ClusterFit as ClusterFit
 from .response.clusters import fit_clusters as fit_clusters
 from .response.curves import Curve as Curve
@@ -9,7 +10,6 @@ from .response.formulas import expected_removal as expected_removal
 from .response.formulas import holling_removal as holling_removal
 from .response.formulas import response_type as response_type
 from .response.nachman import PatchyResponse as PatchyResponse
-from .response.nachman import estimate_clumping as estimate_clumping
 from .response.patterns import Pattern as Pattern
 from .search.costs import Costs as Costs
 from .search.outcome import Outcome as Outcome

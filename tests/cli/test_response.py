@@ -42,6 +42,60 @@ def test_the_papers_experiment_with_records(tmp_path):
     assert (tmp_path / "response_curves.png").exists()
 
 
+@pytest.fixture(scope="module")
+def cypress_hills(tmp_path_factory):
+    output = tmp_path_factory.mktemp("preset")
+    respond(output, "--preset", "cypress-hills", "--replicates", 500)
+    return output
+
+
+def by_budget(path, column="trees_removed"):
+    """By density, for the budgets of Figure 8."""
+    table = pd.read_csv(path).pivot(index="trees_per_ha", columns="budget", values=column)
+    return table[[1e5, 3e5, 5e5, 7e5]]
+
+
+def test_figure_7_levels_off_below_what_felling_alone_would_cost(cypress_hills):
+    curve = pd.read_csv(cypress_hills / "response_curves.csv").query("budget == 144_000")
+    sparse, *_, dense, densest = curve.itertuples()
+    assert curve["trees_removed"].is_monotonic_increasing
+    assert densest.trees_removed < 1.02 * dense.trees_removed < densest.high_99 < 144_000 / 181
+    assert densest.trees_removed / densest.trees_present < 0.4 * sparse.trees_removed / sparse.trees_present
+
+
+def test_figure_8_money_raises_the_plateau_but_not_the_slope(cypress_hills):
+    removed = by_budget(cypress_hills / "response_curves.csv")
+    assert removed.loc[:0.05].nunique(axis=1).tolist() == [1, 1]
+    assert (removed.iloc[-1].pct_change()[1:] > 0.1).all()
+    goals = pd.read_csv(cypress_hills / "response_goals.csv")
+    assert goals["best_share"].between(0.15, 0.27).all()
+    met = goals[goals["can_be_met"]]
+    assert (set(met["goal"]), met["trees_per_ha"].max()) == ({"leave_per_ha"}, 0.6)
+    findings = json.loads((cypress_hills / "response_summary.json").read_bytes())["findings"]
+    assert "the most that any budget removes" in findings[0] and "26% at 1.4" in findings[0]
+
+
+def test_figure_d1_money_raises_the_slope_too_for_crews_that_start_anywhere(cypress_hills):
+    removed = by_budget(cypress_hills / "response_adaptive.csv")
+    assert (removed.diff(axis=1).iloc[:, 1:] > 0).all(axis=None)
+    assert removed.loc[0.02, 7e5] > 1.5 * removed.loc[0.02, 1e5]
+    assert (cypress_hills / "response_adaptive.png").exists()
+
+
+def test_options_override_the_preset(tmp_path):
+    options = "--follow-finds --cluster-radius-m 532 --size-variation 0 --radius-variation 0 --budget 5e4"
+    summary = respond(tmp_path, "--preset", "cypress-hills", "--trees-per-ha", 0.5, *options.split())
+    assert (summary["budget"], summary["replicates"], summary["remove_share"]) == (5e4, 200, 0.8)
+    # From a separate simulation that labels patches of cells. Follow-up runs from cluster to cluster.
+    assert summary["goals"]["remove_share"]["best_share"] == pytest.approx(0.52, abs=0.04)
+
+
+def test_an_unknown_preset_is_refused(tmp_path):
+    with pytest.raises(InputError, match=r"there is no 'cypress'.*cypress-hills"):
+        respond(tmp_path / "out", "--preset", "cypress")
+    assert not (tmp_path / "out").exists()
+
+
 def write_survey(folder, trees):
     profile = {
         "crs": "EPSG:3400",
@@ -69,6 +123,15 @@ def test_a_survey_gives_the_pattern_the_density_and_the_ground(tmp_path):
     assert summary["pattern"]["cluster_radius_m"] == pytest.approx(300, rel=0.2)
     assert summary["patchiness"]["surveyed"] < 1 < summary["patchiness"]["surveyed_linear"]
     assert [goal["can_be_met"] for goal in summary["goals"].values()] == [False, True]
+    assert "One survey cannot show" in (tmp_path / "out/response_summary.json").read_text(encoding="utf-8")
+
+
+def test_a_survey_takes_the_place_of_the_presets_forest(tmp_path):
+    trees = Pattern(trees_per_cluster=10).draw(0.01, shape=(120, 120), cell_size_m=250)
+    options = "--preset", "cypress-hills", "--replicates", 10, "--survey", write_survey(tmp_path, trees)
+    summary = respond(tmp_path / "out", *options)
+    assert (summary["pattern"]["size_variation"], summary["pattern"]["red_trees"]) == (0, "centres")
+    assert summary["pattern"]["trees_per_cluster"] == pytest.approx(10, rel=0.3)
 
 
 def test_a_bad_option_is_named_and_nothing_is_written(tmp_path):

@@ -195,6 +195,19 @@ def test_control_records_are_drawn_in_the_report(folder):
     draw(section)
 
 
+def test_simulated_crews_reach_what_the_surveys_measure_unless_told_otherwise(folder):
+    summary = respond(folder, replicates=1000).summary["response"]
+    measured = summary["pattern"]["persistence"]
+    assert 0.1 < measured < 0.95
+    assert summary["goals"]["remove_share"]["best_share"] == pytest.approx(0.89 * measured, abs=0.02)
+    assert respond(folder, persistence=0.5).summary["response"]["pattern"]["red_trees"] == "second_draw"
+
+
+def test_crews_from_red_trees_reach_54_percent_on_malheur(malheur_results):
+    goals = pd.read_csv(malheur_results / "tables/response_goals.csv")
+    assert goals["best_share"].to_numpy() == pytest.approx(0.89 * 0.605, abs=0.015)
+
+
 def test_surveys_that_found_nothing(tmp_path):
     write_project(tmp_path)
     for path in tmp_path.glob("surveys/*.csv"):
@@ -204,4 +217,4 @@ def test_surveys_that_found_nothing(tmp_path):
     results = respond(tmp_path, trees_per_ha=[0.01, 0.1])
     assert results.summary["response"]["trees_per_ha"] is None
     assert results.summary["response"]["strategy"] == "adaptive"
-    assert any("Cypress Hills" in text for text in results.catalog.assumptions)
+    assert any("default clusters" in text for text in results.catalog.assumptions)

@@ -9,13 +9,15 @@ import numpy as np
 
 from pestgeo.arrays import Floats, Ints
 from pestgeo.checks import require_positive
-from pestgeo.control.response.patterns import Pattern, Scatter, scatter_of, scatter_trees
+from pestgeo.control.response.patterns import Pattern, scatter_of
+from pestgeo.control.response.red_cells import PATCH_CLASSES, add_neighbours, list_by_patch, list_occupied
+from pestgeo.control.response.scatter import GREEN, RED, Scatter, scatter_trees
 from pestgeo.control.search.attack import Attack
 from pestgeo.control.search.compiled import kernel
 from pestgeo.control.search.costs import Costs
-from pestgeo.control.search.engine import Crew, Ground, Logbook, search, with_less
+from pestgeo.control.search.engine import MOVE_ON, Crew, Ground, Logbook, search, with_less
 from pestgeo.control.search.outcome import Outcome
-from pestgeo.control.search.random_draws import replicate_keys
+from pestgeo.control.search.random_draws import replicate_keys, scramble
 from pestgeo.control.search.strategies import strategy_named
 from pestgeo.errors import InputError
 from pestgeo.parallel import parallel_map
@@ -26,12 +28,12 @@ REMOVED, SPENT, SEARCHED, PRESENT = range(4)
 
 @dataclass(frozen=True, kw_only=True)
 class Experiment:
-    """Crews on a torus of cells. The defaults are the paper's Cypress Hills.
+    """Crews on a torus of cells.
 
     Parameters
     ----------
     pattern
-        How the green trees lie, and as many red ones.
+        How the green trees lie, and the red ones.
     strategy
         ``random_a``, ``random_b``, ``adaptive`` or ``red_top``.
     search_area
@@ -39,6 +41,8 @@ class Experiment:
         which crews stop, S. None: quadrats of one cell, and crews that never give up.
     shape, cell_size_m
         The torus. For ``random_a`` it is rounded to whole quadrats.
+    follow_finds
+        If false, ``red_top`` crews search each red cell and the four beside it, and go no further.
 
     Examples
     --------
@@ -54,6 +58,7 @@ class Experiment:
     search_area: int | None = None
     shape: tuple[int, int] = (65, 99)
     cell_size_m: float = 100
+    follow_finds: bool = True
 
     def __post_init__(self) -> None:
         if strategy_named(self.strategy).starts not in ("anywhere", "red"):
@@ -97,7 +102,13 @@ def run_budgets(keys: Ints, experiment: Experiment, trees_per_ha: float, budgets
     ground = Ground(scatter.rows, scatter.columns, True, np.zeros(1, np.int16), visit_cost)
     cells, totals = rows * columns, np.empty((len(budgets), keys.size, 4))
     crew, attack = strategy.crew(experiment.costs), Attack.known(np.zeros(cells, np.float32))
-    torus = _Torus(scatter, ground, attack, strategy.starts == "red", np.arange(cells))
+    from_red = strategy.starts == "red"
+    by_patch = from_red and experiment.pattern.red_trees == "patches"
+    beside = from_red and not experiment.follow_finds
+    if beside:
+        crew = crew._replace(shuffle=False, after_find=MOVE_ON)
+    starts = np.arange((5 if beside else 1) * cells + 1)
+    torus = _Torus(scatter, ground, attack, from_red, by_patch, beside, starts, np.zeros(PATCH_CLASSES))
     _seasons(
         torus, crew, np.array(budgets, dtype=float), float(max(budgets)), keys, Logbook.of_size(cells), totals
     )
@@ -109,23 +120,28 @@ class _Torus(NamedTuple):
     ground: Ground
     attack: Attack  #: Each season writes its own trees here.
     from_red: bool
+    by_patch: bool
+    beside: bool  #: The cells beside the red ones are listed too.
     starts: Ints  #: Every cell, unless the red ones are written over them.
+    owed: Floats  #: See `list_by_patch`.
 
 
 @kernel
 def _seasons(
     torus: _Torus, crew: Crew, budgets: Floats, most: float, keys: Ints, log: Logbook, totals: Floats
 ) -> None:
-    scatter, ground, attack, from_red, starts = torus
+    scatter, ground, attack, from_red, by_patch, beside, starts, owed = torus
     trees = attack.expected
     for replicate in range(keys.size):
-        key, count = keys[replicate], 0 if from_red else trees.size
-        if from_red:
-            scatter_trees(scatter, key, 1, trees)
-            for cell in range(trees.size):  # Without a branch, which the processor could not predict.
-                starts[np.uint64(count)] = cell
-                count += trees[cell] > 0
-        present = scatter_trees(scatter, key, 0, trees)
+        key, count = keys[replicate], trees.size
+        if from_red and not by_patch:
+            scatter_trees(scatter, key, RED, trees)
+            count = list_occupied(trees, starts)
+        present = scatter_trees(scatter, key, GREEN, trees)
+        if by_patch:
+            count = list_by_patch(ground, trees, scatter.persistence, scramble(key, -6), owed, starts)
+        if beside:
+            count = add_neighbours(ground, starts, count)
         richest = search(ground, attack, crew, most, starts[:count], key, log)
         for place in range(budgets.size):
             removed, spent, searched = (

@@ -13,8 +13,8 @@ from scipy import optimize, special
 
 from pestgeo.arrays import Floats
 from pestgeo.checks import require_amount, require_choice, require_positive, require_positive_or_infinite
+from pestgeo.control.response.clumping import clumping_for
 from pestgeo.errors import InputError
-from pestgeo.landscape import INFESTED_TREES
 
 Dispersion = Literal["even", "random", "clumped"]
 Response = Literal["none", "linear", "accelerating", "convex", "sigmoid"]
@@ -32,6 +32,9 @@ class PatchyResponse:
         ε: how much predators in one patch hinder each other.
     prey, prey_clumping
         How prey are spread among patches, and k if they are ``clumped``.
+    empty_patches
+        α and β, to let k follow the mean x of ``clumped`` prey: it is then the k that leaves exp(-αx^β) of
+        the patches empty. Where random prey would leave more than that, they are taken as random.
     response, aggregation, saturation
         How predators gather where prey are (appendix 1), with its c and its negative μ. Where c would make
         the predators in empty patches negative it is lowered, so infinity means "as much as can be".
@@ -55,6 +58,7 @@ class PatchyResponse:
     saturation: float = -0.0834
     predators: Dispersion = "clumped"
     predator_clumping: float = 0.45
+    empty_patches: tuple[float, float] | None = None
 
     def __post_init__(self) -> None:
         for name, choices in (("prey", Dispersion), ("predators", Dispersion), ("response", Response)):
@@ -63,6 +67,10 @@ class PatchyResponse:
         require_amount(interference=self.interference)
         require_positive(prey_clumping=self.prey_clumping, predator_clumping=self.predator_clumping)
         require_positive_or_infinite(patch_area=self.patch_area)
+        if self.empty_patches is not None and not (
+            np.shape(self.empty_patches) == (2,) and all(0 < value < math.inf for value in self.empty_patches)
+        ):
+            raise InputError(f"empty_patches is {self.empty_patches}. Give two numbers above zero, α and β.")
         if not (self.aggregation >= 0 > self.saturation):
             raise InputError("aggregation must be zero or more, and saturation below zero.")
 
@@ -129,15 +137,24 @@ class PatchyResponse:
         )
         return float(prey[rising[0]]) if rising[0] else 0.0, float(peak.x)
 
+    def _clumping(self, mean: float) -> float:
+        """k, which is infinite unless the prey are clumped."""
+        if self.prey != "clumped":
+            return math.inf
+        if self.empty_patches is None:
+            return self.prey_clumping
+        alpha, beta = self.empty_patches
+        return clumping_for(mean, -alpha * mean**beta)
+
     def _prey_distribution(self, mean: float) -> tuple[Floats, Floats]:
         if self.prey == "even" or mean == 0:
             return np.array([float(mean)]), np.ones(1)
-        k = self.prey_clumping
-        dispersion = 1 + mean / k if self.prey == "clumped" else 1
+        k = self._clumping(mean)
+        dispersion = 1 + mean / k
         prey, width = _nodes(
             mean + 10 * math.sqrt(mean * dispersion) + 40 * dispersion, math.sqrt(mean * dispersion)
         )
-        if self.prey == "random":
+        if math.isinf(k):
             log_chance = prey * math.log(mean) - mean
         else:
             log_chance = special.gammaln(prey + k) - special.gammaln(k)
@@ -185,14 +202,14 @@ class PatchyResponse:
         total = math.exp(self._log_mean(tilt, mean))
         if self.prey == "even":
             return total * mean**power
-        inverse_k = 1 / self.prey_clumping if self.prey == "clumped" else 0
+        inverse_k = 1 / self._clumping(mean)
         tilted = mean * math.exp(tilt) / (1 - mean * math.expm1(tilt) * inverse_k)
         return total * (1, tilted, tilted + (1 + inverse_k) * tilted**2)[power]
 
     def _log_mean(self, tilt: float, mean: float) -> float:
         """The log of the mean over patches of exp(tilt × prey)."""
-        if self.prey == "clumped":
-            return -self.prey_clumping * math.log1p(-mean * math.expm1(tilt) / self.prey_clumping)
+        if math.isfinite(k := self._clumping(mean)):
+            return -k * math.log1p(-mean * math.expm1(tilt) / k)
         return mean * (tilt if self.prey == "even" else math.expm1(tilt))
 
 
@@ -207,27 +224,3 @@ def _nodes(largest: float, deviation: float) -> tuple[Floats, Floats]:
 def _check_means(mean_prey: float, mean_predators: float) -> None:
     require_amount(mean_prey=mean_prey)
     require_positive(mean_predators=mean_predators)
-
-
-def estimate_clumping(trees: ArrayLike) -> float:
-    """The negative binomial's k that gives these cells their mean count and their share of empty cells.
-
-    That works on fractional counts too. Infinity means no more clumped than at random. NaN is left out.
-
-    Examples
-    --------
-    >>> round(estimate_clumping([0, 0, 1, 3]), 3)
-    1.0
-    """
-    counts = np.asarray(trees)
-    counts = counts[~np.isnan(counts)]
-    if np.any(counts < 0) or not np.any(counts >= INFESTED_TREES):
-        raise InputError(
-            "trees: clumping cannot be estimated. Give counts, of which some are half a tree or more."
-        )
-    mean, empty = float(counts.mean(dtype=float)), float(np.mean(counts < INFESTED_TREES))
-
-    def excess_empty(log_k: float) -> float:
-        return math.exp(-math.exp(log_k) * math.log1p(mean / math.exp(log_k))) - empty
-
-    return math.inf if excess_empty(12) >= 0 else math.exp(optimize.brentq(excess_empty, -40, 12))

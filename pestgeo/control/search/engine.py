@@ -87,7 +87,7 @@ def search(
             # The logbook doubles as the queue, with four turns for each visit.
             source, side = followed >> 2, followed & 3
             followed += 1 if log.found[source] >= least else 4
-            cell = _neighbour(ground, log.cells[source], side) if log.found[source] >= least else -1
+            cell = neighbour(ground, log.cells[source], side) if log.found[source] >= least else -1
         elif waiting:
             cell, waiting = take_best(log.queue, waiting), waiting - 1
         elif started < starts.size:
@@ -114,7 +114,7 @@ def search(
             break
         if crew.after_find == FULLEST_FIRST and found >= at(crew.follow_from, started - 1):
             for side in range(4):
-                add_cell(log.queue, waiting + side, found, _neighbour(ground, cell, side))
+                add_cell(log.queue, waiting + side, found, neighbour(ground, cell, side))
             waiting += 4
     _forget(ground, log, visits)
     return felled, spent, visits
@@ -201,7 +201,7 @@ def _detected(trees: float, detection: float, key: int) -> float:
 
 
 @helper
-def _neighbour(ground: Ground, cell: int, side: int) -> int:
+def neighbour(ground: Ground, cell: int, side: int) -> int:
     """The cell to the north, south, west or east; -1 past the edge of a real map."""
     if side < 2:
         size = ground.rows * ground.columns

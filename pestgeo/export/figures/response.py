@@ -51,6 +51,7 @@ def curves(table: pd.DataFrame, summary: Mapping[str, Any], records: pd.DataFram
         )
     banded.set_title(f"With {money(summary['budget'])}")
     _draw_budgets(compared, table, summary)
+    compared.set_title("A goal is met on or above its line")
     for axes in (banded, compared):
         axes.set(xlabel=_DENSITY, ylabel="Trees removed", xlim=(0, None), ylim=(0, None))
         as_numbers(axes.yaxis)
@@ -68,7 +69,24 @@ def _draw_budgets(axes: Axes, table: pd.DataFrame, summary: Mapping[str, Any]) -
     for name, per_ha, dashes in zip(names.values(), needed, (":", "--"), strict=True):
         axes.plot(density, per_ha * summary["area_ha"], color=INK, linestyle=dashes, linewidth=1, label=name)
     axes.set_ylim(0, 1.15 * table["trees_removed"].max() or 1)
-    axes.set_title("A goal is met on or above its line")
+
+
+def searches(
+    from_red: pd.DataFrame, anywhere: pd.DataFrame, summary: Mapping[str, Any], lower_goal: float
+) -> Figure:
+    """The budgets' curves for both kinds of crew, with a second share to remove."""
+    figure, panels = new_figure(columns=2, height=3.4, sharey=True)
+    titles = "Crews that start from red trees", "Crews that start anywhere"
+    for axes, table, title in zip(panels, (from_red, anywhere), titles, strict=True):
+        _draw_budgets(axes, table, summary)
+        slope, label = lower_goal * summary["area_ha"], f"Remove {percent(lower_goal)}"
+        axes.axline((0, 0), slope=slope, color=GREY, linestyle=":", linewidth=1, label=label)
+        axes.set(title=title, xlabel=_DENSITY, xlim=(0, None))
+    top = max(table["trees_removed"].max() for table in (from_red, anywhere))
+    panels[0].set(ylabel="Trees removed", ylim=(0, 1.15 * top or 1))
+    as_numbers(panels[0].yaxis)
+    figure.legend(*panels[0].get_legend_handles_labels(), loc="outside lower center", ncols=4)
+    return figure
 
 
 def goals(table: pd.DataFrame, returns: pd.DataFrame, summary: Mapping[str, Any]) -> Figure:

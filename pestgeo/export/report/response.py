@@ -9,7 +9,7 @@ import pandas as pd
 from pestgeo.export.figures import response as charts
 from pestgeo.export.reader import Results
 from pestgeo.export.report.blocks import Block, Chart, Section, Table
-from pestgeo.words import about, about_money, money, number, percent
+from pestgeo.words import about, about_money, listed, money, number, percent
 
 _CREWS = {
     "red_top": "crews that start from red trees",
@@ -89,6 +89,32 @@ def _verdict(rows: pd.DataFrame) -> str:
     if unmet := [about(density) for density in rows.loc[~rows["can_be_met"], "trees_per_ha"]]:
         verdict += f"; at {unmet[0]}{f' to {unmet[-1]}' if unmet[1:] else ''} no budget is enough"
     return verdict
+
+
+def lesson_sentences(from_red: pd.DataFrame, anywhere: pd.DataFrame, goals: pd.DataFrame) -> list[str]:
+    """What money can do for crews that start from red trees, and for crews that start anywhere."""
+    ends = goals.iloc[[0, -1]]
+    limits = (
+        f"{percent(end.best_share)} at {about(end.trees_per_ha)} a hectare" for end in ends.itertuples()
+    )
+    sentences = [
+        "Crews that start from red trees stop when they run out of them, so the most that any budget removes "
+        f"of the infested trees is {listed(limits)}."
+    ]
+    if from_red["budget"].nunique() > 1:
+        gains = " ".join(_gain(from_red, density) for density in ends["trees_per_ha"])
+        sentences += [
+            f"More money helps them only where they find more than they can pay to fell. {gains}",
+            "Crews that start anywhere, and search until the money is spent, gain from it even where trees "
+            f"are few. {_gain(anywhere, ends['trees_per_ha'].iloc[0])}",
+        ]
+    return sentences
+
+
+def _gain(curves: pd.DataFrame, density: float) -> str:
+    rows = curves[np.isclose(curves["trees_per_ha"], density, atol=0)].iloc[[0, -1]].itertuples()
+    removed = (f"{money(row.budget)} removes {about(row.trees_removed)} trees" for row in rows)
+    return f"At {about(density)} a hectare, {listed(removed)}."
 
 
 def _pattern(results: Results, survey: Mapping[str, Any]) -> list[Block]:

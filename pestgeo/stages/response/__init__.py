@@ -21,7 +21,9 @@ def run(job: Job) -> None:
     trees = np.where(landscape.scored(year), landscape.attacked_trees(year), np.float32(np.nan))
     pattern = describe_survey(job.results, trees, grid.cell_size_m, config, costs, name=f"the {year} survey")
     if config.persistence is None and (persistence := persistence_of(landscape)) is not None:
-        pattern = replace(pattern, persistence=persistence)
+        # What was measured is the reach of crews that follow their finds.
+        red_trees = config.red_trees or ("patches" if config.follow_finds else pattern.red_trees)
+        pattern = replace(pattern, persistence=persistence, red_trees=red_trees)
 
     if "strategy" not in config.model_fields_set and not landscape.surveys[-1].infested_cells.size:
         config = config.model_copy(update={"strategy": "adaptive"})  # There are no red trees to start from.

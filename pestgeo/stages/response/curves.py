@@ -1,7 +1,7 @@
 """Response curves, goals and control records as tables, for the workflow and for ``pestgeo response``."""
 
 import math
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from dataclasses import asdict, replace
 from typing import Any
 
@@ -25,7 +25,7 @@ _GOAL_SHARE_OF_REPLICATES, _FEWEST_GOAL_REPLICATES = 0.2, 20
 def write_study(results: ResultWriter, study: Study, config: ResponseConfig, seed: int) -> None:
     experiment, densities, budgets = study.experiment, study.trees_per_ha, study.budgets
     curves = response_curves(experiment, densities, budgets=budgets, replicates=config.replicates, seed=seed)
-    results.table("response_curves", pd.concat(_curve_table(curve, experiment) for curve in curves))
+    results.table("response_curves", curves_table(curves, experiment))
     replicates = max(round(_GOAL_SHARE_OF_REPLICATES * config.replicates), _FEWEST_GOAL_REPLICATES)
     returns = dict(
         zip(densities, parallel_map(returns_of, densities, experiment, replicates, seed), strict=True)
@@ -40,6 +40,7 @@ def write_study(results: ResultWriter, study: Study, config: ResponseConfig, see
     results.summarise(
         response={
             "strategy": experiment.strategy,
+            "follow_finds": experiment.follow_finds,
             "pattern": asdict(experiment.pattern),
             "budget": own.budget,
             "area_ha": experiment.area_ha,
@@ -73,12 +74,28 @@ def _state_assumptions(results: ResultWriter, study: Study, config: ResponseConf
         f"The response curves come from {number(config.replicates)} simulated patterns at each density, on "
         "uniform ground without edges, zones or travel. A goal counts as met if it is met on average."
     )
-    if experiment.strategy == "red_top" and experiment.pattern.kind == "neyman_scott":
+    if experiment.strategy == "red_top":
+        _state_red_trees(results, experiment)
+
+
+def _state_red_trees(results: ResultWriter, experiment: Experiment) -> None:
+    pattern, share = experiment.pattern, percent(experiment.pattern.persistence)
+    if pattern.red_trees == "patches":
         results.assume(
-            "In the response curves red trees are as many as green ones, and "
-            f"{percent(experiment.pattern.persistence)} of the clusters have any. Crews that start from red "
-            "trees find the other clusters only by chance."
+            f"In the response curves, at every density, {share} of the green trees are in patches that have "
+            "red trees. Crews that start from red trees never reach the rest, so with what they overlook "
+            f"they remove {percent(pattern.persistence * experiment.costs.detection)} at most."
         )
+    elif pattern.kind == "neyman_scott":
+        red = "stand one to a cluster" if pattern.red_trees == "centres" else "are as many as green ones"
+        results.assume(
+            f"In the response curves red trees {red}, and {share} of the clusters have any. Crews that start "
+            "from red trees find any other cluster only by chance."
+        )
+
+
+def curves_table(curves: Sequence[Curve], experiment: Experiment) -> pd.DataFrame:
+    return pd.concat(_curve_table(curve, experiment) for curve in curves)
 
 
 def _curve_table(curve: Curve, experiment: Experiment) -> pd.DataFrame:

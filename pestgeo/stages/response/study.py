@@ -54,6 +54,7 @@ class Study:
             search_area=config.search_area,
             shape=shape,
             cell_size_m=cell_size_m,
+            follow_finds=config.follow_finds,
         )
         given = set(config.trees_per_ha or ())
         present = given.pop() if len(given) == 1 else present_per_ha

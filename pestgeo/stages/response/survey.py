@@ -1,15 +1,15 @@
 """The pattern of a survey: its clusters, its clumping, and what that does to the rate of removal."""
 
 import math
-from dataclasses import asdict, replace
+from dataclasses import replace
 
 import numpy as np
 import pandas as pd
 
 from pestgeo.arrays import Floats
 from pestgeo.config.response import ResponseConfig
+from pestgeo.control.response.clumping import estimate_clumping
 from pestgeo.control.response.clusters import ClusterFit, fit_clusters
-from pestgeo.control.response.nachman import estimate_clumping
 from pestgeo.control.response.patchy_scenarios import Scenario, scenarios
 from pestgeo.control.response.patterns import Pattern
 from pestgeo.control.search.costs import Costs
@@ -39,7 +39,7 @@ def describe_survey(
     if np.count_nonzero(trees >= INFESTED_TREES) < FEWEST_INFESTED_CELLS:
         results.assume(
             f"With under {FEWEST_INFESTED_CELLS} infested cells, {name} says too little of how trees "
-            "cluster. The response curves use the clusters that Kunegel-Lion et al. found in Cypress Hills."
+            "cluster. The response curves use the default clusters, unless you set your own."
         )
         return chosen_pattern(config, Pattern())
     fit = fit_clusters(trees, cell_size_m=cell_size_m, spread=config.spread)
@@ -54,12 +54,14 @@ def _write_fit(results: ResultWriter, fit: ClusterFit, clumping: float, name: st
         "response_pair_correlation",
         pd.DataFrame({"distance_m": fit.distance_m, "observed": fit.observed, "fitted": fit.fitted}),
     )
-    found = asdict(fit.pattern) | {
+    found = {
+        "trees_per_cluster": fit.pattern.trees_per_cluster,
+        "cluster_radius_m": fit.pattern.cluster_radius_m,
+        "spread": fit.pattern.spread,
         "clumping": clumping,
         "trees_per_ha": fit.trees_per_ha,
         "resolved": fit.resolved,
     }
-    del found["kind"], found["persistence"]
     results.summarise(response={"survey": {"name": name, **found}})
     results.assume(
         f"Clusters were fitted to {name} as if the pine were the same everywhere, so patchy pine and "

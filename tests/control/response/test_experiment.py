@@ -57,7 +57,7 @@ def test_following_finds_pays_only_among_clusters():
     assert gain("negative_binomial") == pytest.approx(1, abs=0.03)
 
 
-def test_cypress_hills_agrees_with_plain_python():
+def test_red_top_agrees_with_plain_python():
     rng = np.random.default_rng(0)
     plain = np.array([plain_season(Experiment(), 0.2, rng) for _ in range(300)])
     ours = Experiment().run(0.2, replicates=3000).trees_removed

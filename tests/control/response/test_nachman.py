@@ -2,9 +2,10 @@ from dataclasses import replace
 
 import numpy as np
 import pytest
-from scipy import stats
+from scipy import optimize, stats
 
 from pestgeo.control import PatchyResponse, estimate_clumping
+from pestgeo.errors import InputError
 
 RESPONSES = ["none", "linear", "accelerating", "convex", "sigmoid"]
 #: Leaf area, prey and predators a leaf; then the rates by equations 6, 8b, 8c and 8d.
@@ -16,6 +17,15 @@ TABLE_2 = [
     (191.1, 0.262, 2.857, 0.068, 0.070, 0.009, 0.009),
     (175.5, 659.6, 187.4, 3.388, 3.832, 1.914, 6.580),
 ]
+#: Its other columns: the rates observed, and those by equation 6 with a density-dependent k.
+OBSERVED = np.array([3.932, 3.318, 0.096, 1.471, 0.014, 3.362])
+VARYING_K = np.array([4.676, 2.772, 0.186, 2.217, 0.185, 4.299])
+
+
+def rates_with(empty_patches):
+    return np.array(
+        [PatchyResponse(patch_area=row[0], empty_patches=empty_patches).rate(*row[1:3]) for row in TABLE_2]
+    )
 
 
 @pytest.mark.parametrize("plant", TABLE_2)
@@ -26,6 +36,51 @@ def test_table_2(plant):
     assert rates == pytest.approx(
         plant[3:], abs=0.01
     )  # Table 1 gives its parameters to two or three figures.
+
+
+def test_table_2_with_a_density_dependent_k():
+    # The paper does not print α and β. Solved from two plants, they must foretell the other four.
+    solved = optimize.root(lambda logs: (rates_with(tuple(np.exp(logs))) - VARYING_K)[[0, 2]], [-2, -1])
+    assert rates_with(tuple(np.exp(solved.x))) == pytest.approx(VARYING_K, abs=0.025)
+    assert rates_with((0.1204, 0.379)) == pytest.approx(VARYING_K, abs=0.015)
+
+
+@pytest.mark.parametrize(
+    ("empty_patches", "correlation", "explained"), [((0.1204, 0.379), 0.959, 0.847), (None, 0.949, 0.889)]
+)
+def test_table_2s_agreement_with_the_greenhouse(empty_patches, correlation, explained):
+    rates = rates_with(empty_patches)
+    assert np.corrcoef(rates, OBSERVED)[0, 1] == pytest.approx(correlation, abs=0.001)
+    assert 1 - np.mean((rates - OBSERVED) ** 2) / OBSERVED.var() == pytest.approx(explained, abs=0.002)
+
+
+@pytest.mark.parametrize("mean_prey", [0.5, 20, 3000])
+def test_a_density_dependent_k_leaves_the_stated_share_of_patches_empty(mean_prey):
+    # Predators that search anywhere, and feed at the full rate wherever there are prey, count the others.
+    model = PatchyResponse(
+        max_rate=1, attack_efficiency=50, interference=0, response="none", empty_patches=(0.12, 0.38)
+    )
+    for rate in (model.rate, model.approximate_rate):
+        assert 1 - rate(mean_prey, 1) == pytest.approx(np.exp(-0.12 * mean_prey**0.38), rel=1e-3)
+
+
+def test_prey_too_few_for_any_k_are_random_and_bad_parameters_are_refused():
+    model = PatchyResponse(empty_patches=(0.12, 0.38))
+    assert model.rate(0.01, 2) == PatchyResponse(prey="random").rate(0.01, 2)
+    assert model.rate(0, 2) == 0
+    for bad in (0.12, (0.12, -1)):
+        with pytest.raises(InputError, match="empty_patches"):
+            PatchyResponse(empty_patches=bad)
+
+
+def test_figures_2_3_and_5():
+    mites = PatchyResponse(patch_area=180)
+    assert mites.rate(20, 180) < mites.rate(20, 18) < mites.rate(200, 18)
+    random = replace(mites, prey="random")
+    assert mites.rate(5, 18) > random.rate(5, 18)
+    assert mites.rate(1000, 18) < random.rate(1000, 18)
+    sparse, crowded = (mites.rate(200, y) / replace(mites, response="none").rate(200, y) for y in (18, 1800))
+    assert sparse > crowded > 1
 
 
 def test_aggregation_is_capped_as_in_figure_1():

@@ -11,6 +11,7 @@ from pestgeo.errors import InputError
         (Pattern("poisson"), 2),
         (Pattern("negative_binomial", clumping=0.5), 2 + 2**2 / 0.5),
         (Pattern(trees_per_cluster=5, cluster_radius_m=0.01), 2 * (1 + 5)),  # Each within one cell.
+        (Pattern(trees_per_cluster=2, cluster_radius_m=0.01, size_variation=0.8), 2 * (1 + 2 * (1 + 0.8**2))),
     ],
 )
 def test_counts_have_the_mean_and_variance_of_their_law(pattern, variance):
@@ -43,7 +44,7 @@ def test_trees_lie_at_the_stated_distances_from_their_centre(spread, square_over
     assert np.average(distance**2, weights=trees) == pytest.approx(square_over_mean * 1000**2, rel=0.02)
 
 
-@pytest.mark.parametrize("key", ["kind", "clumping", "trees_per_cluster", "spread", "persistence"])
+@pytest.mark.parametrize("key", list(Pattern.__dataclass_fields__))
 def test_bad_values_are_refused_by_name(key):
     with pytest.raises(InputError, match=key):
         Pattern(**{key: -1})
