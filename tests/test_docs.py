@@ -85,3 +85,10 @@ def test_links_lead_somewhere(page):
 
 def test_the_readme_leads_to_every_page():
     assert [page for page in PAGES if page != "README.md" and f"docs/{page}" not in TEXT["README.md"]] == []
+
+
+def test_the_tests_that_the_manual_names_exist():
+    named = re.findall(r"`(tests/[\w/]+\.py)::(\w+)`", MANUAL)
+    assert len(named) > 30
+    for file, test in named:
+        assert f"def {test}(" in (bundle.ROOT / file).read_text(encoding="utf-8"), test
