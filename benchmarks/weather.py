@@ -56,6 +56,17 @@ def cold_outbreak(surveys: int, seed: int) -> Landscape:
     return landscape
 
 
+def unrelated_cold(landscape: Landscape, seed: int) -> Weather:
+    """Survival that swings about as much as at Edmonton's airport and in its city, on average."""
+    shares = np.exp(-2 + 0.8 * np.random.default_rng([seed, 4]).standard_normal(len(landscape.years))).clip(
+        max=1
+    )
+    told = replace(landscape, weather=Weather())
+    for year, share in zip(landscape.years, shares, strict=True):
+        told = told.with_winter(year, np.full(landscape.grid.shape, share))
+    return told.weather
+
+
 def noise(landscape: Landscape, columns: tuple[str, ...], seed: int) -> Weather:
     rng = np.random.default_rng([seed, 3])
     return _weather({name: rng.standard_normal(len(landscape.years)) for name in columns})
@@ -96,6 +107,7 @@ def measure() -> list[Ratio]:
         _ratio("The brood dies as the cold's maps say, 10 surveys", cold, [1], None),
         _ratio("The summer's temperature is noise", pooled, list(range(2, 2 + NOISES)), 1.1),
         _ratio("All five columns are noise", pooled, list(range(2 + NOISES, 2 + 2 * NOISES)), 1.1),
+        _ratio("Cold survival is noise", pooled, list(range(2 + 2 * NOISES, 2 + 3 * NOISES)), 1.1),
     ]
 
 
@@ -106,6 +118,7 @@ def _trial(landscape: Landscape, seed: int) -> list[float]:
         for columns in (WEATHER_COLUMNS[:1], WEATHER_COLUMNS)
         for draw in range(NOISES)
     ]
+    noises += [unrelated_cold(landscape, 100 * seed + draw) for draw in range(NOISES)]
     forecasts = unmoved(landscape)
     return [
         total_errors(replace(landscape, weather=weather), forecasts).mean()

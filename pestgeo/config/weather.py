@@ -1,8 +1,8 @@
 """The weather, by year and by day."""
 
-from typing import Annotated, Literal
+from typing import Annotated, Literal, Self
 
-from pydantic import BeforeValidator
+from pydantic import BeforeValidator, model_validator
 
 from pestgeo.config.base import Section, VectorSource, as_list
 from pestgeo.config.daily_weather import DailyWeatherConfig
@@ -33,3 +33,11 @@ class WeatherConfig(Section):
     yearly: YearlyWeatherConfig | None = None
     daily: DailyWeatherConfig | None = None
     elevation: RasterConfig | None = None
+
+    @model_validator(mode="after")
+    def _elevation_needs_days(self) -> Self:
+        if self.elevation and not self.daily:
+            raise ValueError(
+                "`elevation` only adjusts daily temperatures. Add `daily`, or move it to `covariates`"
+            )
+        return self

@@ -8,6 +8,8 @@ from pestgeo.words import about, about_money, counted, money, percent, plain_num
 #: Felling less than this share changes the growth by less than any survey could show.
 NOTICEABLE_SHARE = 0.1
 _LIKELY = 0.8
+#: A winter that leaves less than this share of a usual one's attack.
+_KILLING_WINTER = 0.5
 ALBERTA = (
     "For Alberta's programme of 2009 to 2020, Johnson and Lewis (arXiv 2412.08786) put it at about 6 (2.6 to "
     "15), at about $320 a felled tree; their count runs to 2020."
@@ -23,6 +25,11 @@ def verdict(management: Figures) -> tuple[str, str]:
     done = ", with the visits so far," if line.get("paid") else done
     part = ranged(line, "share_removed", share)
     removes = f"{money(management['budget'])}{done} removes {part} of the green trees"
+    if (
+        management.get("cold", {}).get("factor", 1) < _KILLING_WINTER
+        and line["chance_held_without_control"] >= _LIKELY
+    ):
+        return "Cold is turning the outbreak back", f"{removes}, on top of what the cold has killed."
     if removed < NOTICEABLE_SHARE:
         return "It does not slow the outbreak", f"{removes}, which does not slow the outbreak."
     if line["chance_held_without_control"] >= _LIKELY:

@@ -18,8 +18,10 @@ from rasterio.errors import RasterioIOError
 
 from pestgeo.arrays import Floats
 from pestgeo.dataset.labelled import coordinates, dataset_on, lazy_maps, map_variable
+from pestgeo.dataset.variables import VARIABLES
 from pestgeo.errors import InputError
 from pestgeo.export.catalog import labelled
+from pestgeo.export.tables import read_table
 from pestgeo.grid import Grid, Window
 from pestgeo.words import first_few
 
@@ -123,7 +125,8 @@ def open_results(results: str | PathLike[str]) -> xr.Dataset:
     -------
     A dataset over ``year``, ``y`` and ``x`` (cell centres), with the CRS in the coordinate ``spatial_ref``.
     Each kind of layer is a variable, named as its files without their year; ``hindcast/risk_<year>.tif`` is
-    ``hindcast_risk``. NaN is nodata, or a year that the kind does not have. ``to_netcdf`` saves it.
+    ``hindcast_risk``. NaN is nodata, or a year that the kind does not have. Any yearly weather is over
+    ``year`` alone. ``to_netcdf`` saves it all.
     """
     folder = Path(results)
     grid, kinds = _layers(folder)
@@ -136,6 +139,9 @@ def open_results(results: str | PathLike[str]) -> xr.Dataset:
         else:
             maps, first = lazy_maps([files[None].read], grid, np.float32, _CHUNK_SIDE)[0], files[None]
         variables[name] = map_variable(maps, first.attributes)
+    if (table := folder / "tables/weather_yearly.csv").exists():
+        for name, values in read_table(table).set_index("year").reindex(years).items():
+            variables[name] = xr.Variable("year", values.to_numpy(), VARIABLES[name].attributes)
     summary = json.loads(path.read_bytes()) if (path := folder / "summary.json").exists() else {}
     return dataset_on(
         grid,

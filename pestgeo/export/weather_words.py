@@ -9,7 +9,8 @@ from pestgeo.landscape import Weather
 from pestgeo.words import about, counted, day, number, percent, winter, years
 
 #: A smaller change is not worth a figure.
-_NOTICEABLE = 0.01
+_NOTICEABLE, _NOTABLE = 0.01, 0.1
+_WEAK_SLOPE = 0.5
 Summary = Mapping[str, Any]
 
 
@@ -47,15 +48,26 @@ def this_winter(summary: Summary) -> str:
             text += f", and {by_spring} is to be expected by spring"
     else:
         text = f"The cold of the winter of {winter(last['year'])} killed about {killed} of the brood"
-    factor = (cold["trees_next_year"] + 1e-9) / (cold["trees_next_year_if_usual"] + 1e-9)
-    attack = f"the attack expected for {last['year'] + 1}"
-    text += f"; a usual winter kills {usual}. That {_changed(attack, factor)}."
-    if "trees_saved_for_each_if_usual" in cold:
+    kills = "kills" if weather["winters"] > 1 else "is assumed, for lack of earlier records, to kill"
+    text += f"; a usual winter {kills} {usual}. {cold_effect(management, 'That')}"
+    if (otherwise := cold.get("trees_saved_for_each_if_usual")) is not None and is_notable(management):
         text += (
-            f" Each tree that the plan fells now saves {about(management['plan']['trees_saved_for_each'])}, "
-            f"against {about(cold['trees_saved_for_each_if_usual'])} in a usual winter."
+            f" Each tree that the plan fells now saves {about(management['plan']['trees_saved_for_each'])} "
+            f"trees, against {about(otherwise)} in a usual winter."
         )
+    if weather["cold_slope"] < _WEAK_SLOPE and is_notable(management):
+        text += " Your past surveys followed the cold far less closely, so its effect may well be smaller."
     return text
+
+
+def cold_effect(management: Summary, subject: str) -> str:
+    attack = f"the attack expected for {management['year'] + 1}"
+    return f"{subject} {_changed(attack, management['cold']['factor'])}."
+
+
+def is_notable(management: Summary) -> bool:
+    """Whether this winter's cold is far enough from the usual to matter to a manager."""
+    return "cold" in management and abs(management["cold"]["factor"] - 1) > _NOTABLE
 
 
 def _changed(thing: str, factor: float) -> str:

@@ -33,7 +33,7 @@ def run(job: Job) -> None:
     job.save("weather", (landscape.weather, yearly))
     if rows:
         job.results.table("cold_survival", pd.DataFrame(rows).round(4))
-        job.results.summarise(weather={"last_winter": rows[-1]})
+        job.results.summarise(weather={"winters": len(rows), "last_winter": rows[-1]})
     if landscape.weather.yearly:
         table = pd.DataFrame(landscape.weather.yearly).sort_index().rename_axis("year")
         job.results.table("weather_yearly", table.round(3).reset_index())

@@ -1,19 +1,32 @@
-"""Filling the missing days of one winter, from that winter's own days alone."""
+"""The missing and the doubtful days of one winter, judged from that winter's own days alone."""
 
 import numba
 import numpy as np
 
 from pestgeo.arrays import Floats, Ints
+from pestgeo.weather.winters import Winter
 
 #: Of October to April, the most days that may be filled: in a row, and in all. Those of the other months
 #: hardly matter, and have no limit.
 MOST_IN_A_ROW, MOST_IN_ALL = 5, 30
 _WEEK = 7
+#: How far below its neighbours, and below what, a low is doubted. No night of 26 years at Edmonton is.
+_LONE_IN_WINTER, _LONE_OTHERWISE = (20, -15), (11, -4)
 
 
 def days_with_data(air: Floats) -> int:
     """The days up to the last on which any series has a low. The `air` is by low and high, day and series."""
     return int(np.flatnonzero(~np.isnan(air[0]).all(axis=1)).max(initial=-1)) + 1
+
+
+def lone_cold_nights(lows: Floats, winter: Winter) -> tuple[Ints, Ints]:
+    """The day and series of each deadly low that stands so far below both neighbours as to look mistyped."""
+    is_cold_season = np.isin(np.arange(1, len(lows) - 1), winter.cold)[:, None]
+    drop, below = (
+        np.where(is_cold_season, *limits) for limits in zip(_LONE_IN_WINTER, _LONE_OTHERWISE, strict=True)
+    )
+    day, series = np.nonzero((lows[1:-1] < below) & (np.minimum(lows[:-2], lows[2:]) - lows[1:-1] > drop))
+    return day + 1, series
 
 
 def fill_gaps(air: Floats, cold: range) -> Ints:

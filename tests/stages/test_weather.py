@@ -7,7 +7,11 @@ import pandas as pd
 import pytest
 import rasterio
 
+from pestgeo import Landscape, open_results
+from pestgeo.config.load import load_config
 from pestgeo.export.geotiff import read_raster
+from pestgeo.forecast import forecast_next_year
+from pestgeo.ingest.setup.review import review
 from pestgeo.runner.api import run_here
 from pestgeo.weather import cold_survival
 from tests.projects import GRID, pestgeo, write_config, write_project
@@ -75,7 +79,37 @@ def test_a_cold_snap_changes_the_year_after_and_the_worth_of_felling_but_not_thi
     saved = [each.summary["management"]["plan"]["trees_saved_for_each"] for each in (january, after)]
     assert trees[1] < 0.3 * trees[0] and saved[1] < 0.3 * saved[0]
     for page in ("report.html", "briefing.html"):
-        assert "That lowers the attack expected for 2025 by" in after.path(page).read_text(encoding="utf-8")
+        text = after.path(page).read_text(encoding="utf-8")
+        assert (
+            "That lowers the attack expected for 2025 by" in text and "Cold is turning the outbreak" in text
+        )
+    assert "Cold is turning" not in january.path("report.html").read_text(encoding="utf-8")
+
+
+def test_the_results_carry_the_weather_to_xarray_and_back(january):
+    forecast, _ = forecast_next_year(Landscape.from_xarray(open_results(january.folders[0])))
+    assert np.nansum(forecast.expected) == pytest.approx(
+        january.summary["forecast"]["expected_trees"], rel=0.02
+    )
+    assert abs(january.summary["weather"]["factor"] - 1) > 0.05
+
+
+def test_slips_that_would_decide_the_forecast_are_warned_of(january, tmp_path):
+    folder = shutil.copytree(
+        january.folders[0].parent, tmp_path / "slips", ignore=shutil.ignore_patterns("results")
+    )
+
+    def warnings():
+        return " ".join(review(load_config(folder / "small.yaml")).notes.warnings)
+
+    assert "far from" not in warnings() and "far below" not in warnings()
+    days = write_days(folder)
+    days.loc["2022-09-02", "tmin_c"] = -25
+    days.to_csv(folder / "daily.csv")
+    (folder / "yearly.csv").write_text("year,summer_mean_c\n2019,14\n2020,15\n2022,14.5\n2023,0\n")
+    assert "(0 in 2023)" in warnings() and "-25.0 °C on 2022-09-02" in warnings()
+    days["2023-11-01":].to_csv(folder / "daily.csv")
+    assert "its cold counts for nothing. Add the days from 2023-08-01" in warnings()
 
 
 def test_a_yearly_covariate_is_read_for_the_years_that_count(tmp_path):

@@ -23,6 +23,8 @@ def answer(results: Results) -> Answer:
     if "hold_the_line" not in management:
         return Answer("Nothing to hold", "Next to no attack is expected.")
     headline, sentence = words.verdict(management)
+    if weather_words.is_notable(management):
+        sentence = weather_words.cold_effect(management, "This winter's survival") + f" {sentence}"
     return Answer(headline, f"{sentence} {words.least_budget(management['hold_the_line'])}")
 
 

@@ -54,7 +54,7 @@ def _effects(effects: pd.DataFrame, factor: float) -> Table:
         say = percent if row.measure == "cold_survival" else number
         rows.append((_MEASURES[row.measure], say(row.value), say(row.average), number(row.factor)))
     rest = number(factor / effects["factor"].prod())
-    rows.append(("Keeping nearer the last total, as the weather explains its swings", DASH, DASH, rest))
+    rows.append(("A pull towards the last survey's total, times this growth", DASH, DASH, rest))
     headings = ["Measure", f"In {effects['year'].iloc[0]}", "Average", "Multiplies the total by"]
     caption = "How the weather moved the total. A winter's means give way to its cold survival or r-value."
     return Table(pd.DataFrame(rows, columns=headings), caption, "weather_effects")

@@ -6,7 +6,7 @@ The weather of a year acts on the beetles that fly in its summer, and so on the 
 import math
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
-from statistics import fmean
+from statistics import fmean, median
 from typing import Self
 
 import numpy as np
@@ -14,7 +14,7 @@ import numpy as np
 from pestgeo.arrays import Floats
 from pestgeo.forecast.growth.years import Change
 from pestgeo.forecast.persistence import changes_of
-from pestgeo.forecast.weather.slopes import COLD, PRECIPITATION, PRIOR, WINTER, Link, slopes_after
+from pestgeo.forecast.weather.slopes import COLD, COLD_SLOPE, PRECIPITATION, PRIOR, WINTER, Link, slopes_after
 from pestgeo.landscape import Landscape, Weather
 from pestgeo.spread.sources import Productivity
 
@@ -23,8 +23,8 @@ AVERAGE_YEARS = 10
 #: The survival in a usual winter, where the user's records hold no earlier one: about that in Edmonton.
 USUAL_SURVIVAL = 0.3
 _MOST_SURVEYS = 30
-#: No year's table moves the log growth further, however far it lies beyond the years seen.
-_MOST_EFFECT = 3.0
+#: A value further than so many usual swings from the median counts as that far: no slope is known out there.
+_MOST_SWINGS = 3.5
 #: Added to sums of squared changes, so that a record with next to none leaves nothing to explain.
 _LITTLE_CHANGE = 0.1
 
@@ -35,6 +35,7 @@ class WeatherEffect:
     averages: Mapping[str, float]
     anomalies: Mapping[str, Mapping[int, float]]  #: By measure and year. An absent year is an average one.
     slopes: Mapping[str, float]
+    is_known: bool = False  #: Whether any weather counts, from the first survey up to the forecast.
     explained: float = 0  #: The share of the surveys' ups and downs that the weather accounts for.
 
     @classmethod
@@ -51,12 +52,8 @@ class WeatherEffect:
         seen = np.array([change.log_growth for change in changes])
         left = seen - sum(slopes[name] * summed[name] for name in slopes)
         before, after = (each.size * each.var() + _LITTLE_CHANGE if each.size else 1 for each in (seen, left))
-        return cls(year, averages, anomalies, slopes, max(1 - after / before, 0))
-
-    @property
-    def is_known(self) -> bool:
-        """Whether there is any weather from before the forecast."""
-        return any(when < self.year for by_year in self.anomalies.values() for when in by_year)
+        is_known = any(known.years[0] <= when < year for by_year in anomalies.values() for when in by_year)
+        return cls(year, averages, anomalies, slopes, is_known, max(1 - after / before, 0))
 
     def value(self, name: str, year: int | None) -> float:
         """A measure in its own unit, in that year or on average. NaN where the year does not count."""
@@ -65,9 +62,9 @@ class WeatherEffect:
 
     def parts(self, year: int) -> dict[str, float]:
         """By measure, what that year's weather adds to the log of the next year's trees."""
-        parts = {name: slope * self.anomalies[name].get(year, 0) for name, slope in self.slopes.items()}
-        excess = max(abs(sum(parts.values()) - parts.get(COLD, 0)) / _MOST_EFFECT, 1)
-        return {name: part if name == COLD else part / excess for name, part in parts.items()}
+        # Surveys of ordinary winters are no reason to keep a killing one from the manager.
+        slopes = {**self.slopes, COLD: COLD_SLOPE} if year == self.year else self.slopes
+        return {name: slopes[name] * by_year.get(year, 0) for name, by_year in self.anomalies.items()}
 
     def factor(self, year: int) -> float:
         """What that year's weather multiplies the next year's trees by."""
@@ -94,10 +91,7 @@ def _anomalies(
 
     A winter counts once: by the r-value measured after it, else by its cold survival, else by its means.
     """
-    series = {
-        name: {when: math.log1p(value) if name == PRECIPITATION else value for when, value in by_year.items()}
-        for name, by_year in weather.yearly.items()
-    }
+    series = {name: _bounded(name, by_year, year) for name, by_year in weather.yearly.items()}
     series[COLD] = {when: math.log(survival.mean) for when, survival in weather.cold.items()}
     averages, anomalies = {}, {}
     for name, by_year in series.items():
@@ -114,6 +108,26 @@ def _anomalies(
             if when < year + of_winter and when not in counted
         }
     return averages, anomalies
+
+
+def _bounded(name: str, by_year: Mapping[int, float], year: int) -> dict[int, float]:
+    values, middle, swing = _usual(name, by_year, year)
+    low, high = middle - _MOST_SWINGS * swing, middle + _MOST_SWINGS * swing
+    return {when: min(max(value, low), high) for when, value in values.items()}
+
+
+def swings_away(name: str, by_year: Mapping[int, float], year: int) -> dict[int, float]:
+    """How far each value before that year lies from their median, in usual swings."""
+    values, middle, swing = _usual(name, by_year, year)
+    return {when: abs(value - middle) / swing for when, value in values.items() if when < year}
+
+
+def _usual(name: str, by_year: Mapping[int, float], year: int) -> tuple[dict[int, float], float, float]:
+    """The values as regressed; and the median and the robust deviation of those before that year."""
+    values = {when: math.log1p(value) if name == PRECIPITATION else value for when, value in by_year.items()}
+    earlier = [values[when] for when in sorted(values) if when < year][-_MOST_SURVEYS:] or [0]
+    middle = median(earlier)
+    return values, middle, max(1.48 * median(abs(value - middle) for value in earlier), PRIOR[name].swing)
 
 
 def _over_changes(anomalies: Mapping[int, float], changes: Sequence[Change]) -> Floats:

@@ -33,8 +33,10 @@ PRIOR = {
     "coldest_month_mean_c": Link(-0.03, 0.18, 1.79),
     "winter_mean_c": Link(0.08, 0.18, 1.28),
 }
-#: The attack is taken to be in proportion to the brood that survives, unless many years say otherwise.
-_COLD_SLOPE, _COLD_ERROR = 1.0, 0.25
+#: The attack is taken to be in proportion to the brood that survives, unless the surveys say otherwise.
+COLD_SLOPE, _COLD_ERROR = 1.0, 0.25
+#: The chance that the modelled survival says nothing of this forest, as with a station in another climate.
+_CHANCE_OF_UNRELATED = 0.15
 #: A forest may follow one measure far more closely than those series did. The chances that it does, in the
 #: way that is expected (better in warmth and drought) and in the other; and the correlation and error then.
 _CHANCES_OF_STRONG, _STRONG, _STRONG_ERROR = (0.04, 0.005), 0.9, 0.3
@@ -46,19 +48,17 @@ def slopes_after(
 ) -> dict[str, float]:
     """The mean slopes, given each measure's anomaly summed over the years of each change."""
     names, seen = list(anomalies), np.array([change.log_growth for change in changes])
-    unexplained = seen - _COLD_SLOPE * anomalies.get(COLD, 0)
-    chances, means, errors = _cases(
-        anomalies, unexplained.std(ddof=1) if seen.size > 1 else USUAL_DEVIATION, prior
-    )
+    of_growth = USUAL_DEVIATION
+    if seen.size > 1:
+        of_growth = min(np.std(seen - slope * anomalies.get(COLD, 0), ddof=1) for slope in (0, COLD_SLOPE))
+    chances, means, errors = _cases(anomalies, of_growth, prior)
     if not changes:
         return dict(zip(names, (chances @ means).tolist(), strict=True))
     design = np.array([anomalies[name] for name in names]).T
     # Axes: case, how the growth itself varies, change, measure.
     spread = design * errors[:, None, None, :] ** 2
-    joint, residuals = (
-        covariances_of(changes) + spread @ design.T,
-        (seen - means @ design.T)[:, None, :, None],
-    )
+    joint = covariances_of(changes) + spread @ design.T
+    residuals = (seen - means @ design.T)[:, None, :, None]
     solved = np.linalg.solve(joint, residuals)
     fits = -((solved * residuals).sum(axis=(2, 3)) + np.linalg.slogdet(joint)[1]) / 2
     weights = special.softmax(fits + np.log(chances)[:, None])
@@ -69,7 +69,7 @@ def slopes_after(
 def _cases(
     anomalies: Mapping[str, Floats], of_growth: float, prior: Mapping[str, Link]
 ) -> tuple[Floats, Floats, Floats]:
-    """Each case's chance, and its slopes' means and errors. In all but the first, one measure is strong."""
+    """The chance, and the slopes' means and errors, with and without a strong measure and the cold."""
     means, errors, fullest = np.array([_prior(name, anomalies, of_growth, prior) for name in anomalies]).T
     cases, measures = [], len(anomalies.keys() - {COLD})
     for place, name in enumerate(anomalies):
@@ -81,6 +81,13 @@ def _cases(
             own[:, place] = sign * _STRONG * fullest[place], _STRONG_ERROR * fullest[place]
             cases.append((chance / measures, *own))
     cases.insert(0, (1 - sum(case[0] for case in cases), means, errors))
+    if COLD in anomalies:
+        others, none = np.array(list(anomalies)) != COLD, _CHANCE_OF_UNRELATED
+        cases = [
+            (share * chance, kept * means, kept * errors)
+            for share, kept in ((1 - none, 1), (none, others))
+            for chance, means, errors in cases
+        ]
     chances, means, errors = map(np.array, zip(*cases, strict=True))
     return chances, means, errors
 
@@ -90,7 +97,7 @@ def _prior(
 ) -> tuple[float, float, float]:
     """The slope's mean and error, and the slope at which the measure would explain all of the growth."""
     if name == COLD:
-        return _COLD_SLOPE, _COLD_ERROR, 0
+        return COLD_SLOPE, _COLD_ERROR, 0
     link, own = prior[name], anomalies[name]
     fullest = of_growth / math.sqrt((own @ own + link.swing**2) / (np.count_nonzero(own) + 1))
     sharing = len(anomalies.keys() & set(WINTER if name in WINTER else SUMMER))

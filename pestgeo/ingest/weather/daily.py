@@ -49,7 +49,9 @@ def read_winters(
     for winter in [*winters, latest.winter]:
         found = latest if winter == latest.winter else source.outcome(winter, split)
         if isinstance(found, Gap):
-            _pass_over(found, daily, is_first=previous != winter.year - 1, notes=notes)
+            if found.first > 0 or previous == winter.year - 1:  # Only the start of a record is no gap.
+                raise _refusal(found, daily)
+            (notes.warn if winter.year == last_year else notes.assume)(_late_start(found, daily))
         elif found is not None and found.is_finished:
             if isinstance(latest, Outcome) and not latest.is_finished:
                 total, finished = total + np.minimum(latest.survival, found.later), finished + 1
@@ -72,13 +74,11 @@ def read_winters(
         )
 
 
-def _pass_over(gap: Gap, daily: DailyWeatherConfig, *, is_first: bool, notes: Notes) -> None:
-    """Only the start of a record is no gap."""
-    if gap.first > 0 or not is_first:
-        raise _refusal(gap, daily)
-    notes.assume(
+def _late_start(gap: Gap, daily: DailyWeatherConfig) -> str:
+    return (
         f"{daily.path.name}: the record starts on {gap.winter.date_of(gap.last + 1)}, too late to tell how "
-        f"the brood hardened from August on, so the winter of {gap.winter.year} is not mapped."
+        f"the brood hardened, so the winter of {gap.winter.year} is not mapped and its cold counts for "
+        f"nothing. Add the days from {gap.winter.date_of(0)}."
     )
 
 

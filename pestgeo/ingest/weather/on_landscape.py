@@ -1,12 +1,12 @@
 """All that changes from year to year besides the surveys: the weather, and the yearly covariates."""
 
-from collections.abc import Callable, Collection
+from collections.abc import Callable, Collection, Mapping
 from dataclasses import replace
 
 from pestgeo import words
 from pestgeo.config.root import Config
 from pestgeo.forecast.sample import MOST_TRAINING_YEARS
-from pestgeo.forecast.weather.effect import AVERAGE_YEARS, USUAL_SURVIVAL
+from pestgeo.forecast.weather.effect import AVERAGE_YEARS, USUAL_SURVIVAL, swings_away
 from pestgeo.ingest.covariates import yearly_covariates
 from pestgeo.ingest.weather.daily import read_winters
 from pestgeo.ingest.weather.yearly import read_yearly
@@ -16,6 +16,8 @@ from pestgeo.weather.winters import WinterMap
 
 #: Fewer winters than this say little of what is usual.
 _FEW_WINTERS = 3
+#: Weather this many usual swings from the median is likelier to be a slip.
+_ODD_SWINGS = 4.5
 
 
 def read_weather(
@@ -42,6 +44,7 @@ def read_weather(
         for years in dict.fromkeys(missing.values()):
             names = words.listed(name for name in missing if missing[name] == years)
             _warn_of_missing(notes, f"{weather.yearly.path.name} has no {names}", years, last)
+        _warn_of_odd_years(notes, weather.yearly.path.name, yearly, wanted, last)
     if weather and weather.daily:
         for winter in read_winters(weather.daily, weather.elevation, landscape, last + 1, notes):
             landscape = landscape.with_winter(
@@ -65,12 +68,26 @@ def _warn_of_missing(notes: Notes, lack: str, years: Collection[int], last: int)
         )
 
 
+def _warn_of_odd_years(
+    notes: Notes, file: str, yearly: Mapping[str, Mapping[int, float]], wanted: set[int], last: int
+) -> None:
+    for name, by_year in yearly.items():
+        away = swings_away(name, by_year, last + 1)
+        if odd := [year for year in sorted(wanted) if away.get(year, 0) > _ODD_SWINGS]:
+            values = words.first_few(f"{by_year[year]:g} in {year}" for year in odd)
+            notes.warn(
+                f"{file}: {name} is far from its other years ({values}). That counts as the most extreme "
+                "weather that is likely, and can move the forecast's total a long way. Check it; if it "
+                "stands for a missing value, empty the cell."
+            )
+
+
 def _note_winters(notes: Notes, file: str, winters: Collection[int], wanted: set[int], last: int) -> None:
     _warn_of_missing(notes, f"{file} has no usable winter", wanted - set(winters), last)
     if last + 1 not in winters:
         notes.assume(
-            f"{file} has no days of the winter of {words.winter(last + 1)} yet, so that winter counts as a "
-            "usual one. Add them as they come, and run again."
+            f"The winter of {words.winter(last + 1)} is not mapped, and counts as a usual one. It is mapped "
+            f"once {file} runs from August into October or later."
         )
     if winters and (earlier := sum(year <= last for year in winters)) < _FEW_WINTERS:
         usual = (

@@ -11,7 +11,7 @@ from pestgeo.ingest.weather.outcomes import Gap, Outcome
 from pestgeo.ingest.weather.stations import read_stations
 from pestgeo.landscape import Landscape
 from pestgeo.notes import Notes
-from pestgeo.weather.gaps import days_with_data, fill_gaps
+from pestgeo.weather.gaps import days_with_data, fill_gaps, lone_cold_nights
 from pestgeo.weather.hardening import least_shares
 from pestgeo.weather.levels import Levels, lattice, stretched
 from pestgeo.weather.stations import NEIGHBOUR_M, nearest_stations, with_neighbours_days
@@ -43,6 +43,13 @@ class StationWinters:
             return None
         stations, best = self._stations.loc[present], int(seen.argmax())
         places, heights_m = stations[["x", "y"]].to_numpy(), stations.height_m.to_numpy()
+        for when, station in zip(*lone_cold_nights(air[0], winter), strict=True):
+            self._notes.warn(
+                f"{self._file}: the low of {air[0, when, station]:.1f} °C on {winter.date_of(when)} at "
+                f"{stations.name.iloc[station]} is far below the nights on either side. One night can decide "
+                "a winter's survival, and so the forecast: check it, and empty the cell if it is wrong.",
+                "lone cold night",
+            )
         air = with_neighbours_days(air, places, self._lapse * heights_m)
         # A station with few days of its own would only repeat its neighbours.
         has_enough = seen >= seen[best] / 2

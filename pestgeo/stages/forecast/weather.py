@@ -23,7 +23,9 @@ def write_weather(
     results: ResultWriter, effect: WeatherEffect, hindcasts: Hindcasts, forecast: Forecast, without: Forecast
 ) -> None:
     if COLD in effect.averages:
-        results.summarise(weather={"usual_survival": effect.value(COLD, None)})
+        results.summarise(
+            weather={"usual_survival": effect.value(COLD, None), "cold_slope": effect.slopes[COLD]}
+        )
     if not effect.is_known:
         return
     trees, otherwise = (float(np.nansum(each.expected, dtype=float)) for each in (forecast, without))

@@ -67,9 +67,9 @@ def run(job: Job) -> None:
     plan, footprint = _this_winter(job, prospect, worth, progress)
     sample.write_sample(job, plots, forecast, of_total, programme, progress)
     if outbreak.green.sum() >= INFESTED_TREES:
+        state_cold(job, prospect, footprint)
         holding.write_line(job, prospect, zoning, worth, footprint, progress)
         statements.state_growth(results, outlook)
-        state_cold(job, prospect, footprint)
     years_ahead.write_futures(job, outbreak, plan, chances)
     write_field(job, landscape.grid, forecast.year, outbreak.forecast.expected, outbreak.finished)
 

@@ -12,7 +12,7 @@ def state_cold(job: Job, prospect: Prospect, planned: Footprint) -> None:
     if outlook.year not in outlook.weather.anomalies.get(COLD, {}):
         return
     usual = outlook.in_a_usual_winter(prospect.outbreak.growth)
-    figures = {"trees_next_year": prospect.totals[0], "trees_next_year_if_usual": usual.totals(green, 1)[0]}
+    figures = {"factor": (prospect.totals[0] + 1e-9) / (usual.totals(green, 1)[0] + 1e-9)}
     now, otherwise = (
         planned.removed @ saved.take(planned.cells)
         for saved in (prospect.saved, usual.saved_by_felling(green, prospect.years))

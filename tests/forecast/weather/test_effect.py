@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 
 from benchmarks.landscapes import LANDSCAPES, real_landscape
-from benchmarks.weather import warm_outbreak
+from benchmarks.weather import unrelated_cold, warm_outbreak
 from benchmarks.weather_prior import prior_from, real_series
 from pestgeo.forecast import hindcast
 from pestgeo.forecast.growth.years import Change
@@ -40,6 +40,24 @@ def test_many_years_overrule_the_prior(slope):
     assert slopes_after(changes, {"summer_mean_c": warmth})["summer_mean_c"] == pytest.approx(
         slope, abs=0.075
     )
+
+
+def test_surveys_can_disown_the_cold_of_past_winters_but_not_of_this_one():
+    landscape = warm_outbreak(14, 0, 0.1, seed=7)
+    cold = unrelated_cold(landscape, seed=0).cold
+    told = replace(landscape, weather=Weather(cold={**cold, 2015: replace(cold[2014], mean=0.01)}))
+    learnt = WeatherEffect.learnt(told, 2015, USUAL)
+    assert abs(learnt.slopes[COLD]) < 0.1
+    assert learnt.factor(2015) == pytest.approx(0.01 / learnt.value(COLD, None))
+
+
+def test_an_absurd_year_counts_as_an_extreme_one():
+    hot, absurd = (effect({"summer_mean_c": {2001: 14, 2002: 15, 2003: 16, 2004: last}}) for last in (25, 39))
+    assert 1 < hot.factor(2004) == absurd.factor(2004)
+
+
+def test_weather_from_before_the_surveys_is_no_finding():
+    assert not effect({"summer_mean_c": {1990: 14, 1991: 15}}).is_known
 
 
 def test_a_missing_year_is_an_average_one():
