@@ -114,7 +114,8 @@ def test_work_that_snakemake_cannot_judge_is_still_made_anew(finished, lost):
 
 
 def test_the_readmes_graph_is_the_workflows(tmp_path):
-    drawn = snakemake(write_project(tmp_path, synchrony={"block_km": 2}, eradication={}), "--rulegraph")
+    optional = {"synchrony": {"block_km": 2}, "eradication": {}, "covariates": {"pine": HOST_FILE}}
+    drawn = snakemake(write_project(tmp_path, **optional), "--rulegraph")
     names = dict(re.findall(r'(\d+)\[label = "(\w+)"', drawn))
     edges = {(names[one], names[other]) for one, other in re.findall(r"(\d+) -> (\d+)", drawn)}
     implied = {(one, last) for one, other in edges for middle, last in edges if middle == other}
