@@ -24,7 +24,8 @@ def answer(results: Results) -> Answer:
         return Answer("Nothing to hold", "Next to no attack is expected.")
     headline, sentence = words.verdict(management)
     if weather_words.is_notable(management):
-        sentence = weather_words.cold_effect(management, "This winter's survival") + f" {sentence}"
+        winter = "This winter's cold" if management["cold"]["factor"] < 1 else "This mild winter"
+        sentence = f"{weather_words.cold_effect(management, winter)} {sentence}"
     return Answer(headline, f"{sentence} {words.least_budget(management['hold_the_line'])}")
 
 

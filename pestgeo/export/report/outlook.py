@@ -46,9 +46,9 @@ def how_much(results: Results) -> Answer:
         level = percent(results.summary["forecast"]["interval_level"])
         text += f" The {level} range for {ahead.year} is {about(ahead.low)} to {about(ahead.high)}."
         text += f" {ranges_held(results.summary['hindcast'])}"
+    text += " These trees are attacked already, but still green."
     if "factor" in results.summary.get("weather", {}):
         text += f" {weather_words.moved(results.summary)}"
-    text += " These trees are attacked already, but still green."
     return Answer(f"About {about(ahead.trees)} trees" if ahead.trees >= 2 else "Next to no trees", text)
 
 

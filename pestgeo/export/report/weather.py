@@ -41,7 +41,7 @@ def section(results: Results) -> Section | None:
         layer = results.raster_layer(f"layers/cold_survival_{weather['last_winter']['year']}.tif")
         caption = (
             "The brood that survived each winter's cold, by the model of Régnière and Bentz. Lines run from "
-            "the coldest pine to the mildest."
+            "its lowest in the pine to its highest."
         )
         chart = winters_chart(results.table("cold_survival"), weather.get("usual_survival"))
         blocks += [Map(layer.path, layer.description), Chart(chart, caption, ["cold_survival"])]
