@@ -55,7 +55,7 @@ def this_winter(summary: Summary) -> str:
             f" Each tree that the plan fells now saves {about(management['plan']['trees_saved_for_each'])} "
             f"trees, against {about(otherwise)} in a usual winter."
         )
-    if weather["cold_slope"] < _WEAK_SLOPE and is_notable(management):
+    if weather["cold_slope"] < _WEAK_SLOPE and cold["factor"] < 1 - _NOTABLE:
         text += " Your past surveys followed the cold far less closely, so its effect may well be smaller."
     return text
 

@@ -87,7 +87,7 @@ class GrowthOutlook:
         of_broods = np.log(list(measured.values())).std(ddof=1) if len(measured) > 1 else 0
         departures = YearlyGrowth.after(self.fit.changes, ahead).departures(count, rng)
         return departures + np.hypot(
-            of_broods * unknown, self.weather.deviation_to_come()
+            of_broods * unknown, self.weather.deviations_ahead(years)
         ) * rng.standard_normal((count, years))
 
     def in_zones(self, zone: Ints, zones: int, years: int) -> list[YearlyGrowth]:

@@ -62,8 +62,8 @@ class WeatherEffect:
 
     def parts(self, year: int) -> dict[str, float]:
         """By measure, what that year's weather adds to the log of the next year's trees."""
-        # Surveys of ordinary winters are no reason to keep a killing one from the manager.
-        slopes = {**self.slopes, COLD: COLD_SLOPE} if year == self.year else self.slopes
+        # Surveys of ordinary winters are no reason to keep a hard one from the manager.
+        slopes = {**self.slopes, COLD: COLD_SLOPE} if year == self.year and self._hardness else self.slopes
         return {name: slopes[name] * by_year.get(year, 0) for name, by_year in self.anomalies.items()}
 
     def factor(self, year: int) -> float:
@@ -77,11 +77,20 @@ class WeatherEffect:
             rates.r_value, {year: rates.r_value_in(year) * self.factor(year) for year in years}
         )
 
-    def deviation_to_come(self) -> float:
-        """Of the log growth, through the weather of a year that is not over."""
+    def deviations_ahead(self, years: int) -> Floats:
+        """Of each year's log growth from the forecast's on, through weather that is still to come.
+
+        In the first, a hard winter may also count for as little as the surveys say.
+        """
         past = {year for by_year in self.anomalies.values() for year in by_year if year < self.year}
         effects = [math.log(self.factor(year)) for year in sorted(past)[-_MOST_SURVEYS:]]
-        return float(np.std(effects, ddof=1)) if len(effects) > 1 else 0
+        doubt = self._hardness * (COLD_SLOPE - self.slopes.get(COLD, 0))
+        return np.hypot(np.std(effects, ddof=1) if len(effects) > 1 else 0, doubt * (np.arange(years) == 0))
+
+    @property
+    def _hardness(self) -> float:
+        """How far the log of this winter's survival lies below the usual, if it does."""
+        return max(-self.anomalies.get(COLD, {}).get(self.year, 0), 0)
 
 
 def _anomalies(

@@ -26,10 +26,10 @@ def risk_style(forecast: Forecast) -> Ramp:
 
 def total_ranges(of_total: TotalRange, outlook: GrowthOutlook, years: int) -> list[TotalRange]:
     """For each year from the forecast's on. The hindcasts knew their weather, which later years do not."""
-    deviation = outlook.weather.deviation_to_come()
+    variances = np.append(0, outlook.weather.deviations_ahead(years - 1) ** 2).cumsum()
     return [
-        of_total.for_year(1 + later).widened_by(TotalRange.of_deviation(deviation * later**0.5))
-        for later in range(years)
+        of_total.for_year(1 + later).widened_by(TotalRange.of_deviation(variance**0.5))
+        for later, variance in enumerate(variances)
     ]
 
 

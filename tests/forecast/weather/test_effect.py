@@ -42,13 +42,17 @@ def test_many_years_overrule_the_prior(slope):
     )
 
 
-def test_surveys_can_disown_the_cold_of_past_winters_but_not_of_this_one():
+def test_surveys_can_disown_the_cold_of_past_winters_but_not_a_hard_one_now():
     landscape = warm_outbreak(14, 0, 0.1, seed=7)
     cold = unrelated_cold(landscape, seed=0).cold
     told = replace(landscape, weather=Weather(cold={**cold, 2015: replace(cold[2014], mean=0.01)}))
     learnt = WeatherEffect.learnt(told, 2015, USUAL)
     assert abs(learnt.slopes[COLD]) < 0.1
     assert learnt.factor(2015) == pytest.approx(0.01 / learnt.value(COLD, None))
+    first, second = learnt.deviations_ahead(2)
+    assert first > 2 and second < 0.1
+    mild = replace(told, weather=Weather(cold={**cold, 2015: replace(cold[2014], mean=1.0)}))
+    assert WeatherEffect.learnt(mild, 2015, USUAL).factor(2015) == pytest.approx(1, abs=0.2)
 
 
 def test_an_absurd_year_counts_as_an_extreme_one():
