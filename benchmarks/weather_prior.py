@@ -8,8 +8,8 @@ import numpy as np
 import pandas as pd
 
 from pestgeo.forecast.persistence import changes_of
-from pestgeo.forecast.weather.slopes import PRECIPITATION, Link
-from pestgeo.landscape import WEATHER_COLUMNS, Landscape
+from pestgeo.forecast.weather.slopes import Link
+from pestgeo.landscape import PRECIPITATION, WEATHER_COLUMNS, Landscape
 from pestgeo.spread.sources import Productivity
 
 #: Before any series, a correlation is zero with this deviation. Forests differ from each other by as much.

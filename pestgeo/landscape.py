@@ -20,14 +20,9 @@ if TYPE_CHECKING:
 INFESTED_TREES = 0.5
 #: Where this share of the attack went uncounted, the red trees say too little of it.
 MOSTLY_REMOVED = 0.5
+PRECIPITATION, DROUGHT = "water_year_precip_mm", "summer_pdsi"
 #: What can be told of a year's weather. The summer is that year's, and the winter the one that ends in it.
-WEATHER_COLUMNS = (
-    "summer_mean_c",
-    "summer_pdsi",
-    "coldest_month_mean_c",
-    "winter_mean_c",
-    "water_year_precip_mm",
-)
+WEATHER_COLUMNS = ("summer_mean_c", DROUGHT, "coldest_month_mean_c", "winter_mean_c", PRECIPITATION)
 #: No winter is taken to leave less of the brood alive: some lies under the snow, which the cold model omits.
 LEAST_SURVIVAL = 0.01
 

@@ -56,6 +56,14 @@ class Forecast:
         return forecast_dataset(grid, self.year, risk=self.risk, expected=self.expected)
 
 
+def with_odds_times(risk: Floats, factor: Floats | float) -> Floats:
+    """
+    >>> with_odds_times(np.array([0, 0.5, 1]), 3).tolist()
+    [0.0, 0.75, 1.0]
+    """
+    return risk * factor / (1 + risk * (factor - 1))
+
+
 def drawn_trees(risk: Any, expected: Any, tail: float, chance: Any, rounding: Any) -> Any:
     """The whole trees in a cell of a `Forecast`, given two uniform random numbers in [0, 1).
 

@@ -15,7 +15,7 @@ from scipy import special
 from pestgeo.arrays import Floats, Ints
 from pestgeo.errors import InputError
 from pestgeo.forecast.dynamics import Dynamics
-from pestgeo.forecast.outlook import Forecast
+from pestgeo.forecast.outlook import Forecast, with_odds_times
 from pestgeo.parallel import parallel_map, random_stream
 from pestgeo.spread.lookup import blocks
 
@@ -188,7 +188,7 @@ def _in_a_year_of(shock: float, forecast: Forecast, dynamics: Dynamics) -> Forec
     deviation = model.year_deviation
     of_odds = deviation * min(model.overdispersion.power if model.overdispersion else 1, 1)
     odds, trees = (math.exp(spread * (shock - spread / 2)) for spread in (of_odds, deviation))
-    risk = forecast.risk * odds / (1 + forecast.risk * (odds - 1))
+    risk = with_odds_times(forecast.risk, odds)
     return Forecast(forecast.year, risk, np.maximum(forecast.expected * trees, risk), forecast.tail)
 
 

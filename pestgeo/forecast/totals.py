@@ -53,6 +53,11 @@ class TotalRange:
         """For an error that is normal in its log."""
         return cls(math.exp(special.ndtri((1 + LEVEL) / 2) * deviation))
 
+    @property
+    def deviation(self) -> float:
+        """The reverse of `of_deviation`."""
+        return math.log(self.factor) / special.ndtri((1 + LEVEL) / 2)
+
     def for_year(self, ahead: int) -> "TotalRange":
         """1 is the forecast year. Outbreaks turn, so the range widens more slowly than a random walk."""
         return TotalRange(self.factor ** (ahead**0.25))

@@ -5,7 +5,6 @@ from dataclasses import dataclass
 from typing import Any, NamedTuple, Self
 
 import numpy as np
-from scipy import special
 
 from pestgeo.arrays import Floats
 from pestgeo.forecast.growth.model import Growth
@@ -53,7 +52,6 @@ class Chances:
     def drawn(
         cls, outlook: GrowthOutlook, of_total: TotalRange, years: int, rng: np.random.Generator
     ) -> Self:
-        deviation = math.log(of_total.factor) / special.ndtri((1 + LEVEL) / 2)
         shocks, departures, split = (
             rng.standard_normal((3, DRAWS)),
             outlook.departures(years, DRAWS, rng),
@@ -61,7 +59,10 @@ class Chances:
         )
         shocks[:, 0], departures[0], split[0] = 0, 0, 0.5
         return cls(
-            np.exp(deviation * shocks[0]), np.exp(departures), 1 - split * outlook.far_share, shocks[1:]
+            np.exp(of_total.deviation * shocks[0]),
+            np.exp(departures),
+            1 - split * outlook.far_share,
+            shocks[1:],
         )
 
     def form(self, growth: Growth, saved: float, unbraked: float) -> Floats:

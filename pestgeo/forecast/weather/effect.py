@@ -14,8 +14,8 @@ import numpy as np
 from pestgeo.arrays import Floats
 from pestgeo.forecast.growth.years import Change
 from pestgeo.forecast.persistence import changes_of
-from pestgeo.forecast.weather.slopes import COLD, COLD_SLOPE, PRECIPITATION, PRIOR, WINTER, Link, slopes_after
-from pestgeo.landscape import Landscape, Weather
+from pestgeo.forecast.weather.slopes import COLD, COLD_SLOPE, PRIOR, WINTER, Link, slopes_after
+from pestgeo.landscape import PRECIPITATION, Landscape, Weather
 from pestgeo.spread.sources import Productivity
 
 #: An average year is the mean of so many of the latest, as the forecast's own level comes from about as many.

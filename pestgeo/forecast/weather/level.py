@@ -7,7 +7,7 @@ import numpy as np
 
 from pestgeo.arrays import Floats
 from pestgeo.forecast.growth.outlook import rough_kernel
-from pestgeo.forecast.outlook import Forecast
+from pestgeo.forecast.outlook import Forecast, with_odds_times
 from pestgeo.forecast.persistence import Guide
 from pestgeo.forecast.weather.effect import WeatherEffect
 from pestgeo.forecast.weather.slopes import PRIOR, Link
@@ -28,8 +28,8 @@ def with_weather(
     factor = np.float32(effect.factor(year)) * _survival_nearby(known, year)
     factor *= np.float32(_shortfall(factor * forecast.expected, known, effect, rates) ** effect.explained)
     most = np.maximum(np.maximum(known.stems_before(forecast.year), 1), forecast.expected)
-    expected, odds = np.minimum(factor * forecast.expected, most), np.sqrt(factor)
-    risk = forecast.risk * odds / (1 + forecast.risk * (odds - 1))
+    expected = np.minimum(factor * forecast.expected, most)
+    risk = with_odds_times(forecast.risk, np.sqrt(factor))
     return replace(forecast, risk=np.minimum(risk, expected), expected=expected)
 
 

@@ -9,12 +9,12 @@ from scipy import special
 
 from pestgeo.arrays import Floats
 from pestgeo.forecast.growth.years import USUAL_DEVIATION, Change, covariances_of
+from pestgeo.landscape import DROUGHT, PRECIPITATION
 
 #: The log of the share of the brood that survived the cold.
 COLD = "cold_survival"
-PRECIPITATION = "water_year_precip_mm"
 #: The measures of one season tell much the same, so those that are given share its effect.
-SUMMER, WINTER = ("summer_mean_c", "summer_pdsi", PRECIPITATION), ("coldest_month_mean_c", "winter_mean_c")
+SUMMER, WINTER = ("summer_mean_c", DROUGHT, PRECIPITATION), ("coldest_month_mean_c", "winter_mean_c")
 
 
 class Link(NamedTuple):
@@ -28,7 +28,7 @@ class Link(NamedTuple):
 #: From the series named in docs/weather.md, by `benchmarks/weather_prior.py`.
 PRIOR = {
     "summer_mean_c": Link(0.18, 0.18, 1.05),
-    "summer_pdsi": Link(-0.08, 0.18, 2.61),
+    DROUGHT: Link(-0.08, 0.18, 2.61),
     PRECIPITATION: Link(-0.09, 0.18, 0.19),
     "coldest_month_mean_c": Link(-0.03, 0.18, 1.79),
     "winter_mean_c": Link(0.08, 0.18, 1.28),
@@ -40,7 +40,7 @@ _CHANCE_OF_UNRELATED = 0.15
 #: A forest may follow one measure far more closely than those series did. The chances that it does, in the
 #: way that is expected (better in warmth and drought) and in the other; and the correlation and error then.
 _CHANCES_OF_STRONG, _STRONG, _STRONG_ERROR = (0.04, 0.005), 0.9, 0.3
-_WETNESS = ("summer_pdsi", PRECIPITATION)
+_WETNESS = (DROUGHT, PRECIPITATION)
 
 
 def slopes_after(

@@ -42,12 +42,7 @@ def read_host(
     amount = np.where(inside, _amount(pine, host), np.float32(np.nan))
     del pine
     _check_amount(amount, inside, host, notes)
-    stems = (stems_per_ha(amount, host, notes) * grid.cell_area_ha).astype(np.float32)
-    if host.stem_curve and all_species is not None:
-        # The curve is of whole stands, in which more volume means larger trees. The pine has its share.
-        volume = np.fmax(_amount(all_species, host), amount)
-        share = np.divide(amount, volume, out=0 * amount, where=volume > 0)
-        stems = (share * stems_per_ha(volume, host, notes) * grid.cell_area_ha).astype(np.float32)
+    stems = (_pine_stems_per_ha(amount, all_species, host, notes) * grid.cell_area_ha).astype(np.float32)
     pine_only = Landscape(grid, inside, stems, (), host.year, {}, _all_stems(all_species, stems, host, grid))
     return replace(pine_only, covariates=static_covariates(covariates, pine_only, notes))
 
@@ -99,6 +94,14 @@ def _amount(found: Average, host: HostConfig) -> Floats:
             )
     # Stems that were counted are shared out, not spread on over the rest of a cell at the raster's edge.
     return amount * found.covered if host.units == "stems_per_cell" else amount
+
+
+def _pine_stems_per_ha(amount: Floats, all_species: Average | None, host: HostConfig, notes: Notes) -> Floats:
+    if not host.stem_curve or all_species is None:
+        return stems_per_ha(amount, host, notes)
+    # The curve is of whole stands, in which more volume means larger trees. The pine has its share.
+    volume = np.fmax(_amount(all_species, host), amount)
+    return np.divide(amount, volume, out=0 * amount, where=volume > 0) * stems_per_ha(volume, host, notes)
 
 
 def _all_stems(all_species: Average | None, stems: Floats, host: HostConfig, grid: Grid) -> Floats | None:

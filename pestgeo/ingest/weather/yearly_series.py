@@ -10,8 +10,7 @@ from scipy.spatial import KDTree
 
 from pestgeo.arrays import Floats
 from pestgeo.grid import block_of
-from pestgeo.ingest.weather.yearly_units import DROUGHT, PRECIPITATION
-from pestgeo.landscape import Landscape
+from pestgeo.landscape import DROUGHT, PRECIPITATION, Landscape
 
 #: A place that is farther than this from all the pine says too little of its weather.
 FAR_M = 200_000

@@ -12,10 +12,10 @@ from pestgeo.dataset.variables import VARIABLES
 from pestgeo.errors import InputError
 from pestgeo.files.names import words_in
 from pestgeo.files.vectors.layer import Layer
+from pestgeo.landscape import DROUGHT, PRECIPITATION
 from pestgeo.notes import Notes
 from pestgeo.words import first_few
 
-PRECIPITATION, DROUGHT = "water_year_precip_mm", "summer_pdsi"
 _SUMMER, _WINTER, _COLDEST = "summer_mean_c", "winter_mean_c", "coldest_month_mean_c"
 _KELVIN = 200, 330
 #: No pine grows on less. In inches, few places have more.

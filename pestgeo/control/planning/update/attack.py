@@ -135,7 +135,7 @@ def _in_zones(
     whole: _Fit, sums: Floats, evidence: Evidence, zone: Ints
 ) -> tuple[Floats, Floats, list[Total]]:
     """Maps of the two factors, and each zone's total. The totals add up to the whole area's."""
-    unsure = math.log(TotalRange.between(*whole.total[1:]).factor) / special.ndtri((1 + LEVEL) / 2)
+    unsure = TotalRange.between(*whole.total[1:]).deviation
     apart = (LOG_LEVELS - math.log(whole.level + 1e-30)) / math.hypot(unsure, _ZONE_DEVIATION)
     prior = (1 + apart**2 / 8) ** -4.5
     fits = [_Fit.of(own, prior, evidence.within(zone, number)) for number, own in enumerate(sums.T)]
