@@ -15,16 +15,19 @@ from pestgeo.export.folder.field_records import changed_in_field
 from pestgeo.export.folder.manifest import Manifest, claimed
 from pestgeo.runner.display import show_outcome
 from pestgeo.runner.events import Event, end_with_owner
-from pestgeo.runner.finish import PUBLISHED, finish
+from pestgeo.runner.finish import finish
+from pestgeo.runner.record import PUBLISHED, forget_lost_work
 from pestgeo.runner.run import Run
 from pestgeo.runner.stage import run_stage
 
 project = Run.for_snakemake(config)
 end_with_owner(project)
 held = ExitStack()
-if not project.owner and changed_in_field(project.output):
-    # Crews may have added to those files, and it is `publish` that says so.
-    (project.work / PUBLISHED).unlink(missing_ok=True)
+if not project.owner:
+    forget_lost_work(project)
+    if changed_in_field(project.output):
+        # Crews may have added to those files, and it is `publish` that says so.
+        (project.work / PUBLISHED).unlink(missing_ok=True)
 
 
 workdir: project.work

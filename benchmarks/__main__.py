@@ -6,8 +6,9 @@ import pkgutil
 import sys
 from pathlib import Path
 
-# As in a run: dask supplies the parallelism, and the libraries under it use one thread each.
-os.environ.update(OMP_NUM_THREADS="1", OPENBLAS_NUM_THREADS="1", MKL_NUM_THREADS="1")
+from pestgeo.runner.workers import ONE_THREAD
+
+os.environ.update(ONE_THREAD)  # Before NumPy loads, as in a run.
 
 
 def main(names: list[str]) -> int:

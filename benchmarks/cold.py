@@ -10,7 +10,7 @@ import xarray as xr
 from scipy.special import expit
 
 from benchmarks.cost import cost_of
-from benchmarks.ratio import Ratio, seconds
+from benchmarks.ratio import Ratio, seconds, seconds_in_turn
 from pestgeo.config.daily_weather import DailyWeatherConfig
 from pestgeo.config.host import RasterConfig
 from pestgeo.grid import Grid
@@ -110,7 +110,7 @@ def _model() -> list[Ratio]:
     ratios = []
     for name, (air, compiled) in cases.items():
         error = np.abs(compiled() - _in_numpy(*air)).max()
-        ours, plain = seconds(compiled), seconds(lambda air=air: _in_numpy(*air))
+        ours, plain = seconds_in_turn(compiled, lambda air=air: _in_numpy(*air))
         detail = f"{1000 * ours:.3g} ms against {1000 * plain:.3g} ms; they differ by {error:.0e}"
         ratios.append(Ratio(f"The cold model, a year of {name}", "NumPy", plain / ours, detail=detail))
     return ratios
@@ -130,6 +130,6 @@ def _province() -> Ratio:
         table.round({"x": 0, "y": 0, "tmin_c": 1, "tmax_c": 1}).to_csv(daily.path, index=False)
         _write_raster(elevation.path, _hills(PROVINCE), PROVINCE)
         winters = read_winters(daily, elevation, landscape, LAST_YEAR, Notes())
-        taken = seconds(lambda: [winter.year for winter in winters], repeats=1)
+        taken = seconds(lambda: [winter.year for winter in winters])
     work = f"Mapping {PROVINCE_WINTERS} winters of {STATIONS} stations on {PROVINCE.size:,} cells"
     return Ratio(work, "the clock", taken, unit="s", detail=f"{len(table):,} rows, with an elevation raster")

@@ -1,12 +1,17 @@
 """The time and memory that a command takes."""
 
 import contextlib
+import os
 import subprocess
 import sys
 import time
+from concurrent.futures import ThreadPoolExecutor, wait
 from dataclasses import dataclass
+from pathlib import Path
 
 import psutil
+
+_LOOK_SECONDS = 0.2
 
 
 @dataclass(frozen=True)
@@ -15,13 +20,24 @@ class Cost:
     gigabytes: float  #: The most that all the run's processes held at once.
 
 
-def cost_of(*arguments: str) -> Cost:
-    start, peak = time.perf_counter(), 0
-    run = psutil.Popen([sys.executable, "-m", "pestgeo", *arguments], stdout=subprocess.DEVNULL)
-    while run.poll() is None:
-        with contextlib.suppress(psutil.NoSuchProcess):
-            peak = max(peak, sum(part.memory_info().rss for part in [run, *run.children(recursive=True)]))
-        time.sleep(0.05)
-    if run.returncode:
-        raise SystemExit(f"pestgeo {' '.join(arguments)} failed.")
-    return Cost(time.perf_counter() - start, peak / 1e9)
+def cost_of(*arguments: object, installed_in: Path | None = None) -> Cost:
+    """Of the present pestgeo, or of another in that folder."""
+    environment = os.environ | ({"PYTHONPATH": str(installed_in)} if installed_in else {})
+    command, start, peak = (
+        [sys.executable, "-P", "-m", "pestgeo", *map(str, arguments)],
+        time.perf_counter(),
+        0,
+    )
+    run = subprocess.Popen(command, stdout=subprocess.DEVNULL, env=environment)
+    with ThreadPoolExecutor(1) as waiting:
+        end = waiting.submit(lambda: (run.wait(), time.perf_counter()))
+        while not wait([end], _LOOK_SECONDS).done:
+            with contextlib.suppress(psutil.NoSuchProcess):
+                first = psutil.Process(run.pid)
+                peak = max(
+                    peak, sum(each.memory_info().rss for each in [first, *first.children(recursive=True)])
+                )
+    status, ended = end.result()
+    if status:
+        raise SystemExit(f"{' '.join(command[3:])} failed.")
+    return Cost(ended - start, peak / 1e9)

@@ -6,7 +6,7 @@ import sys
 import dask
 
 from benchmarks.landscapes import real_landscape
-from benchmarks.ratio import Ratio, seconds
+from benchmarks.ratio import Ratio, seconds_in_turn
 from pestgeo.forecast import forecast_next_year, hindcast
 from pestgeo.landscape import Landscape
 from pestgeo.spread import fit_published, simulated_landscape
@@ -22,7 +22,9 @@ def measure() -> list[Ratio]:
 
 def _hindcasts(name: str, landscape: Landscape) -> Ratio:
     with dask.config.set(scheduler="synchronous"):
-        one = seconds(lambda: (fit_published(landscape), forecast_next_year(landscape)), repeats=2)
-        five = seconds(lambda: hindcast(landscape, years=5), repeats=1)
+        one, five = seconds_in_turn(
+            lambda: (fit_published(landscape), forecast_next_year(landscape)),
+            lambda: hindcast(landscape, years=5),
+        )
     against, detail = "one fit of the same two models", f"{five:.1f} s and {one:.1f} s, on one core"
     return Ratio(f"Five hindcasts on {name}", against, five / one, at_most=5, detail=detail)

@@ -6,7 +6,7 @@ import geopandas as gpd
 import numpy as np
 import shapely
 
-from benchmarks.ratio import Ratio, seconds
+from benchmarks.ratio import Ratio, seconds_in_turn
 from pestgeo.arrays import Floats, Ints
 from pestgeo.geometry.shapes import Shapes
 from pestgeo.grid import Grid
@@ -81,8 +81,9 @@ def _ratio(
     work: str, name: str, records: gpd.GeoDataFrame, cells: gpd.GeoDataFrame, rival: Callable[..., Floats]
 ) -> Ratio:
     maps: list[Floats] = []
-    theirs = seconds(lambda: maps.append(rival(records, cells)), repeats=2)
-    ours = seconds(lambda: maps.append(_by_pestgeo(records)))
+    theirs, ours = seconds_in_turn(
+        lambda: maps.append(rival(records, cells)), lambda: maps.append(_by_pestgeo(records))
+    )
     gap = float(np.abs(maps[0] - maps[-1]).max())
     if gap > 1e-4:
         raise AssertionError(f"{work}: a cell differs from geopandas {name} by {gap:g} trees")

@@ -3,6 +3,7 @@
 import math
 import tempfile
 from collections import deque
+from collections.abc import Callable
 from functools import partial
 from pathlib import Path
 
@@ -11,7 +12,7 @@ import numpy as np
 from scipy import ndimage
 
 from benchmarks.province import SPOTS_A_YEAR, TENTH
-from benchmarks.ratio import Ratio, seconds
+from benchmarks.ratio import Ratio, seconds_in_turn
 from pestgeo.control import Costs, Experiment
 from pestgeo.control.planning.likeness import Likeness
 from pestgeo.control.planning.programme import Programme
@@ -47,9 +48,8 @@ def _red_top() -> Ratio:
     with dask.config.set(scheduler="synchronous"):
         run = partial(experiment.run, TREES_PER_HA, replicates=REPLICATES)
         mean = run().trees_removed.mean()
-        # In turns, since a shared machine's speed drifts.
-        turns = [(seconds(run, repeats=1), seconds(plain_sample, repeats=1)) for _ in range(9)]
-    ours, plain = np.median(turns, axis=0) * (1, REPLICATES / PLAIN_SAMPLE)
+        ours, of_sample = seconds_in_turn(run, plain_sample, turns=9)
+    plain = of_sample * REPLICATES / PLAIN_SAMPLE
     return Ratio(
         "Crews from red trees, 65 x 99 cells, 10,000 replicates, one core",
         "NumPy and Python",
@@ -106,21 +106,27 @@ def _winter(shape: tuple[int, int]) -> tuple[Season, Attack]:
     return season, Attack.drawn_from(forecast, 0.5)
 
 
-def _seconds(
+def _crews(
     season: Season, attack: Attack, *, multiple: float, replicates: int, cores: int = 1
-) -> tuple[float, float]:
-    """The time for guided crews' replicates, once the sites are ranked, and the cells that they visited."""
+) -> Callable[[], float]:
+    """Guided crews' replicates, once the sites are ranked. The work gives the cells that they visited."""
     (deployment,) = deployments(season, STRATEGIES["risk_guided"], [multiple])
     keys = replicate_keys(0, replicates)
-    with dask.config.set(scheduler="threads", num_workers=cores):
-        visits = simulate(season, attack, deployment, keys)[0].cells_searched.sum()
-        return seconds(lambda: simulate(season, attack, deployment, keys)), visits
+
+    def work() -> float:
+        with dask.config.set(scheduler="threads", num_workers=cores):
+            return simulate(season, attack, deployment, keys)[0].cells_searched.sum()
+
+    return work
 
 
 def _replicate_cost(small: tuple[Season, Attack], province: tuple[Season, Attack]) -> list[Ratio]:
-    base, base_visits = _seconds(*small, multiple=1, replicates=5000)
-    large, large_visits = _seconds(*province, multiple=1, replicates=5000)
-    rich, rich_visits = _seconds(*province, multiple=10, replicates=5000)
+    works = [
+        _crews(*each, multiple=by, replicates=5000)
+        for each, by in ((small, 1), (province, 1), (province, 10))
+    ]
+    base_visits, large_visits, rich_visits = (work() for work in works)
+    base, large, rich = seconds_in_turn(*works, turns=5)
     return [
         Ratio(
             "A cell visited on Alberta's 12.9 million cells",
@@ -139,7 +145,9 @@ def _replicate_cost(small: tuple[Season, Attack], province: tuple[Season, Attack
 
 
 def _two_cores(season: Season, attack: Attack) -> Ratio:
-    one, two = (_seconds(season, attack, multiple=30, replicates=2000, cores=cores)[0] for cores in (1, 2))
+    one, two = seconds_in_turn(
+        *(_crews(season, attack, multiple=30, replicates=2000, cores=n) for n in (1, 2))
+    )
     return Ratio(
         "Simulated winters on Alberta, two cores",
         "one core",
@@ -163,7 +171,6 @@ def _stage_on_two_cores() -> Ratio:
             for place in (2, 3):
                 StageCall(run=run, stage=names[place], sections=[], upstream=names[:place], cores=cores)()
 
-        times = [[seconds(partial(both, cores), repeats=1) for cores in (2, 1)] for _ in range(3)]
-        two, one = np.min(times, axis=0)
+        two, one = seconds_in_turn(partial(both, 2), partial(both, 1))
     work = "The replay and manage stages on a tenth of Alberta, two cores"
     return Ratio(work, "one core", one / two, at_least=1.6, detail=f"{two:.1f} s and {one:.1f} s")

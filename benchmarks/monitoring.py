@@ -8,7 +8,7 @@ from collections.abc import Callable, Iterator
 
 import numpy as np
 
-from benchmarks.ratio import Ratio, seconds
+from benchmarks.ratio import Ratio, seconds_in_turn
 from pestgeo.monitoring import (
     Brownian,
     CircleTrap,
@@ -52,7 +52,7 @@ def _walker(trap: Trap, walk: Walk) -> Ratio:
     def vectorised() -> None:
         caught["plain"] = _numpy_catch(starts, trap, walk, rng)
 
-    ours, plain = seconds(compiled), seconds(vectorised)
+    ours, plain = seconds_in_turn(compiled, vectorised)
     # Plain Brownian steps miss the paths that touch the trap between two points, so catch a little less.
     assert abs(caught["ours"] - caught["plain"]) < 0.05 * caught["ours"] + 4 * np.sqrt(2 * caught["ours"])
     dimensions = "one dimension" if isinstance(trap, LineTrap) else "two dimensions"
@@ -103,8 +103,9 @@ def _numpy_step(walk: Walk, plane: bool, rng: np.random.Generator) -> Step:
 
 def _correlation(values: np.ndarray, lag: int, case: str, at_most: float | None) -> Ratio:
     whole = np.nan_to_num(values)
-    ours = seconds(lambda: lagged_correlation(values, lag), repeats=7)
-    plain = seconds(lambda: np.corrcoef(whole), repeats=7)
+    ours, plain = seconds_in_turn(
+        lambda: lagged_correlation(values, lag), lambda: np.corrcoef(whole), turns=7
+    )
     return Ratio(
         f"Synchrony of {SITES:,} sites over {YEARS} years, {case}",
         "One `numpy.corrcoef` of the sites",

@@ -3,7 +3,8 @@
 import time
 from collections.abc import Callable, Iterable
 from dataclasses import dataclass
-from statistics import geometric_mean
+from functools import partial
+from statistics import geometric_mean, median
 from typing import Self
 
 
@@ -34,11 +35,17 @@ class Ratio:
         return high_enough and (self.at_most is None or self.value <= self.at_most)
 
 
-def seconds(work: Callable[[], object], *, repeats: int = 3) -> float:
-    """The shortest wall time of several calls, which leaves out compilation and most noise."""
-    times = []
-    for _ in range(repeats):
-        start = time.perf_counter()
-        work()
-        times.append(time.perf_counter() - start)
-    return min(times)
+def seconds(work: Callable[[], object]) -> float:
+    start = time.perf_counter()
+    work()
+    return time.perf_counter() - start
+
+
+def medians_in_turn(*measures: Callable[[], float], turns: int = 3) -> list[float]:
+    """Each is taken once a turn, since a shared machine's speed drifts. A median leaves out compilation."""
+    taken = [[measure() for measure in measures] for _ in range(turns)]
+    return [median(each) for each in zip(*taken, strict=True)]
+
+
+def seconds_in_turn(*works: Callable[[], object], turns: int = 3) -> list[float]:
+    return medians_in_turn(*(partial(seconds, work) for work in works), turns=turns)

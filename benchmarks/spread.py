@@ -4,14 +4,14 @@ import shutil
 import subprocess
 import sys
 import tempfile
-import time
 from pathlib import Path
 
 import dask
 import numpy as np
 from scipy import fft, special
 
-from benchmarks.ratio import Ratio, seconds
+from benchmarks.cost import cost_of
+from benchmarks.ratio import Ratio, medians_in_turn, seconds, seconds_in_turn
 from pestgeo.example.files import HOST_FILE, write_landscape
 from pestgeo.forecast.dynamics import Dynamics
 from pestgeo.grid import Grid
@@ -70,7 +70,7 @@ def _sampled_points(cells: np.ndarray, count: int) -> np.ndarray:
 
 
 def _direct_seconds(cells: np.ndarray, points: np.ndarray) -> float:
-    return seconds(lambda: [_direct(cells, point) for point in points], repeats=1) * POINTS / len(points)
+    return seconds(lambda: [_direct(cells, point) for point in points]) * POINTS / len(points)
 
 
 def _search() -> list[Ratio]:
@@ -82,9 +82,8 @@ def _search() -> list[Ratio]:
         likelihood = Likelihood.of(*cells, search.immigrations[0])
         return search, likelihood, np.exp(search.best(likelihood).point)
 
-    ours, (search, likelihood, best) = seconds(fast), fast()
-    points = _sampled_points(cells, SAMPLED_POINTS)
-    theirs = _direct_seconds(cells, points)
+    points, (search, likelihood, best) = _sampled_points(cells, SAMPLED_POINTS), fast()
+    ours, theirs = medians_in_turn(lambda: seconds(fast), lambda: _direct_seconds(cells, points))
     leaders = _points(search, np.argsort(search.surface(likelihood), axis=None)[-100:])
     lead = _direct(cells, best) - max(_direct(cells, point) for point in [*leaders, *points])
     work = "125,000-point search and refinement, 40,000 cells"
@@ -123,8 +122,11 @@ def _yearly_step(shape: tuple[int, int]) -> Ratio:
     trees = dynamics.expected()
     cells = np.flatnonzero(trees > np.quantile(trees, 0.98))
     attacked = trees.ravel()[cells]
-    ours = seconds(lambda: dynamics.after(cells, attacked).expected(), repeats=20)
-    bare = seconds(lambda: fft.idctn(fft.dctn(trees, norm="ortho"), norm="ortho"), repeats=20)
+    ours, bare = seconds_in_turn(
+        lambda: dynamics.after(cells, attacked).expected(),
+        lambda: fft.idctn(fft.dctn(trees, norm="ortho"), norm="ortho"),
+        turns=21,
+    )
     against, detail = (
         "a bare cosine transform and its inverse",
         f"{1000 * ours:.1f} ms and {1000 * bare:.1f} ms",
@@ -137,11 +139,11 @@ def _yearly_step(shape: tuple[int, int]) -> Ratio:
 def _two_cores() -> Ratio:
     landscape = simulated_landscape(shape=(2440, 1320), years=2)
 
-    def fit_on(cores: int) -> float:
+    def fit_on(cores: int) -> None:
         with dask.config.set(scheduler="threads", num_workers=cores):
-            return seconds(lambda: fit_published(landscape), repeats=2)
+            fit_published(landscape)
 
-    one, two = fit_on(1), fit_on(2)
+    one, two = seconds_in_turn(lambda: fit_on(1), lambda: fit_on(2))
     work, detail = "Published fit on two cores, a quarter of Alberta", f"{two:.1f} s and {one:.1f} s"
     return Ratio(work, "one core", one / two, at_least=1.6, detail=detail)
 
@@ -153,12 +155,11 @@ def _whole_run() -> Ratio:
         config = Path(folder, "simulated.yaml")
         keys = f"surveys: surveys/*.csv\nhost: {{path: {HOST_FILE}, units: m3_per_ha}}\nmodel: published\n"
         config.write_text(keys, encoding="utf-8")
-        command = [sys.executable, "-m", "pestgeo", "run", str(config), "--until", "forecast", "--cores", "2"]
-        start = time.perf_counter()
-        subprocess.run(command, stdout=subprocess.DEVNULL, check=True)
-        ours = time.perf_counter() - start
-    cells = _cells(400)
-    theirs = _direct_seconds(cells, _sampled_points(cells, SAMPLED_POINTS // 2))
+        cells, arguments = _cells(400), ("run", config, "--until", "forecast", "--cores", 2)
+        ours, theirs = medians_in_turn(
+            lambda: cost_of(*arguments, "--output", tempfile.mkdtemp(dir=folder)).seconds,
+            lambda: _direct_seconds(cells, _sampled_points(cells, SAMPLED_POINTS // 2)),
+        )
     work = "Whole `run --until forecast`, published model, 400 x 400 cells, three surveys"
     detail = f"{ours:.1f} s and {theirs:,.0f} s"
     return Ratio(work, "one direct search in SciPy", theirs / ours, at_least=200, detail=detail)

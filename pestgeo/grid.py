@@ -102,7 +102,21 @@ class Grid:
         return Grid(self.crs, west, north, self.cell_size_m, shape)
 
 
+def block_sums(values: Floats, side: int) -> Floats:
+    """A map of the sums in its squares of `side` by `side` cells, which the last row and column cut short.
+
+    >>> block_sums(np.ones((2, 3)), 2).tolist()
+    [[4.0, 2.0]]
+    """
+    for _axis in range(2):
+        sums = values[::side].copy(order="K")
+        for step in range(1, side):
+            sums[: len(values[step::side])] += values[step::side]
+        values = sums.T
+    return values
+
+
 def block_of(cells: Ints, columns: int, side: int) -> Ints:
     """The number of each cell's square of `side` by `side` cells, on a grid of so many columns."""
-    row, column = np.divmod(cells, columns)
-    return row // side * math.ceil(columns / side) + column // side
+    row = cells // columns  # Several times quicker than `divmod`.
+    return row // side * math.ceil(columns / side) + (cells - row * columns) // side

@@ -20,7 +20,7 @@ def parallel_map(function: Callable[..., Result], items: Iterable[Any], *shared:
     change its arguments. A map inside a task runs serially, since the cores are taken already.
     """
     items = list(items)
-    if len(items) < 2 or getattr(_this_thread, "in_task", False):
+    if len(items) < 2 or is_in_task():
         return [function(item, *shared) for item in items]
     import dask
 
@@ -30,6 +30,10 @@ def parallel_map(function: Callable[..., Result], items: Iterable[Any], *shared:
 
     common = [opaque(value) for value in (function, *shared)]
     return list(dask.compute(*(dask.delayed(_call, pure=False)(opaque(item), *common) for item in items)))
+
+
+def is_in_task() -> bool:
+    return getattr(_this_thread, "in_task", False)
 
 
 def random_stream(seed: int, *purpose: str | int) -> np.random.Generator:

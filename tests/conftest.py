@@ -1,5 +1,6 @@
 """Real data, and whole runs that many tests look at."""
 
+import gc
 import os
 import subprocess
 import sys
@@ -8,10 +9,19 @@ from pathlib import Path
 import pytest
 from filelock import FileLock
 from hypothesis import settings
+from threadpoolctl import threadpool_limits
 
 os.environ["PROJ_NETWORK"] = "OFF"
 settings.register_profile("seeded", derandomize=True, deadline=None, database=None, max_examples=25)
 settings.load_profile("seeded")
+
+
+@pytest.fixture(scope="session", autouse=True)
+def _as_in_a_worker():
+    """The test processes have a core each. And searching the libraries for garbage would never find any."""
+    gc.freeze()
+    with threadpool_limits(1):
+        yield
 
 
 @pytest.fixture(scope="session")

@@ -30,6 +30,9 @@ def command(
     seed: Annotated[
         int, typer.Option(min=0, metavar="N", help="Fixes the random draws: the same seed, the same results.")
     ] = 0,
+    linked_only: Annotated[
+        bool, typer.Option("--linked-only", help="List only the linked pairs. All pairs can take a gigabyte.")
+    ] = False,
 ) -> None:
     """Find which sites rise and fall together, and which lead the others."""
     from pestgeo.config.load import validated
@@ -38,7 +41,7 @@ def command(
     from pestgeo.runner.standalone import standalone_results
     from pestgeo.stages.monitor.synchrony import write_site_synchrony
 
-    keys = {"crs": crs, "max_lag": max_lag, "error_rate": error_rate}
+    keys = {"crs": crs, "max_lag": max_lag, "error_rate": error_rate, "linked_only": linked_only}
     config = validated(SynchronyConfig, keys, "pestgeo synchrony")
     with standalone_results(output, "synchrony", table) as results:
         tables = write_site_synchrony(results, table, config, seed)

@@ -28,8 +28,7 @@ class AccessCostConfig(RasterConfig):
 class ClosedLoopConfig(Section):
     years: int = Field(3, ge=0, le=10)
     replicates: int = Field(6, ge=2, le=1000)
-    #: Every strategy, budget, replicate and year needs its own forecast, so a larger map is cut to a block.
-    most_cells: int = Field(600 * 600, ge=2500)
+    most_cells: int | None = Field(None, ge=2500)  #: A larger map is cut to a block. None: no map is.
 
 
 class ManagementConfig(Section):

@@ -49,3 +49,4 @@ class SynchronyConfig(Section):
     crs: str | None = None
     max_lag: int = Field(3, ge=0, le=10)
     error_rate: float = Field(0.05, ge=0.005, le=0.2)
+    linked_only: bool = False  #: The table of pairs leaves out those that could be chance.

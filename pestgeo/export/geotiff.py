@@ -4,6 +4,7 @@ from pathlib import Path
 
 import numpy as np
 import rasterio
+import rasterio.shutil
 from numpy.typing import NDArray
 from rasterio.io import MemoryFile
 
@@ -33,27 +34,37 @@ def write_raster(
         pixels = _class_codes(values, layer.style, layer.path)
         tags |= {f"CLASS_{item.value}": printable(item.label) for item in layer.style.items}
         path.with_name(f"{path.name}.aux.xml").write_bytes(_class_names(layer.style))
-    else:
-        layer = layer.model_copy(update={"style": with_breaks(layer.style, values)})
+    layer = styled(layer, values)
     # Python writes the file, because GDAL only logs some failures, such as a full disk.
     path.write_bytes(_cog(pixels, grid, layer, tags, simulated))
     path.with_suffix(".qml").write_bytes(side_car(layer))
     return layer
 
 
+def styled(layer: RasterLayer, values: Floats) -> RasterLayer:
+    """With class breaks that suit the values, unless it has its own."""
+    if isinstance(layer.style, Categories):
+        return layer
+    return layer.model_copy(update={"style": with_breaks(layer.style, values)})
+
+
 def read_raster(path: Path) -> Floats:
     """The map that `write_raster` wrote."""
     with rasterio.open(path) as raster:
         values = raster.read(1, out_dtype=np.float32)
-        values[values == raster.nodata] = np.nan
+        if raster.nodata == CLASS_NODATA:
+            values[values == CLASS_NODATA] = np.nan
     return values
 
 
 def _cog(pixels: np.ndarray, grid: Grid, layer: RasterLayer, tags: dict[str, str], simulated: bool) -> bytes:
     style = layer.style
-    with MemoryFile() as memory:
-        with memory.open(
-            driver="COG",
+    # GDAL would spend half of its time on compressing a draft of the overviews.
+    with rasterio.Env(COG_TMP_COMPRESSION="NONE"), MemoryFile() as memory:
+        with rasterio.open(
+            "draft",
+            "w+",
+            driver="MEM",
             height=grid.shape[0],
             width=grid.shape[1],
             count=1,
@@ -61,9 +72,6 @@ def _cog(pixels: np.ndarray, grid: Grid, layer: RasterLayer, tags: dict[str, str
             crs=grid.crs,
             transform=grid.transform,
             nodata=CLASS_NODATA if isinstance(style, Categories) else np.nan,
-            compress="DEFLATE",
-            level=1,
-            overview_resampling=_overview_method(style),
         ) as raster:
             raster.write(pixels[np.newaxis])
             raster.set_band_description(1, printable(labelled(layer.title, simulated)))
@@ -77,6 +85,9 @@ def _cog(pixels: np.ndarray, grid: Grid, layer: RasterLayer, tags: dict[str, str
             )
             if isinstance(style, Categories):
                 raster.write_colormap(1, {int(item.value): _rgba(item) for item in style.items})
+            # Unlike closing a COG that was opened for writing, this lets other threads run.
+            options = {"compress": "DEFLATE", "level": 1, "overview_resampling": _overview_method(style)}
+            rasterio.shutil.copy(raster, memory.name, driver="COG", **options)
         return bytes(memory.getbuffer())
 
 

@@ -1,7 +1,7 @@
 """Finished results, as the report and the QGIS project read them."""
 
-from collections.abc import Sequence
-from dataclasses import dataclass
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, field
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
@@ -23,16 +23,19 @@ class Results:
     catalog: Catalog
     name: str = "pestgeo"
     simulated: bool = False
+    elsewhere: Mapping[str, Path] = field(default_factory=dict)  #: Files that are in none of the folders.
 
     @property
     def summary(self) -> dict[str, Any]:
         return self.catalog.summary
 
     def has(self, name: str) -> bool:
-        return any((folder / name).exists() for folder in self.folders)
+        return name in self.elsewhere or any((folder / name).exists() for folder in self.folders)
 
     def path(self, name: str) -> Path:
         """Where a file such as ``layers/risk_2009.tif`` is now."""
+        if name in self.elsewhere:
+            return self.elsewhere[name]
         for folder in self.folders:
             if (folder / name).exists():
                 return folder / name

@@ -3,9 +3,12 @@
 from __future__ import annotations
 
 import json
+from collections.abc import Callable
+from functools import partial
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
+from pestgeo.background import Background
 from pestgeo.export.catalog import Catalog, RasterLayer, VectorLayer
 from pestgeo.export.summary import merged, to_json
 from pestgeo.notes import Notes
@@ -21,11 +24,21 @@ if TYPE_CHECKING:
 class ResultWriter:
     """Writes into a private folder, which reaches the user only when all of it is finished."""
 
-    def __init__(self, folder: Path, *, tables: str = "tables", simulated: bool = False) -> None:
+    def __init__(
+        self,
+        folder: Path,
+        *,
+        tables: str = "tables",
+        simulated: bool = False,
+        announce: Callable[[str], None] = lambda sentence: None,
+        writing: Background | None = None,
+    ) -> None:
         self.folder = folder
         self.simulated = simulated
         self.catalog = Catalog()
         self.notes = Notes(self.catalog.warnings, self.catalog.assumptions)  #: For the readers of inputs.
+        self.announce = announce  #: Tells the user at once, of what the closing lines would be too late for.
+        self.writing = writing or Background(1)  #: A raster is on disk only once this has finished.
         self._tables = tables
 
     def path(self, name: str) -> Path:
@@ -36,9 +49,12 @@ class ResultWriter:
 
     def raster(self, layer: RasterLayer, values: np.ndarray, grid: Grid) -> None:
         """Write a GeoTIFF and its style. NaN is nodata, in class layers too."""
-        from pestgeo.export.geotiff import write_raster
+        from pestgeo.export.geotiff import styled, write_raster
 
-        self.catalog.rasters.append(write_raster(self.path(layer.path), values, grid, layer, self.simulated))
+        values = values.astype("float32")  # A copy, since the caller goes on with its own.
+        layer = styled(layer, values)
+        self.catalog.rasters.append(layer)
+        self.writing.add(partial(write_raster, self.path(layer.path), values, grid, layer, self.simulated))
 
     def vector(self, layer: VectorLayer, features: gpd.GeoDataFrame) -> None:
         """Add a layer to a GeoPackage."""

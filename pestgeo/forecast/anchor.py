@@ -6,7 +6,7 @@ from dataclasses import replace
 import numpy as np
 from scipy import optimize
 
-from pestgeo.arrays import Floats
+from pestgeo.arrays import Floats, known_or
 from pestgeo.forecast.dynamics import Dynamics
 from pestgeo.forecast.outlook import Forecast
 from pestgeo.spread.model import SpreadModel
@@ -20,7 +20,7 @@ _MOST_SIZE_RATIO = 30.0
 def anchored(dynamics: Dynamics, own: Floats, forecast: Forecast) -> Dynamics:
     """Dynamics whose `own` mean kill takes on the forecast's two totals, and some of its pattern."""
     trees = _total(forecast.expected)
-    ratio = np.nan_to_num((forecast.expected + 1e-6) / (own + 1e-6), nan=1) * (_total(own) / trees)
+    ratio = known_or(1, (forecast.expected + 1e-6) / (own + 1e-6)) * (_total(own) / trees)
     lasting = ratio.clip(1 / _MOST_SITE_RATIO, _MOST_SITE_RATIO) ** _LASTING_SHARE
     lasting *= trees / _total(lasting * own)
     model = _with_infested_cells(dynamics.model, (lasting * own)[own > 0], _total(forecast.risk))

@@ -153,7 +153,8 @@ class Dynamics:
 
     def _dispersed(self, values: Floats) -> Floats:
         rows, columns = values.shape
-        arrivals = convolved(mirrored(values, self.spectrum.shape), self.spectrum)
+        padded = mirrored(values, self.spectrum.shape)
+        arrivals = convolved(padded, self.spectrum, scratch=padded is not values)
         return np.ascontiguousarray(arrivals[:rows, :columns])
 
     def _killed(self, beetles: Floats, shock: float | None, *, capped: bool = True) -> Floats:

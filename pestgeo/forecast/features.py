@@ -8,9 +8,10 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from pestgeo.arrays import Floats, Ints
+from pestgeo.arrays import Floats, Ints, known_or
 from pestgeo.landscape import INFESTED_TREES, Landscape
 from pestgeo.spread.dispersal import smoothed
+from pestgeo.spread.lookup import cell_by_cell
 from pestgeo.spread.pooled import FixedTerms
 from pestgeo.spread.sources import YEARLY_FADE, Sources
 
@@ -42,10 +43,11 @@ def features(
 
     def around(name: str, values: Floats, least: float, expected_sign: int = 1) -> Iterator[Feature]:
         sigmas = [scale * widening for scale in _SCALES[name]]
-        for sigma, local in zip(sigmas, smoothed(values, sigmas), strict=True):
+        for sigma, local in zip(sigmas, smoothed(values, sigmas, cells), strict=True):
             # The log's floor is what `least` in one cell nearby would give.
             floor = np.float32(least * (1 / (1 + 12 * sigma**2) + 1e-3))
-            yield Feature(np.log(local.ravel()[cells] + floor), expected_sign)
+            local += floor
+            yield Feature(np.log(local, out=local), expected_sign)
 
     yield from around("infested", _latest_presence(known), 0.1)
     yield from around("trees", sources.latest / np.float32(fixed.productivity), 0.5)
@@ -57,12 +59,12 @@ def features(
 
     mean_stems = np.float32(fixed.mean_stems)
     pine = known.pine_before(known.years[-1] + 1).astype(np.float32)
-    stocking = np.nan_to_num(pine / mean_stems, nan=1)
-    for local in smoothed(stocking, [scale * widening for scale in _SCALES["pine"]]):
-        yield Feature(np.sqrt(local.ravel()[cells]), 1)
-    left = np.nan_to_num(known.stems_before(known.years[-1] + 1))
+    stocking = known_or(1, pine / mean_stems)
+    for local in smoothed(stocking, [scale * widening for scale in _SCALES["pine"]], cells):
+        yield Feature(np.sqrt(local, out=local), 1)
+    left = known_or(0, known.stems_before(known.years[-1] + 1))
     yield Feature(np.log(left.ravel()[cells] / mean_stems + 0.02), 1)
-    killed = np.nan_to_num(1 - (left + 1) / (pine + 1)).clip(0, 1)
+    killed = cell_by_cell(lambda left, pine: known_or(0, 1 - (left + 1) / (pine + 1)).clip(0, 1), left, pine)
     yield from around("killed", killed, 0.01, expected_sign=0)
     for effect in fixed.effects:
         values = effect.standardised(known.covariate_for(effect.name, year).ravel()[cells])

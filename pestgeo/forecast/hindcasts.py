@@ -2,8 +2,10 @@
 
 import contextlib
 import math
+import operator
 from collections.abc import Callable, Sequence
-from dataclasses import astuple, dataclass, fields
+from dataclasses import astuple, dataclass, fields, replace
+from functools import partial
 from typing import Literal, Self
 
 import numpy as np
@@ -132,21 +134,31 @@ def hindcast(landscape: Landscape, *, years: int = 5, settings: ForecastSettings
     >>> record.method, list(record.years), record.mean("risk")["auc"] > 0.5
     ('years', [2003], True)
     """
-    return hindcasts_by(Learner.of(landscape, settings or ForecastSettings(), years), years)
+    learner = Learner.of(landscape, settings or ForecastSettings(), years)
+    return hindcasts_of(learner, parallel_map(operator.call, hindcast_tasks(learner, years), learner))
 
 
-def hindcasts_by(learner: Learner, count: int) -> Hindcasts:
+def without_maps(hindcasts: Hindcasts) -> Hindcasts:
+    """The marks alone."""
+    empty = np.empty((0, 0), np.float32)
+    bare = {
+        year: Hindcast(Forecast(year, empty, empty), made.marks) for year, made in hindcasts.years.items()
+    }
+    return replace(hindcasts, years=bare)
+
+
+def hindcast_tasks(learner: Learner, count: int) -> list[Callable[[Learner], Hindcast | None]]:
+    """One for each of so many of the last surveys. They may run beside any other work."""
     surveyed = learner.landscape.years
-    wanted = surveyed[2:][max(len(surveyed) - 2 - count, 0) :]
-    trials: list[tuple[Literal["years", "blocks"], list[int]]] = [
-        ("years", wanted),
-        ("blocks", surveyed[-1:]),
-    ]
-    for method, years in trials:
-        made = parallel_map(_hindcast, years, learner, method == "blocks")
-        if found := {one.forecast.year: one for one in made if one is not None}:
-            return Hindcasts(method, found)
-    return Hindcasts("none", {})
+    return [partial(_hindcast, year) for year in surveyed[2:][max(len(surveyed) - 2 - count, 0) :]]
+
+
+def hindcasts_of(learner: Learner, made: Sequence[Hindcast | None]) -> Hindcasts:
+    """From what those tasks made or, if that is nothing, from the last survey in spatial blocks."""
+    if found := {one.forecast.year: one for one in made if one is not None}:
+        return Hindcasts("years", found)
+    last = _hindcast(learner.landscape.years[-1], learner, in_blocks=True)
+    return Hindcasts("blocks", {last.forecast.year: last}) if last else Hindcasts("none", {})
 
 
 @dataclass(frozen=True, eq=False)
@@ -160,14 +172,15 @@ class _Fold:
         return part if self.within is None else np.where(self.within[cells], whole, part)
 
 
-def _hindcast(year: int, learner: Learner, in_blocks: bool) -> Hindcast | None:
+def _hindcast(year: int, learner: Learner, in_blocks: bool = False) -> Hindcast | None:
     truth, known = Truth.of(learner.landscape, year), learner.landscape.before(year)
     if not truth.trees.size:
         return None
     folds = _block_folds(known, year, truth.scored) if in_blocks else [_Fold(year)]
+    cells = np.flatnonzero(truth.scored)
 
     def marked(forecast: Forecast) -> Marks:
-        return Marks.of(truth, forecast.risk[truth.scored], forecast.expected[truth.scored])
+        return Marks.of(truth, forecast.risk.take(cells), forecast.expected.take(cells))
 
     published = learner.settings.name == "published"
     try:
@@ -184,7 +197,7 @@ def _hindcast(year: int, learner: Learner, in_blocks: bool) -> Hindcast | None:
         forecast = with_weather(forecast, known, learner.settings.published.rates)
         marks |= {WITHOUT_WEATHER: marks[CHOSEN], CHOSEN: marked(forecast)}
     for name, rule in RULES.items():
-        rank = rule(known, np.flatnonzero(truth.scored))
+        rank = rule(known, cells)
         risk = expected = rank
         for fold in folds:
             log_odds, sizes = learner.rule(name, fold.before, fold.within).predict([rank])

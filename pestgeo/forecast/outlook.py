@@ -47,7 +47,8 @@ class Forecast:
         cells = np.flatnonzero(chance < risk)
         luck = chance[cells].astype(float)
         # The low bits of the first number serve as the second, which saves drawing another map.
-        return cells, drawn_trees(risk[cells], expected[cells], self.tail, luck, luck * 4096 % 1)
+        rounding = np.modf(luck * 4096)[0]
+        return cells, drawn_trees(risk[cells], expected[cells], self.tail, luck, rounding)
 
     def to_xarray(self, grid: Grid) -> "xr.Dataset":
         """``risk`` and ``expected`` over ``year``, ``y`` and ``x``, on the landscape's grid."""

@@ -7,8 +7,10 @@ neither the years nor the futures times the map.
 import math
 from collections.abc import Iterator
 from dataclasses import dataclass, replace
+from functools import partial
 from itertools import chain
 
+import numba
 import numpy as np
 from scipy import special
 
@@ -17,7 +19,7 @@ from pestgeo.errors import InputError
 from pestgeo.forecast.dynamics import Dynamics
 from pestgeo.forecast.outlook import Forecast, with_odds_times
 from pestgeo.parallel import parallel_map, random_stream
-from pestgeo.spread.lookup import blocks
+from pestgeo.spread.lookup import blocks, cell_by_cell
 
 LEVEL = 0.9
 #: Futures times cells: enough in a task to be worth scheduling, and few enough in a batch to bound memory.
@@ -124,8 +126,8 @@ class _Spread:
 
     def add(self, values: Floats) -> None:
         self._sum += values
-        _keep_lowest(self._lowest, values.ravel())
-        _keep_lowest(self._lowest_negated, -values.ravel())
+        _keep_lowest(self._lowest, values.ravel(), 1)
+        _keep_lowest(self._lowest_negated, values.ravel(), -1)
 
     def summary(self) -> Summary:
         known, shape = 0 * self._sum, self._sum.shape
@@ -133,13 +135,16 @@ class _Spread:
         return self._sum / np.float32(self._count), bounds
 
 
-def _keep_lowest(ranked: Floats, values: Floats) -> None:
+@numba.njit(nogil=True, cache=True)
+def _keep_lowest(ranked: Floats, values: Floats, sign: int) -> None:
     """One step of an insertion sort down the rows, in every cell that has a new low."""
-    cells = np.flatnonzero(values < ranked[-1])
-    carried = values[cells]
-    for row in ranked:
-        held = row[cells]
-        row[cells], carried = np.minimum(held, carried), np.maximum(held, carried)
+    last = len(ranked) - 1
+    for cell in range(values.size):
+        carried = values[cell] if sign > 0 else -values[cell]
+        if carried < ranked[last, cell]:
+            for row in range(last + 1):
+                held = ranked[row, cell]
+                ranked[row, cell], carried = min(held, carried), max(held, carried)
 
 
 def _year(
@@ -162,6 +167,7 @@ def _year(
             risk.add(outlook.risk)
             expected.add(outlook.expected)
             draws.append(draw)
+            del outlook  # Or it would be kept while the next batch is simulated.
     return risk.summary(), expected.summary(), [draws[place] for place in np.argsort(order)]
 
 
@@ -175,9 +181,12 @@ def _future(future: Future, first: Forecast, dynamics: Dynamics, luck: Floats) -
     past, shock, turn = future
     dynamics = _after(past, dynamics)
     outlook = dynamics.forecast(shock) if past else _in_a_year_of(shock, first, dynamics)
-    chance = luck + np.float32(turn)
-    chance -= np.floor(chance)
-    cells, trees = outlook.drawn_at(chance)
+
+    def turned(luck: Floats) -> Floats:
+        chance = luck + np.float32(turn)
+        return chance - np.floor(chance)
+
+    cells, trees = outlook.drawn_at(cell_by_cell(turned, luck))
     standing = np.ceil(dynamics.stems.ravel()[cells])
     return outlook, (cells.astype(np.int32), np.minimum(trees, standing).astype(np.float32))
 
@@ -188,8 +197,9 @@ def _in_a_year_of(shock: float, forecast: Forecast, dynamics: Dynamics) -> Forec
     deviation = model.year_deviation
     of_odds = deviation * min(model.overdispersion.power if model.overdispersion else 1, 1)
     odds, trees = (math.exp(spread * (shock - spread / 2)) for spread in (of_odds, deviation))
-    risk = with_odds_times(forecast.risk, odds)
-    return Forecast(forecast.year, risk, np.maximum(forecast.expected * trees, risk), forecast.tail)
+    risk = cell_by_cell(partial(with_odds_times, factor=odds), forecast.risk)
+    expected = cell_by_cell(lambda usual, risk: np.maximum(usual * trees, risk), forecast.expected, risk)
+    return Forecast(forecast.year, risk, expected, forecast.tail)
 
 
 def _bounds(totals: Floats) -> tuple[float, float]:

@@ -1,10 +1,12 @@
 """The analyst's rules of thumb, which a model must beat to be worth using."""
 
 import numpy as np
-from scipy import ndimage, spatial
 
-from pestgeo.arrays import Floats, Ints
+from pestgeo.arrays import Floats, Ints, known_or
+from pestgeo.forecast.distances import distances_to
 from pestgeo.landscape import Landscape
+from pestgeo.spread.blur import gaussian_blur
+from pestgeo.spread.lookup import cell_by_cell
 
 #: Gaussian widths, in cells.
 _NEAR, _WIDE = 2, 8
@@ -15,7 +17,7 @@ def last_survey(known: Landscape) -> Floats:
 
 
 def last_survey_blurred(known: Landscape) -> Floats:
-    return ndimage.gaussian_filter(last_survey(known), _NEAR)
+    return gaussian_blur(last_survey(known), _NEAR)
 
 
 def heat_map(known: Landscape) -> Floats:
@@ -23,8 +25,12 @@ def heat_map(known: Landscape) -> Floats:
     history = np.zeros(known.grid.shape, dtype=np.float32)
     for survey in known.surveys:
         history.ravel()[survey.cells] += 0.5 ** (known.years[-1] - survey.year) * survey.trees
-    heat = ndimage.gaussian_filter(history, _NEAR) + 0.1 * ndimage.gaussian_filter(history, _WIDE)
-    return heat * np.sqrt(np.nan_to_num(known.pine_before(known.years[-1] + 1)), dtype=np.float32)
+    return cell_by_cell(
+        lambda near, wide, pine: (near + 0.1 * wide) * np.sqrt(known_or(0, pine), dtype=np.float32),
+        gaussian_blur(history, _NEAR),
+        gaussian_blur(history, _WIDE),
+        known.pine_before(known.years[-1] + 1),
+    )
 
 
 #: The maps that an analyst could send crews by. The higher a cell's value, the sooner.
@@ -40,16 +46,7 @@ def distance_cells(known: Landscape, cells: Ints) -> Floats:
     infested = next((s.infested_cells for s in reversed(known.surveys) if s.infested_cells.size), None)
     if infested is None:
         return np.full(cells.size, np.hypot(*shape), dtype=np.float32)
-    if cells.size < known.grid.size / 50:
-        sources, targets = (np.column_stack(np.divmod(some, shape[1])) for some in (infested, cells))
-        return spatial.KDTree(sources, balanced_tree=False).query(targets)[0].astype(np.float32)
-    clean = np.ones(shape, dtype=bool)
-    clean.ravel()[infested] = False
-    nearest = ndimage.distance_transform_edt(clean, return_distances=False, return_indices=True)
-    nearest[0] -= np.arange(shape[0], dtype=np.int32)[:, None]
-    nearest[1] -= np.arange(shape[1], dtype=np.int32)
-    down, across = (offset.ravel()[cells].astype(np.float32) for offset in nearest)
-    return np.sqrt(down * down + across * across)
+    return distances_to(infested, shape).take(cells)
 
 
 def nearness(known: Landscape, cells: Ints) -> Floats:
@@ -72,7 +69,8 @@ def heat(known: Landscape, cells: Ints) -> Floats:
 
 def _logged(values: Floats, known: Landscape, cells: Ints) -> Floats:
     """In the same order, on a scale that suits a regression whether the year was mild or bad."""
-    mean = values.mean(where=known.stems > 0, dtype=float)
+    pine = known.stems > 0
+    mean = (values * pine).sum(dtype=float) / max(np.count_nonzero(pine), 1)
     return np.log1p(values.ravel()[cells] / np.float32(0.1 * mean or 1))
 
 

@@ -1,6 +1,7 @@
 """How well a forecast matched the survey that followed it."""
 
 from dataclasses import dataclass
+from functools import cached_property
 from itertools import pairwise
 from typing import Self
 
@@ -53,7 +54,7 @@ class Truth:
                 break
         return cls(scored, landscape.attacked_trees(year)[scored], usual)
 
-    @property
+    @cached_property
     def infested(self) -> Mask:
         return self.trees >= INFESTED_TREES
 
@@ -92,9 +93,10 @@ class Truth:
 
     def _caught(self, rank: Floats, area_shares: tuple[float, ...]) -> list[float]:
         """Cells that tie at the cut share the area that is left evenly."""
-        red = self.trees > 0
-        if not red.any():
+        red = np.flatnonzero(self.trees > 0)
+        if not red.size:
             return [np.nan] * len(area_shares)
+        red = red[np.argsort(rank[red])]  # They are then found sooner.
         ordered, trees = np.sort(rank), self.trees[red].astype(float)
         above = rank.size - np.searchsorted(ordered, rank[red], "right")
         tied = rank.size - np.searchsorted(ordered, rank[red], "left") - above

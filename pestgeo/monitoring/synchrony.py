@@ -59,6 +59,15 @@ def usable_sites(values: Floats) -> Mask:
     return varies & (np.isfinite(values).sum(axis=1) >= MIN_YEARS)
 
 
+def pair_count(sites: int, max_lag: int) -> int:
+    """The most elements of a `Synchrony`.
+
+    >>> pair_count(3, max_lag=0), pair_count(3, max_lag=2)
+    (3, 15)
+    """
+    return sites * (sites - 1) * (2 * max_lag + 1) // 2
+
+
 def measure_synchrony(
     values: ArrayLike,
     x: ArrayLike,
@@ -99,7 +108,7 @@ def measure_synchrony(
     if max_lag < 0 or not 0.005 <= error_rate <= 0.2:
         raise InputError("max_lag must be 0 or more, and error_rate from 0.005 to 0.2.")
     rows = np.flatnonzero(usable_sites(series)).astype(np.int32)
-    if len(rows) ** 2 * (max_lag + 0.5) > MAX_PAIRS:
+    if pair_count(len(rows), max_lag) > MAX_PAIRS:
         raise InputError(
             f"{len(rows):,} sites at lags up to {max_lag} make over {MAX_PAIRS:,} pairs. "
             "Lower the longest lag, or pool neighbouring sites."

@@ -1,25 +1,63 @@
-"""A stage's own process. Its `StageCall` comes as JSON on the standard input."""
+"""A worker's process. It loads the stages that its arguments name, and then runs any that it is sent."""
 
+import contextlib
+import gc
+import importlib
+import json
 import logging
 import os
 import sys
+from collections.abc import Iterator
 
 from pestgeo.geometry.proj import forget_foreign_proj
 
+
+def _load(stages: list[str]) -> None:
+    gc.disable()  # Loading makes next to no garbage, and looking for it takes a fifth of the time.
+    for module in ("runner.stage", *(f"stages.{stage}" for stage in stages)):
+        with contextlib.suppress(Exception):  # The stage will meet it again, and report it.
+            importlib.import_module(f"pestgeo.{module}")
+    gc.freeze()
+    gc.enable()
+
+
+@contextlib.contextmanager
+def _writing_to(log: str) -> Iterator[None]:
+    """Whatever Python or a compiled library prints."""
+
+    def redirect(path: str) -> None:
+        sys.stdout.flush()
+        sys.stderr.flush()
+        with open(path, "wb") as file:  # noqa: PTH123
+            os.dup2(file.fileno(), 1)
+            os.dup2(file.fileno(), 2)
+
+    redirect(log)
+    try:
+        yield
+    finally:
+        redirect(os.devnull)
+
+
+def _serve() -> None:
+    answers = os.dup(1)
+    os.dup2(2, 1)  # Nothing that a library prints may pass for an answer.
+    _load(sys.argv[1:])
+    from pestgeo.runner.events import end_with_owner
+    from pestgeo.runner.stage import StageCall
+
+    logging.basicConfig(format="%(asctime)s %(message)s")
+    logging.captureWarnings(True)
+    for count, line in enumerate(sys.stdin.buffer):
+        told, log = json.loads(line)
+        with _writing_to(log):
+            call = StageCall.model_validate_json(told)
+            if not count:
+                end_with_owner(call.run)
+            status = call()
+            gc.collect()
+        os.write(answers, b"%d\n" % status)
+
+
 forget_foreign_proj()
-# Before NumPy loads. dask supplies the parallelism, and a threaded BLAS would make sums depend on the cores.
-for _variable in ("OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS", "MKL_NUM_THREADS", "VECLIB_MAXIMUM_THREADS"):
-    os.environ[_variable] = "1"
-
-from pestgeo.runner.events import end_with_owner  # noqa: E402
-from pestgeo.runner.stage import StageCall  # noqa: E402
-
-logging.basicConfig(format="%(asctime)s %(message)s")
-logging.captureWarnings(True)
-_call = StageCall.model_validate_json(sys.stdin.buffer.read())
-end_with_owner(_call.run)
-_status = _call()
-sys.stdout.flush()
-sys.stderr.flush()
-# Every file is closed by now, and taking the libraries apart would add a tenth to a small stage's time.
-os._exit(_status)
+_serve()

@@ -56,6 +56,9 @@ class Display:
         elif event.kind == "progress":
             self._progress.update(self._tasks[event.sender], doing=event.text)
             append_log(self._log, f"{event.sender}: {event.text}")
+        elif event.kind == "notice":
+            self._console.print(event.text, style="yellow")
+            append_log(self._log, f"{event.sender}: {event.text}")
         elif event.kind == "done":
             self._progress.update(self._tasks[event.sender], completed=1, doing="")
             append_log(self._log, f"{event.sender}: done")

@@ -20,7 +20,7 @@ from pestgeo.runner.run import Run
 @dataclass(frozen=True)
 class Event:
     sender: str  #: A stage, or Snakemake with the number of jobs.
-    kind: Literal["jobs", "start", "progress", "done", "error"]
+    kind: Literal["jobs", "start", "progress", "notice", "done", "error"]
     text: str = ""
     number: int = 0  #: Of jobs, or an exit status.
 
@@ -53,10 +53,14 @@ def end_with_owner(run: Run) -> None:
             time.sleep(0.1)
         os._exit(1)
 
+    def interrupt_once(*_: object) -> None:
+        signal.signal(signal.SIGINT, lambda *_: None)  # Another would break off the cancelling of jobs.
+        raise KeyboardInterrupt
+
     if not _is_alive(run.owner[1]):
         os._exit(1)
     # That is how `pestgeo run` stops it. A job in the background starts with the signal ignored.
-    signal.signal(signal.SIGINT, signal.default_int_handler)
+    signal.signal(signal.SIGINT, interrupt_once)
     threading.Thread(target=watch, args=run.owner[1:], daemon=True).start()
 
 

@@ -1,7 +1,9 @@
 """The end of a run: archive, publish, and clear away work that is out of date."""
 
+import contextlib
 import hashlib
 import shutil
+from collections.abc import Collection
 from dataclasses import dataclass
 from pathlib import Path
 
@@ -11,12 +13,9 @@ from pestgeo.export.folder.field_records import is_left_alone, unread_notes
 from pestgeo.export.folder.manifest import FIELD, VISITS, Manifest
 from pestgeo.export.folder.publish import DamagedWorkError, Finished, publish
 from pestgeo.export.summary import to_json
-from pestgeo.runner.record import RECORD, catalog_of, valid_records
+from pestgeo.runner.record import PUBLISHED, RECORD, Record, catalog_of, is_kept_once, valid_records
 from pestgeo.runner.run import Run
 from pestgeo.stages import TITLES
-
-#: The output of the rule `publish`. Snakemake would delete the results themselves before a job.
-PUBLISHED = "published"
 
 
 @dataclass(frozen=True)
@@ -34,9 +33,7 @@ def finish(run: Run) -> Outcome:
     outdated = [stage for stage in run.stages if stage in present and stage not in done]
     catalog = catalog_of(run, done.values())
     files = {
-        name: Finished(run.folder(stage) / "results" / name, digest, stage)
-        for stage, record in done.items()
-        for name, digest in record.results.items()
+        name: file for stage, record in done.items() for name, file in _files(run, stage, record).items()
     }
     files["summary.json"] = summary_file(
         run.work / "summary.json", catalog, "summary", outdated_stages=outdated
@@ -63,15 +60,31 @@ def finish(run: Run) -> Outcome:
             f"Left from an earlier run, and now out of date: the results of {', '.join(outdated)}. Run again "
             "without --until before you use them."
         )
-    (run.work / "summary.json").unlink()
-    for folder in [*run.work.glob("stages/*"), *run.work.glob("runs/*")]:
-        if folder.name not in done:
-            shutil.rmtree(folder, ignore_errors=True)
+    _clear_away(run, done, [file.path for file in files.values() if file.given_up])
     if "report" in done and not (run.work / PUBLISHED).exists():
         (run.work / PUBLISHED).touch()
     ground = [run.source.parent / name for name in run.inputs["ground"]]
     notes += set_aside_notes(set_aside) + unread_notes(run.output, ground)
     return Outcome(run.output, catalog, list(files), notes)
+
+
+def _files(run: Run, stage: str, record: Record) -> dict[str, Finished]:
+    published = record.published(run, stage)
+    return {
+        name: Finished(published[name], digest, stage)
+        if name in published
+        else Finished(run.folder(stage) / "results" / name, digest, stage, given_up=is_kept_once(name))
+        for name, digest in record.results.items()
+    }
+
+
+def _clear_away(run: Run, done: Collection[str], given_up: list[Path]) -> None:
+    for path in [run.work / "summary.json", *given_up]:
+        with contextlib.suppress(OSError):  # A virus scanner may have it open. The next run tries again.
+            path.unlink()
+    for folder in [*run.work.glob("stages/*"), *run.work.glob("runs/*")]:
+        if folder.name not in done:
+            shutil.rmtree(folder, ignore_errors=True)
 
 
 def summary_file(path: Path, catalog: Catalog, stage: str, **more: object) -> Finished:

@@ -15,12 +15,12 @@ from pestgeo.export.folder.manifest import LONGEST_WINDOWS_FOLDER, claimed, disk
 from pestgeo.runner.display import Display, append_log, closing_lines, plain_console
 from pestgeo.runner.events import Event, Inbox
 from pestgeo.runner.finish import Outcome, finish
-from pestgeo.runner.record import RECORD, valid_records
+from pestgeo.runner.record import RECORD, forget_lost_work, valid_records
 from pestgeo.runner.run import Run
 from pestgeo.runner.snakemake_process import ending_on_signals, snakemake_process
 from pestgeo.stages import OPTIONAL, TITLES
 
-_POLL_SECONDS = 0.05
+_POLL_SECONDS = 0.02
 _NEARLY_FULL_BYTES = 2**20
 _USAGE_ERROR = 2
 #: Of the paths within the work folder, which are longest for Snakemake's own records.
@@ -82,9 +82,10 @@ def usable_cores() -> int:
 
 
 def _make(last: str, run: Run, arguments: list[str]) -> list[Event]:
-    """Snakemake cannot see a lesser file go missing from a stage's work. It can see the record go."""
+    """Work that proves not to be of this run's inputs, or is lost meanwhile, gets a second attempt."""
+    forget_lost_work(run)
     for _attempt in range(2):
-        status, events = _here(run, arguments) if run.in_process else _in_background(run, arguments)
+        status, events = _here(run, arguments) if run.in_process else _in_background(last, run, arguments)
         valid = valid_records(run)
         for stage in set(run.stages) - set(valid):
             (run.folder(stage) / RECORD).unlink(missing_ok=True)
@@ -102,11 +103,21 @@ def _here(run: Run, arguments: list[str]) -> tuple[int, list[Event]]:
     return int(not args_to_api(parsed, parser)), list(Inbox(run).new())
 
 
-def _in_background(run: Run, arguments: list[str]) -> tuple[int, list[Event]]:
+def _workers(last: str, run: Run, arguments: list[str]) -> list[list[str]]:
+    """The stages that are likely to run. While one worker does the first, another loads the rest."""
+    if {"--profile", "--executor"} & set(arguments):  # They may well run on other machines.
+        return []
+    valid = valid_records(run)
+    due = [stage for stage in run.stages[: run.stages.index(last) + 1] if stage not in valid]
+    first = [stage for stage in due if stage in ("host", "grid")] or due[:1]
+    return [stages for stages in (first, due[len(first) :]) if stages]
+
+
+def _in_background(last: str, run: Run, arguments: list[str]) -> tuple[int, list[Event]]:
     """Show the stages' events until Snakemake ends. Gives its exit status too."""
     inbox, events = Inbox(run), []
     with (
-        snakemake_process(arguments, run.logs / "snakemake.log") as process,
+        snakemake_process(arguments, _workers(last, run, arguments), run.logs / "snakemake.log") as process,
         Display(run.logs / "run.log") as display,
     ):
         while True:

@@ -1,6 +1,7 @@
 """Snakemake in a process of its own: starting it, and stopping it so that it cancels its jobs."""
 
 import contextlib
+import json
 import os
 import signal
 import subprocess
@@ -11,22 +12,27 @@ from pathlib import Path
 
 import psutil
 
+from pestgeo.runner.workers import ONE_THREAD
+
 #: For a cluster's own command to cancel the jobs.
 _CANCEL_SECONDS = 60
 
 
 @contextlib.contextmanager
-def snakemake_process(arguments: Sequence[str], log: Path) -> Iterator[psutil.Popen]:
+def snakemake_process(
+    arguments: Sequence[str], workers: Sequence[Sequence[str]], log: Path
+) -> Iterator[psutil.Popen]:
+    """With a worker that loads each list of stages ahead."""
     # Its log and the stages' are read as UTF-8.
     encoding = {"PYTHONIOENCODING": "utf-8"} | ({"PYTHONUTF8": "1"} if sys.platform == "win32" else {})
     with log.open("wb") as file:
         process = psutil.Popen(
-            [sys.executable, "-P", "-m", "snakemake", *arguments],
+            [sys.executable, "-P", "-m", "pestgeo.runner.snakemake_main", json.dumps(workers), *arguments],
             stdin=subprocess.DEVNULL,
             stdout=file,
             stderr=subprocess.STDOUT,
-            env=os.environ | encoding,
-            # Ctrl+C must reach it once, from here. A second would break off the cancelling.
+            env=os.environ | encoding | ONE_THREAD,
+            # Ctrl+C must reach it from here alone, and not the commands by which it cancels jobs.
             start_new_session=True,
         )
     try:
@@ -39,17 +45,21 @@ def snakemake_process(arguments: Sequence[str], log: Path) -> Iterator[psutil.Po
 
 def _stop(process: psutil.Popen) -> None:
     """On SIGTERM Snakemake would leave a cluster's jobs running. On an interrupt it cancels them."""
-    stages = [child for child in process.children(recursive=True) if _is_stage(child)]
     try:
-        if sys.platform != "win32":
+        # It heeds only the first interrupt that it notices, and can sleep through one.
+        for _ in range(0 if sys.platform == "win32" else _CANCEL_SECONDS):
+            workers = list(filter(_is_worker, process.children(recursive=True)))
             process.send_signal(signal.SIGINT)
-            _kill(stages)  # It would wait for those on this machine.
-            process.wait(_CANCEL_SECONDS)
+            _kill(workers)  # It would wait for the stages on this machine.
+            with contextlib.suppress(psutil.TimeoutExpired):
+                process.wait(1)
+                return
     finally:
-        _kill([*process.children(recursive=True), process] if process.poll() is None else stages)
+        if process.poll() is None:
+            _kill([*process.children(recursive=True), process])
 
 
-def _is_stage(process: psutil.Process) -> bool:
+def _is_worker(process: psutil.Process) -> bool:
     with contextlib.suppress(psutil.Error):
         return "pestgeo.runner" in process.cmdline()
     return False

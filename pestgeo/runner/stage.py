@@ -2,9 +2,6 @@
 
 import importlib
 import logging
-import subprocess
-import sys
-import tempfile
 import threading
 from collections.abc import Iterable
 from functools import partial
@@ -13,16 +10,17 @@ from typing import Any
 
 from pydantic import BaseModel
 
+from pestgeo.background import Background
 from pestgeo.errors import InputError, PestgeoError
 from pestgeo.export.folder.manifest import emptied, write_whole
 from pestgeo.export.writer import ResultWriter
 from pestgeo.files.paths import hashes_within
 from pestgeo.runner.dask_scheduler import scheduling
 from pestgeo.runner.events import Event
-from pestgeo.runner.finish import PUBLISHED
 from pestgeo.runner.past_felling import remember_felling
-from pestgeo.runner.record import RECORD, Record, catalog_of
+from pestgeo.runner.record import PUBLISHED, RECORD, Record, catalog_of
 from pestgeo.runner.run import Run
+from pestgeo.runner.workers import run_in_worker
 from pestgeo.stages.job import Job
 
 #: dask's settings are the whole interpreter's.
@@ -61,11 +59,19 @@ class StageCall(BaseModel):
     def _fill_folder(self) -> None:
         run, folder = self.run, emptied(self.run.folder(self.stage))
         (run.work / PUBLISHED).unlink(missing_ok=True)
-        results = ResultWriter(folder / "results", simulated=run.config.simulated)
+        announce = partial(self._tell, "notice")
+        writing = Background(self.cores)
+        results = ResultWriter(
+            folder / "results", simulated=run.config.simulated, announce=announce, writing=writing
+        )
         earlier = {name: Record.of(run, name) for name in self.upstream}
         folders, catalog = {name: run.folder(name) for name in earlier}, catalog_of(run, earlier.values())
-        job = Job(run.config, results, folder, folders, run.output, catalog, partial(self._tell, "progress"))
-        with scheduling(run.config.dask, self.cores):
+        published = {
+            file: path for name in earlier for file, path in earlier[name].published(run, name).items()
+        }
+        progress = partial(self._tell, "progress")
+        job = Job(run.config, results, folder, folders, run.output, catalog, progress, published, self.cores)
+        with scheduling(run.config.dask, self.cores), writing:
             importlib.import_module(f"pestgeo.stages.{self.stage}").run(job)
         if changed := run.changed_files(self.sections):
             raise InputError(
@@ -95,11 +101,6 @@ def run_stage(run: Run, inputs: Iterable[str], output: Any, params: Any, log: An
         with _ONE_AT_A_TIME:
             status = call()
     else:
-        # Its own interpreter gives its memory back. There is no shell, and so nothing to quote.
-        command, told = [sys.executable, "-P", "-m", "pestgeo.runner"], call.model_dump_json().encode()
-        # It knows every path in full. Windows starts no process in a folder with a very long path.
-        anywhere = tempfile.gettempdir()
-        with Path(log[0]).open("wb") as file:
-            status = subprocess.run(command, input=told, stdout=file, stderr=file, cwd=anywhere).returncode
+        status = run_in_worker(call.stage, call.model_dump_json(), Path(log[0]))
     if status:
         raise PestgeoError(f"The stage `{call.stage}` ended with status {status}.")

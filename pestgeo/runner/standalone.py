@@ -9,7 +9,7 @@ from pestgeo.export.folder.manifest import WORK, check_not_results, claimed, emp
 from pestgeo.export.folder.publish import Finished, publish
 from pestgeo.export.writer import ResultWriter
 from pestgeo.files.paths import hashes_within, without_links
-from pestgeo.runner.display import show_outcome
+from pestgeo.runner.display import plain_console, show_outcome
 from pestgeo.runner.finish import Outcome, set_aside_notes, summary_file
 from pestgeo.runner.versions import versions
 from pestgeo.version import FORMAT_VERSION
@@ -21,7 +21,7 @@ def standalone_results(output: Path, command: str, *inputs: Path | None) -> Iter
     output = without_links(output)
     check_not_results(filter(None, inputs), output)
     with claimed(output):
-        results = ResultWriter(emptied(output / WORK / "command"), tables="")
+        results = ResultWriter(emptied(output / WORK / "command"), tables="", announce=plain_console().print)
         try:
             yield results
             results.summarise(format_version=FORMAT_VERSION, versions=versions())

@@ -11,12 +11,15 @@ from functools import partial
 import numpy as np
 from scipy import fft
 
-from pestgeo.arrays import Floats
+from pestgeo.arrays import Floats, Ints
 from pestgeo.errors import InputError
-from pestgeo.parallel import parallel_map
-from pestgeo.spread.kernels import Kernel, gaussian_spectra
+from pestgeo.parallel import is_in_task, parallel_map
+from pestgeo.spread.blur import blurred_at
+from pestgeo.spread.kernels import Kernel, gaussian_shares, gaussian_spectra
 
 STRIP_CELLS = 2**21
+#: A Gaussian of up to so many cells is quicker to apply cell by cell.
+_NARROW_SIGMA = 4
 
 
 def disperse(
@@ -46,8 +49,7 @@ def disperse(
         raise InputError("The sources must be a map of finite numbers. Put zero where there are none.")
     if not cell_size_m > 0:
         raise InputError(f"The cell size is {cell_size_m} m. Give a length above zero.")
-    waves = transform(sources, strip_cells)
-    return landed(waves, spectrum_for(waves, kernel, cell_size_m), strip_cells)
+    return landed(transform(sources, strip_cells), kernel, cell_size_m, strip_cells)
 
 
 def quick_shape(shape: tuple[int, ...]) -> tuple[int, int]:
@@ -67,19 +69,16 @@ def transform(sources: Floats, strip_cells: int = STRIP_CELLS) -> Floats:
     return _along_both_axes(fft.dct, sources, strip_cells, scratch=False)
 
 
-def spectrum_for(waves: Floats, kernel: Kernel, cell_size_m: float) -> Floats:
-    """The kernel's spectrum in the shape and precision of a transform."""
-    return kernel.spectrum((waves.shape[0], waves.shape[1]), cell_size_m, waves.dtype)
-
-
-def landed(waves: Floats, spectrum: Floats, strip_cells: int = STRIP_CELLS) -> Floats:
+def landed(waves: Floats, kernel: Kernel, cell_size_m: float, strip_cells: int = STRIP_CELLS) -> Floats:
     """The dispersed map. Rounding errors below zero are cut off."""
-    return _inverse(waves * spectrum, strip_cells)
+    spectrum = kernel.spectrum((waves.shape[0], waves.shape[1]), cell_size_m, waves.dtype)
+    spectrum *= waves
+    return _inverse(spectrum, strip_cells)
 
 
-def convolved(sources: Floats, spectrum: Floats) -> Floats:
-    """`landed` for a map that is dispersed only once, which saves a copy of it."""
-    waves = transform(sources)
+def convolved(sources: Floats, spectrum: Floats, *, scratch: bool = False) -> Floats:
+    """`landed` for a kernel whose spectrum is kept. Sources that are `scratch` may be overwritten."""
+    waves = _along_both_axes(fft.dct, sources, STRIP_CELLS, scratch=scratch)
     waves *= spectrum
     return _inverse(waves, STRIP_CELLS)
 
@@ -89,24 +88,27 @@ def _inverse(waves: Floats, strip_cells: int) -> Floats:
     return np.maximum(arrivals, 0, out=arrivals)
 
 
-def smoothed(values: Floats, sigmas: Iterable[float]) -> Iterator[Floats]:
-    """A map dispersed by each of several Gaussians, whose widths are in cells. A width of zero is no change.
+def smoothed(values: Floats, sigmas: Iterable[float], cells: Ints) -> Iterator[Floats]:
+    """Some cells of a map dispersed by each of several Gaussians, whose widths are in cells. Zero is none.
 
-    It trades exactness at the south and east edges for speed: the map is mirrored out to a size that
-    transforms quickly, and the short waves that a wide Gaussian removes are never computed.
+    A wide one trades exactness at the south and east edges for speed: the map is mirrored out to a size that
+    transforms quickly, and the short waves that the Gaussian removes are never computed.
     """
-    rows, columns = values.shape
-    waves = fft.dctn(mirrored(values, quick_shape(values.shape)), norm="ortho")
+    (rows, columns), shape, waves = values.shape, quick_shape(values.shape), None
     for sigma in sigmas:
-        if sigma == 0:
-            yield values
+        if sigma <= _NARROW_SIGMA:
+            yield blurred_at(values, gaussian_shares(sigma), cells) if sigma else values.take(cells)
             continue
-        spectra = (gaussian_spectra(np.array([sigma], dtype=float), length)[0] for length in waves.shape)
-        down, across = (spectrum[spectrum > 1e-7].astype(waves.dtype) for spectrum in spectra)
+        spectra = (gaussian_spectra(np.array([sigma], dtype=float), length)[0] for length in shape)
+        down, across = (spectrum[spectrum > 1e-7].astype(values.dtype) for spectrum in spectra)
+        if waves is None or waves.shape[1] < across.size:
+            waves = fft.dct(mirrored(values, (rows, shape[1])), norm="ortho")[:, : across.size]
+            waves = fft.dct(mirrored(waves, (shape[0], across.size)), axis=0, norm="ortho")
         kept = waves[: down.size, : across.size] * across
         kept *= down[:, None]
-        kept = fft.idct(kept, n=waves.shape[0], axis=0, norm="ortho", overwrite_x=True)[:rows]
-        yield np.maximum(fft.idct(kept, n=waves.shape[1], norm="ortho", overwrite_x=True)[:, :columns], 0)
+        kept = fft.idct(kept, n=shape[0], axis=0, norm="ortho", overwrite_x=True)[:rows]
+        kept = fft.idct(kept, n=shape[1], norm="ortho", overwrite_x=True)[:, :columns]
+        yield np.maximum(np.ascontiguousarray(kept).take(cells), 0)
 
 
 def blown(sources: Floats, from_degrees: float, mean_cells: float) -> Floats:
@@ -126,8 +128,8 @@ def blown(sources: Floats, from_degrees: float, mean_cells: float) -> Floats:
 def _along_both_axes(
     function: Callable[..., Floats], values: Floats, strip_cells: int, *, scratch: bool
 ) -> Floats:
-    """A small map that is `scratch` is overwritten. Strips never are, since a task may run twice."""
-    count = math.ceil(values.size / strip_cells)
+    """A map that is `scratch` may be overwritten. Strips never are, since a task may run twice."""
+    count = 1 if is_in_task() else math.ceil(values.size / strip_cells)
     for axis in (1, 0):
         along = partial(function, axis=axis, norm="ortho")
         if count == 1:

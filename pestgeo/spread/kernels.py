@@ -91,6 +91,16 @@ def _check_scale(scale_m: float) -> None:
         raise InputError(f"The kernel's scale is {scale_m} m. Give a distance above zero.")
 
 
+def gaussian_shares(sigma: float) -> Floats:
+    """Along one axis: the share of a Gaussian in its own cell, and in each cell further out on one side.
+
+    >>> gaussian_shares(0.5).round(3).tolist()
+    [0.683, 0.157, 0.001, 0.0]
+    """
+    edges = np.arange(math.ceil(5.5 * sigma) + 2) - 0.5
+    return -np.diff(special.erfc(edges / (sigma * math.sqrt(2)))) / 2
+
+
 def gaussian_spectra(sigmas: Floats, length: int) -> Floats:
     """The cosine spectrum along one axis of each Gaussian, integrated over cells from a cell's centre."""
     frequency = np.pi * np.arange(length) / length

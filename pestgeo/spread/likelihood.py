@@ -8,13 +8,14 @@ import math
 from dataclasses import dataclass
 from typing import Self
 
+import numba
 import numpy as np
 from scipy import special
 
 from pestgeo.arrays import Floats, Ints
 from pestgeo.parallel import parallel_map
 from pestgeo.spread.attack import log_success
-from pestgeo.spread.lookup import LOG_RANGE, blocks
+from pestgeo.spread.lookup import LOG_RANGE
 from pestgeo.spread.optimise import Slope
 
 NODE_STEP = 0.125
@@ -51,12 +52,7 @@ class Pools:
     def on_nodes(self, immigrations: Floats) -> Floats:
         """The weights shared among `NODES` (rows) at each immigration, to be summed in place of cells."""
         on_nodes = np.zeros((immigrations.size, NODES.size))
-        for some in blocks(immigrations.size, 2**15 // (self.weight.size + 1) + 1):
-            flat = on_nodes[some].reshape(-1)
-            first, shares = cubic_shares(self.log_pressure(immigrations[some, None]))
-            first += NODES.size * np.arange(len(first))[:, None]
-            for offset, share in enumerate(shares):
-                flat[offset:] += np.bincount(first.ravel(), (share * self.weight).ravel(), flat.size - offset)
+        _share_out(on_nodes, _steps(self.log_pressure(immigrations[:, None])), self.weight)
         return on_nodes.T
 
 
@@ -69,15 +65,9 @@ class Likelihood:
     constant: float
 
     @classmethod
-    def of(cls, beetles: Floats, stems: Floats, trees: Floats, few_beetles: float) -> Self:
+    def of(cls, beetles: Floats, stems: Floats, trees: Floats, few_beetles: float) -> "Likelihood":
         """From each cell's dispersed beetles, its stems (above zero) and the trees that then turned red."""
-        log_stems, red = np.log(stems), np.flatnonzero(trees > 0)
-        killed = trees[red].astype(float)
-        return cls(
-            Pools.of(beetles, log_stems, stems, few_beetles),
-            Pools.of(beetles[red], log_stems[red], killed, few_beetles),
-            float(killed @ log_stems[red] - special.gammaln(killed + 1).sum()),
-        )
+        return Outcome.of(stems, trees).likelihood(beetles, few_beetles)
 
     def slope(self, logs: Floats) -> Slope:
         """At the logs of threshold, aggregation and immigration."""
@@ -92,6 +82,31 @@ class Likelihood:
         )
 
 
+@dataclass(frozen=True, eq=False)
+class Outcome:
+    """The part of a `Likelihood` that no kernel changes."""
+
+    stems: Floats
+    log_stems: Floats
+    red: Ints  #: The places of the cells with red trees.
+    killed: Floats
+    constant: float
+
+    @classmethod
+    def of(cls, stems: Floats, trees: Floats) -> Self:
+        log_stems, red = np.log(stems), np.flatnonzero(trees > 0)
+        killed = trees[red].astype(float)
+        constant = float(killed @ log_stems[red] - special.gammaln(killed + 1).sum())
+        return cls(stems, log_stems, red, killed, constant)
+
+    def likelihood(self, beetles: Floats, few_beetles: float) -> Likelihood:
+        return Likelihood(
+            Pools.of(beetles, self.log_stems, self.stems, few_beetles),
+            Pools.of(beetles[self.red], self.log_stems[self.red], self.killed, few_beetles),
+            self.constant,
+        )
+
+
 def attack_curves(threshold: float, aggregation: float) -> Floats:
     """At `NODES`: log A, and its slopes in the logs of threshold, aggregation and pressure."""
     step = 1e-5
@@ -103,10 +118,8 @@ def attack_curves(threshold: float, aggregation: float) -> Floats:
 
 def interpolated(curves: Floats, log_pressure: Floats) -> Floats:
     """Each row of a table on `NODES`, at each pressure."""
-    first, shares = cubic_shares(log_pressure)
-    values = curves.take(first, axis=1) * shares[0]
-    for offset in (1, 2, 3):
-        values += curves.take(first + offset, axis=1) * shares[offset]
+    values = np.empty((len(curves), log_pressure.size))
+    _interpolate(values, curves, _steps(log_pressure))
     return values
 
 
@@ -117,21 +130,56 @@ def log_success_and_slopes(curves: Floats, cells: Pools, immigration: float) -> 
     return values[0], values[1:]
 
 
-def cubic_shares(log_pressure: Floats) -> tuple[Ints, tuple[Floats, Floats, Floats, Floats]]:
-    """The first of the four nodes around each pressure, and Lagrange's weight for each of the four."""
-    t = (np.clip(log_pressure, *LOG_RANGE) - LOG_RANGE[0]) / NODE_STEP
-    first = t.astype(np.intp)
-    t -= first
+def _steps(log_pressure: Floats) -> Floats:
+    """Its whole part is the first of the four nodes around each pressure. NaN must not index."""
+    return (
+        np.fmin(np.fmax(log_pressure, LOG_RANGE[0], dtype=float), LOG_RANGE[1]) - LOG_RANGE[0]
+    ) / NODE_STEP
+
+
+@numba.njit(inline="always")
+def _cubic_shares(step: float) -> tuple[int, tuple[float, float, float, float]]:
+    """The first of the four nodes, and Lagrange's weight for each."""
+    t = step - int(step)
     inner, outer = t * (t - 1) / 6, (t + 1) * (t - 2) / 2
-    return first, (inner * (2 - t), outer * (t - 1), -outer * t, inner * (t + 1))
+    return int(step), (inner * (2 - t), outer * (t - 1), -outer * t, inner * (t + 1))
+
+
+@numba.njit(nogil=True, cache=True)
+def _share_out(on_nodes: Floats, steps: Floats, weight: Floats) -> None:
+    for row in range(len(steps)):
+        for pool in range(weight.size):
+            first, shares = _cubic_shares(steps[row, pool])
+            for offset in range(4):
+                on_nodes[row, first + offset] += shares[offset] * weight[pool]
+
+
+@numba.njit(nogil=True, cache=True)
+def _interpolate(values: Floats, curves: Floats, steps: Floats) -> None:
+    for cell in range(steps.size):
+        first, (a, b, c, d) = _cubic_shares(steps[cell])
+        for row in range(len(curves)):
+            at = curves[row, first:]
+            values[row, cell] = at[0] * a + at[1] * b + at[2] * c + at[3] * d
 
 
 def _pool(cells: tuple[Floats, ...], few_beetles: float) -> tuple[Floats, Floats, Floats]:
     beetles, log_stems, weight = cells
-    across = (np.log1p(beetles / few_beetles) / _POOL_WIDTH).astype(np.intp)
-    down = ((np.maximum(log_stems, -5) + 5) / _POOL_WIDTH).astype(np.intp)
-    pool = (down - down.min()) * (across.max() + 1) + across
-    total = np.bincount(pool, weight).astype(float)
-    used = np.flatnonzero(total > 0)
-    mean_beetles, mean_log_stems = (np.bincount(pool, weight * a)[used] / total[used] for a in cells[:2])
-    return mean_beetles, mean_log_stems, total[used]
+    across = (np.log1p(beetles / float(few_beetles)) / _POOL_WIDTH).astype(np.int32)
+    down = ((np.maximum(log_stems, -5) + 5) / _POOL_WIDTH).astype(np.int32)
+    down -= down.min()
+    sums = np.zeros((down.max() + 1, across.max() + 1, 3))
+    _add_to_pools(sums, down, across, beetles, log_stems, weight)
+    of_beetles, of_log_stems, total = sums[sums[..., 2] > 0].T.copy()
+    return of_beetles / total, of_log_stems / total, total
+
+
+@numba.njit(nogil=True, cache=True)
+def _add_to_pools(
+    sums: Floats, down: Ints, across: Ints, beetles: Floats, log_stems: Floats, weight: Floats
+) -> None:
+    for cell in range(weight.size):
+        row, column = np.uint32(down[cell]), np.uint32(across[cell])
+        sums[row, column, 0] += weight[cell] * beetles[cell]
+        sums[row, column, 1] += weight[cell] * log_stems[cell]
+        sums[row, column, 2] += weight[cell]

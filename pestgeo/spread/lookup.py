@@ -5,6 +5,7 @@ from collections.abc import Callable, Iterator
 from dataclasses import dataclass
 from typing import Self
 
+import numba
 import numpy as np
 
 from pestgeo.arrays import Floats
@@ -12,6 +13,7 @@ from pestgeo.arrays import Floats
 #: Tables cover this range of the amount's log, and are flat beyond it.
 LOG_RANGE = (-14.0, 14.0)
 _STEPS = 4096
+_BLOCK = 2**17
 
 
 @dataclass(frozen=True, eq=False)
@@ -27,18 +29,41 @@ class Lookup:
         return cls(values, np.diff(values, append=values[-1]))
 
     def at(self, amounts: Floats) -> Floats:
+        return cell_by_cell(self._at, amounts)
+
+    def _at(self, amounts: Floats) -> Floats:
         lowest, highest = LOG_RANGE
         position = np.log(np.clip(amounts, math.exp(lowest), math.exp(highest)))
         position -= lowest
         position *= _STEPS / (highest - lowest)
-        with np.errstate(invalid="ignore"):  # NaN takes any node, and stays NaN.
-            node = position.astype(np.int32)
-        position -= node.astype(position.dtype)
-        position *= self.rises.take(node, mode="clip")
-        position += self.values.take(node, mode="clip")
-        return position
+        flat = position.ravel()
+        _interpolate(flat, self.values, self.rises)
+        return flat.reshape(position.shape)
 
 
-def blocks(length: int, size: int = 2**15) -> Iterator[slice]:
+@numba.njit(nogil=True, cache=True)
+def _interpolate(position: Floats, values: Floats, rises: Floats) -> None:
+    """In place. NaN takes the first node, and stays NaN."""
+    for cell in range(position.size):
+        node = np.uint32(min(position[cell], _STEPS) if position[cell] > 0 else 0)
+        position[cell] = (position[cell] - position.dtype.type(node)) * rises[node] + values[node]
+
+
+def cell_by_cell(function: Callable[..., Floats], *maps: np.ndarray) -> Floats:
+    """``function(*maps)`` for one that takes each cell alone, without its steps each filling a map.
+
+    >>> cell_by_cell(np.add, np.ones((2, 1)), np.ones((2, 1))).tolist()
+    [[2.0], [2.0]]
+    """
+    if maps[0].size <= _BLOCK:
+        return function(*maps)
+    flat = [each.ravel() for each in maps]
+    result = np.empty(maps[0].size, function(*(each[:1] for each in flat)).dtype)
+    for part in blocks(result.size):
+        result[part] = function(*(each[part] for each in flat))
+    return result.reshape(maps[0].shape)
+
+
+def blocks(length: int, size: int = _BLOCK) -> Iterator[slice]:
     """Slices short enough for a chain of array operations to stay in the processor's cache."""
     return (slice(start, start + size) for start in range(0, length, size))

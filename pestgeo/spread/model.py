@@ -10,7 +10,7 @@ from pestgeo.arrays import Floats
 from pestgeo.spread.attack import Attack
 from pestgeo.spread.dispersal import blown
 from pestgeo.spread.kernels import Kernel
-from pestgeo.spread.lookup import Lookup, blocks
+from pestgeo.spread.lookup import Lookup, cell_by_cell
 from pestgeo.spread.sources import Sources
 
 #: Surveys find red trees where the inventory has no stems left, so a stand never counts as quite bare.
@@ -83,23 +83,21 @@ class SpreadModel:
         if self.wind is not None:
             carried = blown(beetles, self.wind.from_degrees, self.wind.drift_m / cell_size_m)
             beetles = beetles + self.wind.share * (carried - beetles)
-        return beetles + self.earlier_weight * sources.earlier if self.earlier_weight else beetles
+        if not self.earlier_weight:
+            return beetles
+        return cell_by_cell(lambda now, before: now + self.earlier_weight * before, beetles, sources.earlier)
 
     def killed(self, beetles: Floats, stems: Floats) -> Floats:
         """The trees killed, before any `year_factor`, from each cell's dispersed beetles and stems."""
-        killed = np.empty(beetles.shape, dtype=np.float32)
-        flat, arriving, standing = killed.reshape(-1), beetles.reshape(-1), stems.reshape(-1)
-        for block in blocks(flat.size):
-            if self.stocking is None:
-                exposed = standing[block]
-                pressure = (arriving[block] + self.immigration) / np.maximum(exposed, 1e-6)
-            else:
-                exposed = (
-                    self.stocking.mean_stems * self.stocking.relative(standing[block]) ** self.stocking.power
-                )
-                pressure = (arriving[block] + self.immigration) / self.stocking.mean_stems
-            flat[block] = exposed * self._success.at(pressure)
-        return killed
+        return cell_by_cell(self._killed, beetles, stems)
+
+    def _killed(self, beetles: Floats, stems: Floats) -> Floats:
+        if self.stocking is None:
+            exposed, pressure = stems, (beetles + self.immigration) / np.maximum(stems, 1e-6)
+        else:
+            exposed = self.stocking.mean_stems * self.stocking.relative(stems) ** self.stocking.power
+            pressure = (beetles + self.immigration) / self.stocking.mean_stems
+        return (exposed * self._success.at(pressure)).astype(np.float32, copy=False)
 
     def year_factor(self, shock: float | None) -> float:
         """What a year multiplies the kill by, given its standard normal shock; None gives the mean."""
@@ -112,7 +110,8 @@ class SpreadModel:
         if self.overdispersion is None:
             return -np.expm1(-expected)
         table = self._risk_in_known_year if year_known else self._risk_in_unknown_year
-        return np.minimum(table.at(expected), expected)
+        risk = table.at(expected)
+        return np.minimum(risk, expected, out=risk)
 
     @cached_property
     def _success(self) -> Lookup:

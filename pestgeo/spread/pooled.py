@@ -49,7 +49,7 @@ class FixedTerms:
             maps.append(
                 blown(sources.latest, self.wind.from_degrees, self.wind.drift_m / self.grid.cell_size_m)
             )
-        return np.array([[rung.ravel()[cells] for rung in smoothed(beetles, self.rungs)] for beetles in maps])
+        return np.array([list(smoothed(beetles, self.rungs, cells)) for beetles in maps])
 
     def priors(self) -> list[tuple[Parameter, float, float]]:
         """Each parameter with a weak normal prior on the scale of its fit: a centre and a deviation.

@@ -15,13 +15,20 @@ from pestgeo.grid import Grid
 from pestgeo.landscape import Landscape
 from pestgeo.parallel import parallel_map
 from pestgeo.spread.attack import Attack
-from pestgeo.spread.dispersal import landed, spectrum_for, transform
+from pestgeo.spread.dispersal import landed, transform
 from pestgeo.spread.kernels import PUBLISHED_KERNELS
-from pestgeo.spread.likelihood import CHUNK_CELLS, Likelihood, Pools, attack_curves, log_success_and_slopes
+from pestgeo.spread.likelihood import (
+    CHUNK_CELLS,
+    Likelihood,
+    Outcome,
+    Pools,
+    attack_curves,
+    log_success_and_slopes,
+)
 from pestgeo.spread.lookup import blocks
 from pestgeo.spread.model import SpreadModel
 from pestgeo.spread.optimise import Optimum
-from pestgeo.spread.search import AGGREGATIONS, THRESHOLDS, Search
+from pestgeo.spread.search import AGGREGATIONS, THRESHOLDS, Search, attack_table
 from pestgeo.spread.sources import Productivity
 from pestgeo.spread.uncertainty import Parameter, Uncertainty, block_side_m, spatial_blocks
 
@@ -66,6 +73,7 @@ class Pair:
     cells: Ints
     stems: Floats
     trees: Floats
+    outcome: Outcome  #: Those two, as every likelihood needs them.
 
     @classmethod
     def latest(cls, landscape: Landscape, rates: Productivity, within: Mask | None = None) -> Self:
@@ -77,8 +85,9 @@ class Pair:
             cells = np.flatnonzero(usable if within is None else usable & within)
             trees = landscape.attacked_trees(second).ravel()[cells]
             if beetles.any() and trees.any():
+                seen = stems.take(cells), trees
                 return cls(
-                    landscape.grid, (first, second), transform(beetles), cells, stems.ravel()[cells], trees
+                    landscape.grid, (first, second), transform(beetles), cells, *seen, Outcome.of(*seen)
                 )
         raise FitError(
             "No two surveys in a row have beetles in the first and red trees among pine in the second. "
@@ -86,11 +95,10 @@ class Pair:
         )
 
     def beetles(self, kernel: str, scale_m: float) -> Floats:
-        spectrum = spectrum_for(self.waves, PUBLISHED_KERNELS[kernel](scale_m), self.grid.cell_size_m)
-        return landed(self.waves, spectrum).ravel()[self.cells]
+        return landed(self.waves, PUBLISHED_KERNELS[kernel](scale_m), self.grid.cell_size_m).take(self.cells)
 
     def likelihood(self, kernel: str, scale_m: float, search: Search) -> Likelihood:
-        return Likelihood.of(self.beetles(kernel, scale_m), self.stems, self.trees, search.immigrations[0])
+        return self.outcome.likelihood(self.beetles(kernel, scale_m), search.immigrations[0])
 
 
 @dataclass(frozen=True, eq=False)
@@ -161,6 +169,7 @@ def _fit_kernels(pair: Pair, search: Search, settings: PublishedSettings) -> lis
         for kernel, given in settings.scales_m.items()
         for scale in (_SCALES * pair.grid.cell_size_m if given is None else [given])
     ]
+    attack_table()  # On every core now, and not by each task on its own.
     searched = dict(zip(trials, parallel_map(_searched, trials, pair, search), strict=True))
     by_kernel = [
         (kernel, {scale: best for (name, scale), best in searched.items() if name == kernel})

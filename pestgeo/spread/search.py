@@ -7,6 +7,7 @@ from typing import Self
 import numpy as np
 
 from pestgeo.arrays import Floats
+from pestgeo.parallel import parallel_map
 from pestgeo.spread.attack import log_success
 from pestgeo.spread.likelihood import NODES, Likelihood
 from pestgeo.spread.optimise import Optimum, maximise
@@ -25,7 +26,7 @@ def _axis(ends: tuple[float, float]) -> Floats:
 @cache
 def attack_table() -> tuple[Floats, Floats]:
     """log A and A by threshold, aggregation and node. No data enter it, so one table serves every fit."""
-    logs = log_success(_axis(THRESHOLDS)[:, None, None], _axis(AGGREGATIONS)[:, None], NODES)
+    logs = np.array(parallel_map(log_success, _axis(THRESHOLDS), _axis(AGGREGATIONS)[:, None], NODES))
     return logs, np.exp(np.maximum(logs, -200))
 
 

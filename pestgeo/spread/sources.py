@@ -9,6 +9,7 @@ import numpy as np
 from pestgeo.arrays import Floats
 from pestgeo.landscape import Landscape
 from pestgeo.spread.attack import productivity
+from pestgeo.spread.lookup import cell_by_cell
 
 #: What is left of an earlier source after each further survey.
 YEARLY_FADE = 0.6
@@ -52,9 +53,9 @@ class Sources:
         return cls(latest, earlier)
 
     def then(self, flight: Floats) -> "Sources":
-        earlier = YEARLY_FADE * self.earlier
-        earlier += self.latest
-        return Sources(flight, earlier)
+        return Sources(
+            flight, cell_by_cell(lambda old, new: YEARLY_FADE * old + new, self.earlier, self.latest)
+        )
 
 
 def over_usual(rates: Productivity, year: int) -> float:

@@ -7,7 +7,7 @@ from typing import Self
 import numpy as np
 
 from pestgeo.arrays import Floats, Ints
-from pestgeo.grid import Grid
+from pestgeo.grid import Grid, block_of
 
 Z_95 = 1.959964
 #: Goodsman et al. found residuals correlated up to 5 km.
@@ -116,8 +116,7 @@ def bounds(parameters: tuple[Parameter, ...]) -> tuple[Floats, Floats]:
 def spatial_blocks(cells: Ints, grid: Grid, side_m: float) -> Ints:
     """The square block that each cell lies in, numbered from zero without gaps."""
     side = max(round(side_m / grid.cell_size_m), 1)
-    row, column = np.divmod(cells, grid.shape[1])
-    block = row // side * (grid.shape[1] // side + 1) + column // side
+    block = block_of(cells, grid.shape[1], side)
     return (np.cumsum(np.bincount(block) > 0) - 1)[block]
 
 

@@ -25,13 +25,17 @@ class Job:
     output: Path = Path()  #: The user's folder, as the last run left it. Only to be read.
     catalog: Catalog = dataclasses.field(default_factory=Catalog)  #: What those stages reported.
     progress: Callable[[str], None] = lambda doing: None  #: Tells the user what is under way, in a few words.
+    #: Those stages' results that are in the user's folder, and no longer in their own.
+    published: Mapping[str, Path] = dataclasses.field(default_factory=dict)
+    cores: int = 1  #: Of this machine. dask has been told already.
 
     @property
     def earlier(self) -> "Results":
         """The results of the stages that this one needs."""
         from pestgeo.export.reader import Results
 
-        return Results([folder / "results" for folder in self.upstream.values()], self.catalog)
+        folders = [folder / "results" for folder in self.upstream.values()]
+        return Results(folders, self.catalog, self.config.name, self.config.simulated, self.published)
 
     def save(self, name: str, value: object) -> None:
         """Keep arrays, plain values and pestgeo's dataclasses for later stages of the same version."""

@@ -129,6 +129,23 @@ def test_synchrony_finds_the_simulated_direction(pestgeo):
     assert Path("out/correlogram.png").exists()
 
 
+def test_a_long_table_of_pairs_is_announced_and_the_linked_ones_can_be_had_alone(pestgeo, monkeypatch):
+    arguments, others = ("synchrony", DATA / "simulated_plots.csv"), ("correlogram.csv", "network.gpkg")
+    assert "--linked-only" not in pestgeo(*arguments)
+    monkeypatch.setattr("pestgeo.stages.monitor.synchrony._MANY_PAIRS", 1000)
+    said, pairs = pestgeo(*arguments), pd.read_csv("out/pairs.csv")
+    before = [Path("out", name).read_bytes() for name in others]
+    assert said.index("--linked-only") < said.index("mostly towards the east")
+    megabytes = float(said.split("take about ")[1].split(" MB")[0])
+    assert megabytes == pytest.approx(Path("out/pairs.csv").stat().st_size / 1e6, rel=0.15)
+
+    assert "--linked-only" not in pestgeo(*arguments, "--linked-only")
+    linked = pd.read_csv("out/pairs.csv")
+    assert 0 < len(linked) < len(pairs)
+    pd.testing.assert_frame_equal(linked, pairs[pairs.significant].reset_index(drop=True))
+    assert [Path("out", name).read_bytes() for name in others] == before
+
+
 def test_constant_and_short_series(pestgeo):
     header = "site,x,y,2001,2002,2003,2004,2005"
     said = pestgeo("synchrony", write(f"{header}|A,0,0,1,1,1,1,1|B,900,0,1,4,2,,"), status=2)

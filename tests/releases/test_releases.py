@@ -17,6 +17,8 @@ from tests.projects import contents
 from tests.releases.surface import surface
 
 HERE = Path(__file__).parent
+#: It gave one block's years ahead for a province's. A value that the user sets still cuts the map.
+CORRECTED = {"default management.closed_loop.most_cells: 360000"}
 
 
 def test_no_released_name_default_rule_file_or_column_is_gone(example_results, tmp_path):
@@ -25,7 +27,7 @@ def test_no_released_name_default_rule_file_or_column_is_gone(example_results, t
         name, _, parts = line.partition(":")
         # Others may join the arguments or columns, but a default must stay just as it was.
         kept = [part for part in now.get(name, ()) if part in parts.split() or name.startswith("default")]
-        if name not in now or kept != parts.split():
+        if line not in CORRECTED and (name not in now or kept != parts.split()):
             broken.append((name, set(parts.split()) ^ set(kept)))
     assert broken == []
 

@@ -83,11 +83,13 @@ def test_the_mark_and_recapture_quantile_gives_its_scale():
     assert 1000 / scale_for_quantile("bessel", 0.93, 30) == pytest.approx(120.7, abs=0.05)
 
 
-def test_quick_smoothing_is_dispersal_away_from_the_mirrored_edges(sources):
-    (quick,) = smoothed(sources, [1.5])
-    assert quick[:15, :23] == pytest.approx(
-        disperse(sources, gaussian_kernel(1.5 * CELL), CELL)[:15, :23], abs=1e-4
-    )
+@pytest.mark.parametrize("step", [1, 701], ids=["all cells", "a few"])
+def test_quick_smoothing_is_dispersal_away_from_the_mirrored_edges(sources, step):
+    sources, sigmas = np.tile(sources, (3, 3)), [0.25, 1.5, 4, 6, 5]
+    cells = np.arange(sources.size).reshape(sources.shape)[:45, :69].ravel()[::step]
+    for sigma, quick in zip(sigmas, smoothed(sources, sigmas, cells), strict=True):
+        exact = disperse(sources, gaussian_kernel(sigma * CELL), CELL)
+        assert quick == pytest.approx(exact.take(cells), abs=1e-4)
 
 
 @pytest.mark.parametrize(("from_degrees", "south", "east"), [(270, 0, 4), (0, 4, 0), (135, -2.83, -2.83)])

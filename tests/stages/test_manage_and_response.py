@@ -56,6 +56,17 @@ def west_of_map(results, name):
     return np.nansum(results.raster(f"layers/{name}_2024.tif")[:, : GRID.shape[1] // 2])
 
 
+def test_the_report_says_when_the_futures_are_too_few(folder):
+    def said(replicates):
+        results = manage(folder, closed_loop={"years": 1, "replicates": replicates})
+        return " ".join(block for block in plan.section(results).blocks if isinstance(block, str)), results
+
+    words, results = said(2)
+    assert "2 futures are too few" in words and "management.closed_loop.replicates" in words
+    assert "risk_guided" in results.summary["management"]["closed_loop"]["too_few_futures"]
+    assert "risk_guided" not in said(30)[1].summary["management"]["closed_loop"]["too_few_futures"]
+
+
 def draw(section):
     assert all(png(block.figure) for block in section.blocks if isinstance(block, Chart))
 

@@ -6,9 +6,12 @@ import numpy as np
 import pyogrio
 import pytest
 
+from pestgeo import bundle
 from pestgeo.errors import InputError
 from pestgeo.export.report import eradication, synchrony
 from pestgeo.runner.api import run_here
+from pestgeo.runner.display import Display
+from pestgeo.runner.events import Event
 from pestgeo.spread.attack import Attack
 from pestgeo.stages.eradicate.goal import goal_of
 from tests.projects import write_project
@@ -88,3 +91,24 @@ def test_malheurs_surveys_cannot_tell_if_there_is_a_threshold(malheur_results):
     assert (malheur_results / "layers/allee_pressure_2009.tif").exists()
     with zipfile.ZipFile(malheur_results / "malheur.qgz") as project:
         assert "Beetle pressure 2009 (the surveys cannot tell" in project.read(project.namelist()[0]).decode()
+
+
+def test_a_run_announces_a_long_table_of_pairs_before_it_is_written(tmp_path, monkeypatch, capsys):
+    monkeypatch.setattr("pestgeo.stages.monitor.synchrony._MANY_PAIRS", 1000)
+    table, display = tmp_path / "results/.pestgeo/stages/monitor/results/tables", Display(tmp_path / "log")
+
+    def send(event, run):
+        if event.kind == "notice":
+            assert not (table / "site_synchrony_pairs.csv").exists()
+            display.show(event)
+
+    monkeypatch.setattr(Event, "send", send)
+    sites = {"path": str(bundle.EXAMPLE_DATA / "simulated_plots.csv"), "crs": "EPSG:3400"}
+    assert (
+        not run_here(write_project(tmp_path, synchrony=sites), "monitor")
+        .table("site_synchrony_pairs")
+        .significant.all()
+    )
+    assert "`linked_only: true` under `synchrony`" in capsys.readouterr().out
+    linked = run_here(write_project(tmp_path, synchrony=sites | {"linked_only": True}), "monitor")
+    assert linked.table("site_synchrony_pairs").significant.all()

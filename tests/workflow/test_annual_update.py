@@ -90,6 +90,21 @@ def test_a_deleted_layer_comes_back(years, tmp_path):
     assert contents(folder / "results") == contents(years.results)
 
 
+def test_layers_are_kept_once(years):
+    assert (years.results / "hindcast/risk_2024.tif").stat().st_nlink == 1
+    assert [path.parent.name for path in years.results.glob(".pestgeo/**/*.tif")] == ["field"]
+
+
+def test_an_edited_layer_is_set_aside_and_nothing_is_made_from_it(years, tmp_path):
+    folder = shutil.copytree(years.config.parent, tmp_path / "copy")
+    edited = shutil.copyfile(folder / "results/layers/risk_2026.tif", folder / "results/layers/risk_2025.tif")
+    content = edited.read_bytes()
+    run_here(write_config(folder, districts=None))  # The report, which draws that layer, is due anyway.
+    (kept,) = folder.glob("results/set-aside/*/layers/risk_2025.tif")
+    assert kept.read_bytes() == content
+    assert contents(folder / "results").items() >= contents(years.results).items()
+
+
 def test_stopping_early_keeps_the_later_results_and_says_that_they_are_old(years, tmp_path):
     folder = shutil.copytree(years.config.parent, tmp_path / "copy")
     run_here(write_config(folder, surveys="surveys/*202[1-4].csv"), "grid")

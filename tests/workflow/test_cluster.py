@@ -13,6 +13,7 @@ from pestgeo.config.root import DaskConfig
 from pestgeo.errors import InputError
 from pestgeo.runner.api import run_here
 from pestgeo.runner.dask_scheduler import connect
+from pestgeo.runner.workers import ONE_THREAD
 from tests.projects import command, contents, needs_cluster, write_config, write_project
 
 pytestmark = needs_cluster
@@ -32,7 +33,9 @@ class Cluster:
 
     def _start(self, *arguments):
         loopback = "--host", "127.0.0.1", "--no-dashboard", "--dashboard-address", "127.0.0.1:0"
-        self.processes.append(psutil.Popen([sys.executable, "-m", "dask", *arguments, *loopback]))
+        # A worker's nanny would keep it to one thread. It would also bring back the one that is killed.
+        command = [sys.executable, "-m", "dask", *arguments, *loopback]
+        self.processes.append(psutil.Popen(command, env=os.environ | ONE_THREAD))
         return self.processes[-1]
 
 

@@ -72,6 +72,16 @@ def test_a_killed_run_leaves_the_old_results_and_needs_no_unlocking(project, mom
     assert not any(child.is_running() and child.status() != psutil.STATUS_ZOMBIE for child in children)
 
 
+def test_a_worker_that_is_killed_fails_the_run_and_no_more(project):
+    before = contents(project / "results")
+    run = start(project, until_there_is="runs/*/grid.jsonl")
+    for child in run.children(recursive=True):
+        if "pestgeo.runner" in child.cmdline():
+            child.kill()
+    assert run.wait(100) == 1
+    assert_the_same_command_finishes(project, before)
+
+
 def test_a_second_run_on_a_busy_folder_is_refused(project):
     first = start(project, until_there_is="runs/*/run.json")
     first.suspend()

@@ -45,7 +45,7 @@ def test_a_clusters_jobs_are_cancelled(tmp_path, name, start, everyone):
         "submit": "echo job-7; touch ../../submitted",
         "cancel": 'sleep 1; echo "$@" > ../../cancelled',
     }
-    options = ["--jobs", "1"]
+    options = ["--jobs", "1", "--seconds-between-status-checks", "1"]
     for role, script in scripts.items():
         (tmp_path / role).write_text(f"#!/bin/sh\n{script}\n")
         (tmp_path / role).chmod(0o755)

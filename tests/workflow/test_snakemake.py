@@ -100,6 +100,11 @@ def test_a_result_that_was_deleted_is_published_again(finished):
     assert contents(finished.parent / "results") == before
 
 
+def test_a_layer_that_was_deleted_is_made_again(finished):
+    (finished.parent / "results/layers/priority_2024.tif").unlink()
+    assert to_do(finished) == {"plan_control", "write_report", "publish"}
+
+
 @pytest.mark.parametrize("lost", [".snakemake", "stages/grid/results/tables/survey_sources.csv"])
 def test_work_that_snakemake_cannot_judge_is_still_made_anew(finished, lost):
     path = finished.parent / "results/.pestgeo" / lost

@@ -9,7 +9,7 @@ rule warp_host:
         covariates=ancient(project.files("covariates")),
     output:
         landscape="stages/host/landscape.pickle",
-        stems="stages/host/results/layers/host_stems.tif",
+        stems=directory("stages/host/results/layers"),
         record="stages/host/record.json",
     params:
         **project.reads("grid", "study_area", "host", "covariates"),

@@ -6,7 +6,7 @@ from typing import Self
 import numpy as np
 from scipy import ndimage
 
-from pestgeo.arrays import Floats, Ints, Mask
+from pestgeo.arrays import Floats, Ints, Mask, known_or
 from pestgeo.control.planning.likeness import Likeness
 from pestgeo.control.planning.patches import infested_neighbours_of
 from pestgeo.control.planning.plan import Plan
@@ -57,7 +57,7 @@ class Outbreak:
     @property
     def green(self) -> Floats:
         """A map of the trees expected this winter, with zero where there is no forecast."""
-        return np.nan_to_num(self.forecast.expected)
+        return known_or(0, self.forecast.expected)
 
     @property
     def finished(self) -> Ints:
@@ -87,8 +87,8 @@ class Outbreak:
             later=self.programme,
         )
 
-    def a_year_on(self, attacked: Floats, standing: Floats) -> Self:
-        growth, expected = self.growth.after(attacked, standing)
+    def a_year_on(self, growth: Growth, expected: Floats, standing: Floats) -> Self:
+        """With what `Growth.after` gave for the trees left `standing`."""
         forecast = self.clumping.forecast(growth.year, expected)
         workable = self.workable & (growth.pine > 0)
         afresh = replace(self, programme=self.every_winter, flown=None, guide=None, later=None)
@@ -111,10 +111,10 @@ class Outbreak:
             guide=self.guide,
         )
 
-    def busiest_part(self, plan: Plan, most_cells: int) -> Self:
+    def busiest_part(self, plan: Plan, most_cells: int | None) -> Self:
         """The block of at most so many cells where the plan spends most, with the budgets spent there."""
         grid, budgets = self.programme.grid, self.programme.budgets
-        if grid.size <= most_cells:
+        if most_cells is None or grid.size <= most_cells:
             return self
         cells, cost = plan.cells[plan.covered], plan.cost[plan.covered]
         weight = cost if cost.any() else plan.trees[plan.covered]

@@ -30,7 +30,9 @@ def infested_neighbours_of(landscape: Landscape) -> float:
         scored, red = landscape.scored(survey.year).ravel(), survey.infested_cells
         beside, on_grid = neighbours(red[scored[red]], landscape.grid.shape)
         beside = beside[on_grid & scored[beside]]
-        infested, pairs = infested + int(np.isin(beside, red).sum()), pairs + beside.size
+        is_red = np.zeros(scored.size, bool)
+        is_red[red] = True
+        infested, pairs = infested + int(np.count_nonzero(is_red[beside])), pairs + beside.size
     return infested / max(pairs, 1)
 
 

@@ -1,6 +1,7 @@
 """The crews' list of sites, and what each is expected to cost and yield with the search that it starts."""
 
 from dataclasses import dataclass
+from functools import partial
 
 import numpy as np
 
@@ -13,6 +14,7 @@ from pestgeo.control.search.compiled import kernel
 from pestgeo.control.search.engine import Crew, Ground, Logbook, at, benefit_for_money, search
 from pestgeo.control.search.random_draws import replicate_keys
 from pestgeo.control.search.strategies import STRATEGIES
+from pestgeo.spread.lookup import cell_by_cell
 
 #: The list lasts a winter without a find, even if crews can get to only one site in so many.
 _SPARE = 2
@@ -110,8 +112,8 @@ def _tally(
 
 def priority_map(season: Season) -> Floats:
     """A cell's own benefit for each unit of money; zero where crews may not go or expect nothing."""
-    values, cells = np.zeros(season.programme.grid.shape, np.float32), np.flatnonzero(season.findable)
-    values.ravel()[cells] = priorities(season, cells)
+    values, cells = np.zeros(season.programme.grid.shape, np.float32), np.flatnonzero(season.findable > 0)
+    values.ravel()[cells] = cell_by_cell(partial(priorities, season), cells)
     return values
 
 

@@ -129,8 +129,8 @@ class Programme:
 
     def zones_within(self, workable: Mask) -> Ints:
         """The zone of each cell number, with all cells but the workable ones barred."""
-        zones = 0 if self.zone_map is None else self.zone_map
-        return np.where(workable, np.asarray(zones, dtype=np.int16), np.int16(BARRED)).ravel()
+        zones = np.asarray(0 if self.zone_map is None else self.zone_map, dtype=np.int16)
+        return ((zones - BARRED) * workable + BARRED).ravel()
 
     def divided(self, zoning: Zoning | None) -> Self:
         """With every named zone on its own, or all as one, and the money not yet shared out."""

@@ -6,7 +6,7 @@ from typing import Self
 import numpy as np
 from scipy import ndimage
 
-from pestgeo.arrays import Floats, Ints, Mask
+from pestgeo.arrays import Floats, Ints, Mask, known_or
 from pestgeo.control.planning.likeness import Likeness
 from pestgeo.control.planning.programme import Programme, Zoning
 from pestgeo.control.planning.sample import Sample
@@ -60,9 +60,9 @@ class Progress:
         evidence = Evidence.of(forecast, counts, of_sample, sample.chances)
         attack = UpdatedAttack.of(forecast, of_total, counts, visits.felled, evidence, likeness, zoning)
 
-        expected = np.nan_to_num(forecast.expected)
-        red *= expected.sum(where=landscape.flown(last), dtype=float) / max(red.sum(dtype=float), 1e-9)
-        guide = np.nan_to_num(attack.standing.expected) + attack.kept * (red - expected)
+        expected = known_or(0, forecast.expected)
+        red *= (expected * landscape.flown(last)).sum(dtype=float) / max(red.sum(dtype=float), 1e-9)
+        guide = known_or(0, attack.standing.expected) + attack.kept * (red - expected)
 
         searches, of_plots = visits.searched * visits.passes, np.zeros(visits.cells.size)
         in_cells = (plots.searched_ha * plots.passes)[place >= 0] / grid.cell_area_ha

@@ -1,13 +1,13 @@
 """What crews know when a winter's work begins, and where each strategy sends them first."""
 
 from collections.abc import Callable
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
 from typing import Self
 
 import numpy as np
 
-from pestgeo.arrays import Floats, Ints, Mask
+from pestgeo.arrays import Floats, Ints, Mask, highest_first, known_or
 from pestgeo.control.planning.likeness import Likeness
 from pestgeo.control.planning.programme import BARRED, Programme
 from pestgeo.control.planning.site_list import first_visit_trees, list_sites
@@ -43,14 +43,19 @@ class Season:
         guide: Floats | None = None,
     ) -> Self:
         zone = programme.zones_within(workable & np.isfinite(forecast.expected))
-        findable = np.where(zone == BARRED, 0, forecast.expected.ravel()).astype(np.float32, copy=False)
+        findable = known_or(0, forecast.expected.ravel()).astype(np.float32, copy=False)
+        findable *= zone != BARRED
         # A forecast is never quite zero, but without a tree to expect anywhere no search is worth paying for.
         findable *= programme.costs.detection if findable.sum() >= INFESTED_TREES else 0
-        worths = np.ones(1, np.float32) if worth is None else np.nan_to_num(worth).astype(np.float32).ravel()
         rows, columns = programme.grid.shape
         travel = float(programme.travel_cost), programme.block_width_cells
         ground = Ground(int(rows), int(columns), False, zone, programme.visit_costs(), *travel)
-        return cls(programme, ground, findable, worths, red, flown, likeness, guide)
+        season = cls(programme, ground, findable, np.ones(1, np.float32), red, flown, likeness, guide)
+        return season if worth is None else season.seeking(worth)
+
+    def seeking(self, worth: Floats) -> Self:
+        """With a map of the benefit of removing one tree."""
+        return replace(self, worth=known_or(0, worth.ravel()).astype(np.float32, copy=False))
 
     def visit_costs(self, cells: Ints) -> Floats:
         return self.ground.visit_cost.take(cells, mode="clip")
@@ -67,18 +72,26 @@ class Season:
         return int(np.count_nonzero(self.ground.zone != BARRED))
 
     @cached_property
+    def _anywhere(self) -> list[Ints]:
+        return self.cells_where(self.ground.zone != BARRED)
+
+    @cached_property
     def _cheapest_first(self) -> Floats:
         return np.sort(self.ground.visit_cost[self.ground.zone != BARRED]).cumsum()
+
+    @cached_property
+    def _dearest(self) -> float:
+        return float(np.fmax.reduce(self.ground.visit_cost))
 
     def starts(self, strategy: Strategy, most: float = 1) -> list[Sites]:
         """By zone number, the cells from which crews work, for budgets up to `most` times the programme's."""
         if strategy.starts == "listed":
             return self._listed(lambda trees: self._within_reach(trees, most))
-        cells = np.flatnonzero(
-            self.ground.zone != BARRED if strategy.starts == "anywhere" else self.red >= INFESTED_TREES
-        )
+        if strategy.starts == "anywhere":
+            return [strategy.sites(own) for own in self._anywhere]
+        cells = np.flatnonzero(self.red >= INFESTED_TREES)
         if strategy.starts == "most_red":
-            cells = cells[np.argsort(-self.red.ravel()[cells], kind="stable")]
+            cells = cells[highest_first(self.red.take(cells))]
         return [strategy.sites(own) for own in self.by_zone(cells)]
 
     def highest(self, values: Floats, most: float = 1) -> list[Ints]:
@@ -97,9 +110,7 @@ class Season:
 
     def listed(self, count: int) -> list[Sites]:
         """By zone number, so many sites of the plan's list, whatever the budgets."""
-        return self._listed(
-            lambda trees: [(cells, count) for cells in self.by_zone(np.flatnonzero(trees > 0))]
-        )
+        return self._listed(lambda trees: [(cells, count) for cells in self.cells_where(trees > 0)])
 
     def _listed(self, candidates: Callable[[Floats], list[tuple[Ints, int]]]) -> list[Sites]:
         guide = self.red if self.guide is None else self.guide
@@ -113,13 +124,16 @@ class Season:
     def _within_reach(self, values: Floats, most: float) -> list[tuple[Ints, int]]:
         """By zone number: the cells above zero that its money could pay for, and how many at most."""
         found = []
-        for cells, budget in zip(
-            self.by_zone(np.flatnonzero(values > 0)), self.programme.budgets, strict=True
-        ):
-            if self.ground.visit_cost.size > 1:
+        for cells, budget in zip(self.cells_where(values > 0), self.programme.budgets, strict=True):
+            if self.ground.visit_cost.size > 1 and self._dearest > most * budget:
                 cells = cells[self.visit_costs(cells) <= most * budget]
             found.append((cells, self.most_visits(most * budget)))
         return found
+
+    def cells_where(self, chosen: Mask) -> list[Ints]:
+        """By zone number, the open cells among those chosen."""
+        cells = np.flatnonzero(chosen & (self.ground.zone != BARRED))
+        return [cells] if len(self.programme.budgets) == 1 else self.by_zone(cells)
 
     def by_zone(self, cells: Ints) -> list[Ints]:
         zone, count = self.ground.zone[cells], len(self.programme.budgets)

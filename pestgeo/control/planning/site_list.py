@@ -20,6 +20,8 @@ from pestgeo.control.search.strategies import Sites
 LAST_SURVEYS_SHARE = 0.2
 #: However often a cell is lowered, it stays on the list of a crew that has money for it.
 _FEWEST_TREES = 1e-30
+#: One cell in so many tells how the merits are spread.
+_SAMPLED = 101
 
 
 def first_visit_trees(
@@ -29,19 +31,46 @@ def first_visit_trees(
 
     They are its own and those of the patch that it may reveal, which count as far as neighbours are alike.
     """
-    is_open = ground.zone != BARRED
-    red, seen = red.ravel() * is_open, True if flown is None else flown.ravel()
-    hoped = findable.copy()
-    if red.any():
-        scale = np.float32(findable.sum(where=seen, dtype=float) / red.sum(dtype=float))
-        np.add(hoped, LAST_SURVEYS_SHARE * (scale * red - hoped), out=hoped, where=seen)
-    own = hoped.reshape(ground.rows, ground.columns)
-    around = np.zeros_like(own)
-    around[1:] += own[:-1]
-    around[:-1] += own[1:]
-    around[:, 1:] += own[:, :-1]
-    around[:, :-1] += own[:, 1:]
-    return (hoped + likeness.beside / 4 * around.ravel()) / (1 + likeness.beside) * is_open
+    shape, everywhere = (ground.rows, ground.columns), np.ones((1, ground.columns), bool)
+    seen = everywhere if flown is None else np.ascontiguousarray(flown)
+    maps = findable.reshape(shape), np.ascontiguousarray(red, np.float32), seen, ground.zone.reshape(shape)
+    of_forecast, of_survey = _totals(*maps)
+    say, scale = (LAST_SURVEYS_SHARE, of_forecast / of_survey) if of_survey else (0, 0)
+    trees, rows = np.empty(shape, np.float32), np.zeros((3, ground.columns + 2), np.float32)
+    shares = np.array([say, scale, likeness.beside / 4, 1 + likeness.beside], np.float32)
+    _with_neighbours(trees, *maps, shares, rows)
+    return trees.ravel()
+
+
+@kernel
+def _totals(findable: Floats, red: Floats, seen: Mask, zone: Ints) -> tuple[float, float]:
+    """The trees that the survey would have seen by the forecast, and the red ones that crews may go to."""
+    of_forecast = of_survey = 0.0
+    for row in range(len(zone)):
+        is_seen = seen[row % len(seen)]
+        for column in range(is_seen.size):
+            of_forecast += findable[row, column] * is_seen[column]
+            of_survey += red[row, column] * (zone[row, column] != BARRED)
+    return of_forecast, of_survey
+
+
+@kernel
+def _with_neighbours(
+    trees: Floats, findable: Floats, red: Floats, seen: Mask, zone: Ints, shares: Floats, rows: Floats
+) -> None:
+    """`rows` has the cells' own trees in the last three rows, with an empty cell at each end."""
+    say, scale, each, whole = shares[0], shares[1], shares[2], shares[3]
+    for row in range(len(zone) + 1):
+        above, here, below = rows[(row + 1) % 3], rows[(row + 2) % 3], rows[row % 3]
+        given, inside = min(row, len(zone) - 1), np.float32(row < len(zone))
+        own, is_seen, counted, zones = findable[given], seen[given % len(seen)], red[given], zone[given]
+        for column in range(own.size):
+            by_survey = scale * counted[column] * (zones[column] != BARRED)
+            below[column + 1] = inside * (own[column] + say * (by_survey - own[column]) * is_seen[column])
+        result, zones = trees[max(row - 1, 0)], zone[max(row - 1, 0)]
+        for column in range(own.size):
+            around = above[column + 1] + below[column + 1] + here[column] + here[column + 2]
+            result[column] = (here[column + 1] + each * around) / whole * (zones[column] != BARRED)
 
 
 def list_sites(
@@ -61,12 +90,30 @@ def list_sites(
     size = min(max(count, CANDIDATES) if ground.travel_cost else count, cells.size)
     chosen, listed_for, merit = np.empty(size, np.int64), np.empty(size), np.empty(size)
     left, queue = likeness.left_after_visit(), CellQueue.of_size(cells.size)
-    size = _choose(cells, trees, worth, ground, float(removal_cost), left, queue, chosen, listed_for, merit)
-    listed: tuple[Ints, Floats, Floats] = chosen[:size], listed_for[:size], merit[:size]
+    done, given = 0, (cells, trees, worth, ground, float(removal_cost))
+    for floor in _floors(size, *given):
+        if done < size:
+            done += _choose(*given, floor, left, queue, chosen[done:], listed_for[done:], merit[done:])
+    listed: tuple[Ints, Floats, Floats] = chosen[:done], listed_for[:done], merit[:done]
     if ground.travel_cost:
         listed = _weighing_travel(*listed, worth, ground, removal_cost)
     sites, for_trees, merits = listed
     return Sites(sites[:count], np.maximum(np.ceil(for_trees[:count] / likeness.beside), 1), merits[:count])
+
+
+def _floors(
+    size: int, cells: Ints, trees: Floats, worth: Floats, ground: Ground, removal_cost: float
+) -> list[float]:
+    """Merits that fall to zero. A short list needs only the best of many cells, so the rest wait to queue."""
+    some = cells[::_SAMPLED]
+    of_some = (
+        trees[some].astype(float),
+        worth.take(some, mode="clip"),
+        ground.visit_cost.take(some, mode="clip"),
+    )
+    merits = np.sort(benefit_for_money(*of_some, removal_cost))[::-1]
+    places = (cells_each * size // _SAMPLED + 10 for cells_each in (10, 100))
+    return [*(max(float(merits[place]), 0) for place in places if place < merits.size / 4), 0.0]
 
 
 def _weighing_travel(
@@ -87,17 +134,18 @@ def _choose(
     worth: Floats,
     ground: Ground,
     removal_cost: float,
+    floor: float,
     left: Floats,
     queue: CellQueue,
     chosen: Ints,
     listed_for: Floats,
     merit: Floats,
 ) -> int:
-    """Take the best cell, lower those around it, and repeat. Gives the number chosen."""
+    """Take the best cell, lower those around it, and repeat down to a floor. Gives the number chosen."""
     waiting = count = 0
     for cell in cells:
         value = _merit(cell, trees, worth, ground, removal_cost)
-        if value > 0:
+        if value > floor:
             add_cell(queue, waiting, value, cell)
             waiting += 1
     while waiting and count < chosen.size:
@@ -105,13 +153,13 @@ def _choose(
         cell, waiting = take_best(queue, waiting), waiting - 1
         value = _merit(cell, trees, worth, ground, removal_cost)
         # Values only fall, so a cell's place in the queue needs mending only when it comes to the top.
-        if value < queued_at:
+        if value >= queued_at:
+            chosen[count], listed_for[count], merit[count] = cell, trees[cell], value
+            count, trees[cell] = count + 1, 0
+            _lower_around(trees, cell, ground, left)
+        elif value > floor:
             add_cell(queue, waiting, value, cell)
             waiting += 1
-        else:
-            chosen[count], listed_for[count], merit[count] = cell, trees[cell], value
-            count += 1
-            _lower_around(trees, cell, ground, left)
     return count
 
 

@@ -106,7 +106,8 @@ def lines_of(
         if done:
             cleared = done.beetles_removed * green.ravel()[done.cells]
             gone = [summed(done.cells, done.felled), summed(done.cells, cleared)]
-        trees, cells = summed(np.arange(green.size), green.ravel()), planned.cells
+        trees = np.bincount(zone, green.ravel(), count).tolist() if zoning else [green.sum(dtype=float)]
+        cells = planned.cells
         figures = (
             trees,
             reaches(season, attack, seed),

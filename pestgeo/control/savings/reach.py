@@ -4,7 +4,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from pestgeo.arrays import Floats, Ints
+from pestgeo.arrays import Floats, Ints, highest_first
 from pestgeo.control.planning.season import Season
 from pestgeo.control.planning.travel import travel_down
 from pestgeo.control.search.attack import Attack
@@ -54,7 +54,7 @@ def reaches(season: Season, attack: Attack, seed: int) -> list[Reach]:
     zones = len(season.programme.budgets)
     most = max(_VISITS[-1] // zones, _VISITS[1])
     starts = season.listed(most)
-    cells = season.by_zone(np.flatnonzero(season.findable))
+    cells = season.cells_where(season.findable > 0)
     keys = replicate_keys(seed, _VISITS_SIMULATED // _VISITS[0], "reach")
     work = [(zone, own, starts[zone], keys[: max(keys.size // zones, 100)]) for zone, own in enumerate(cells)]
     return parallel_map(_reach, work, season, attack, most)
@@ -65,20 +65,29 @@ def _reach(work: tuple[int, Ints, Sites, Ints], season: Season, attack: Attack, 
     removal_cost = season.programme.costs.removal_cost_per_tree
     if not cells.size:
         return Reach(np.zeros(2), np.zeros(2), removal_cost)
-    costs, trees = season.visit_costs(cells), season.findable[cells].astype(float)
-    order = np.argsort(-trees / (costs + (costs == 0)), kind="stable")
-    in_order = np.array([costs[order] + travel_down(cells[order], season.ground), trees[order]]).cumsum(
-        axis=1
-    )
     simulated = _simulated(season, attack, zone, sites, keys, min(most, cells.size // 2))
-    done, ends = simulated.shape[1], in_order[:, -1:]
+    done, kept = simulated.shape[1], np.unique(np.geomspace(1, cells.size, _POINTS).round()).astype(int)
+    in_order = _in_order(season, cells, np.append(done, kept[kept > done]))
+    ends = in_order[:, -1:]
     curve = np.minimum(np.hstack([np.zeros((2, 1)), simulated]), ends)
     # What is left shrinks as it would down the forecast's order.
-    rest = ends - np.hstack([np.zeros((2, 1)), in_order])[:, done:]
+    rest = ends - in_order
     tail = ends - (ends - curve[:, -1:]) * rest[:, 1:] / np.maximum(rest[:, :1], 1e-30)
-    kept = np.unique(np.append(0, np.geomspace(1, cells.size, _POINTS).round())).astype(int)
-    searching, found = np.hstack([curve, tail])[:, kept]
+    searching, found = np.hstack([curve[:, np.append(0, kept[kept <= done])], tail])
     return Reach(searching, found, removal_cost)
+
+
+def _in_order(season: Season, cells: Ints, counts: Ints) -> Floats:
+    """The cost of searching so many of the cells with the most trees for the money, and those trees."""
+    merit = season.findable[cells]
+    if season.ground.visit_cost.size > 1:
+        costs = season.visit_costs(cells)
+        merit = merit / (costs + (costs == 0))
+    cells = cells[highest_first(merit)]
+    amounts = season.visit_costs(cells) + travel_down(cells, season.ground), season.findable[cells]
+    return np.array(
+        [[part.sum(dtype=float) for part in np.split(each, counts)[:-1]] for each in amounts]
+    ).cumsum(1)
 
 
 def _simulated(season: Season, attack: Attack, zone: int, sites: Sites, keys: Ints, visits: int) -> Floats:

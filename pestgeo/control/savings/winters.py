@@ -10,6 +10,8 @@ from pestgeo.forecast.paired import LEVEL, margin_of
 
 #: A smaller ratio of trees saved is within the errors of the model, and not worth a change of plan.
 _FAR_MORE = 1.3
+#: Fewer futures say next to nothing of how futures differ. And their mean may be off by this share at most.
+_FEWEST_FUTURES, _WIDEST_MARGIN = 4, 0.5
 
 
 def trees_saved(future: Future, no_control: Future, outbreak: Outbreak, chances: Chances) -> Estimate:
@@ -31,6 +33,14 @@ def trees_saved(future: Future, no_control: Future, outbreak: Outbreak, chances:
     error = min(margin_of(by_replicate.sum(axis=1)) / saved.sum() / special.ndtri((1 + LEVEL) / 2), 3)
     total *= chances.form(outbreak.growth, saved.sum(), sum(unbraked)) * np.exp(error * chances.shocks[1])
     return Estimate.of(np.minimum(total, max(outbreak.growth.left.sum(dtype=float), total[0])))
+
+
+def are_too_few(future: Future, no_control: Future) -> bool:
+    """Whether the range of the trees saved is mostly the luck of these futures, and so says little."""
+    saved = (no_control.attacked_next - future.attacked_next).sum(axis=1)
+    return bool(
+        saved.any() and (saved.size < _FEWEST_FUTURES or margin_of(saved) > _WIDEST_MARGIN * saved.mean())
+    )
 
 
 def saves_far_more(one: Future, other: Future, no_control: Future) -> bool:

@@ -4,15 +4,14 @@ A forecast gives each cell's own distribution. Real attack is patchy as well, wh
 pays. So cells take their luck from one smooth Gaussian field, which leaves each one's distribution as it is.
 """
 
-import math
 from typing import Any, NamedTuple, Self
 
 import numpy as np
 from scipy import optimize, special
 
-from pestgeo.arrays import Floats, Ints
-from pestgeo.control.search.compiled import helper, kernel
-from pestgeo.control.search.random_draws import normal, uniform
+from pestgeo.arrays import Floats
+from pestgeo.control.search.compiled import helper
+from pestgeo.control.search.luck import luck_in
 from pestgeo.forecast.outlook import Forecast, drawn_trees
 
 _drawn_trees = helper(drawn_trees)
@@ -45,10 +44,11 @@ def patch_cells_of(risk: Floats, infested_neighbours: float) -> float:
     """The size of patch at which that share of an infested cell's neighbours are infested too."""
     risks = risk[risk > 0]
     # Evenly spaced shares of the total risk, since rare infestation lies mostly in a few cells.
-    risks = np.sort(risks).astype(float).clip(max=1 - 1e-9)
     if risks.size:
-        total = risks.cumsum()
+        risks.sort()
+        total = risks.cumsum(dtype=float)
         risks = risks[np.searchsorted(total, total[-1] * (np.arange(100) + 0.5) / 100)]
+    risks = risks.astype(float).clip(max=1 - 1e-9)
 
     def excess(patch_cells: float) -> float:
         # The bivariate normal's chance that two neighbours of equal risk are both infested.
@@ -78,7 +78,7 @@ def _neighbour_correlation(patch_cells: float) -> Floats:
 def trees_in(attack: Attack, cell: int, columns: int, key: int) -> float:
     if attack.risk.size == 0:
         return float(attack.expected[cell])
-    risk, luck = np.float64(attack.risk[cell]), _luck(cell, columns, attack.patch_cells, key)
+    risk, luck = np.float64(attack.risk[cell]), luck_in(cell, columns, attack.patch_cells, key)
     return trees_with_luck(risk, np.float64(attack.expected[cell]), attack.tail, luck) if luck < risk else 0.0
 
 
@@ -86,31 +86,5 @@ def trees_in(attack: Attack, cell: int, columns: int, key: int) -> float:
 def trees_with_luck(risk: Any, expected: Any, tail: float, luck: Any) -> Any:
     """For numbers in a kernel, or for arrays in Python."""
     # The low digits of one uniform number are as good as a second.
-    return _drawn_trees(risk, expected, tail, luck, luck * 2**20 % 1)
-
-
-@helper
-def _luck(cell: int, columns: int, patch_cells: float, key: int) -> float:
-    """A uniform number, alike in nearby cells: normal deviates at four nodes, blended to unit variance."""
-    down = cell // columns / patch_cells + uniform(key, -1)
-    across = cell % columns / patch_cells + uniform(key, -2)
-    row, column = int(down), int(across)
-    total = variance = 0.0
-    for node_row in (row, row + 1):
-        for node_column in (column, column + 1):
-            weight = (1 - abs(down - node_row)) * (1 - abs(across - node_column))
-            total += weight * normal(key, (node_row << 28) + node_column)
-            variance += weight**2
-    return math.erfc(total / math.sqrt(2 * variance)) / 2
-
-
-def luck_of(cells: Ints, columns: int, patch_cells: float, key: int) -> Floats:
-    luck = np.empty(cells.size)
-    _fill_luck(luck, cells, columns, patch_cells, key)
-    return luck
-
-
-@kernel
-def _fill_luck(luck: Floats, cells: Ints, columns: int, patch_cells: float, key: int) -> None:
-    for place in range(cells.size):
-        luck[place] = _luck(cells[place], columns, patch_cells, key)
+    low = luck * 2**20
+    return _drawn_trees(risk, expected, tail, luck, low - np.floor(low))

@@ -52,10 +52,14 @@ _STYLE: dict[Any, Any] = {
 }
 
 
+def use_style() -> None:
+    """For the whole process, since Matplotlib reads its settings whenever a part is added or drawn."""
+    mpl.rcParams.update(_STYLE)
+
+
 def new_figure(columns: int = 1, rows: int = 1, *, height: float = 2.8, **shared: Any) -> tuple[Figure, Any]:
     """A figure as wide as the page, and its axes as ``Figure.subplots`` gives them. `height` is in inches."""
-    # Matplotlib reads its settings whenever a part is added or drawn, so they cannot be scoped to this call.
-    mpl.rcParams.update(_STYLE)
+    use_style()
     figure = Figure(figsize=(WIDTH_INCHES, height), dpi=DOTS_PER_INCH, layout="constrained")
     return figure, figure.subplots(rows, columns, **shared)
 
@@ -99,7 +103,7 @@ def png(figure: Figure, *, most_bytes: int = 1_000_000) -> bytes:
 
 def _encoded(picture: Image.Image) -> bytes:
     file = io.BytesIO()
-    picture.save(file, "PNG")
+    picture.save(file, "PNG", compress_level=3)  # The usual 6 takes twice as long, to save a tenth.
     return file.getvalue()
 
 

@@ -143,7 +143,20 @@ def write_whole(path: Path, text: str, *, by_way_of: Path) -> None:
 def copy_durably(source: Path, target: Path) -> None:
     target.parent.mkdir(parents=True, exist_ok=True)
     shutil.copyfile(source, target)
-    with target.open("r+b") as file:
+    write_through(target)
+
+
+def link_or_copy(source: Path, target: Path) -> None:
+    target.parent.mkdir(parents=True, exist_ok=True)
+    try:
+        target.hardlink_to(source)
+    except OSError:  # Some network drives and memory sticks have no links.
+        copy_durably(source, target)
+
+
+def write_through(path: Path) -> None:
+    """Wait until the disk has all of a file, so that a power cut cannot take it back."""
+    with path.open("r+b") as file:
         os.fsync(file.fileno())
 
 

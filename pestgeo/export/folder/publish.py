@@ -9,8 +9,16 @@ from datetime import datetime
 from pathlib import Path
 
 from pestgeo.errors import InputError, PestgeoError
-from pestgeo.export.folder.manifest import WORK, Entry, Manifest, copy_durably, emptied
-from pestgeo.files.paths import file_hash
+from pestgeo.export.folder.manifest import (
+    WORK,
+    Entry,
+    Manifest,
+    copy_durably,
+    emptied,
+    link_or_copy,
+    write_through,
+)
+from pestgeo.files.paths import file_hash, result_hash
 
 
 @dataclass(frozen=True)
@@ -18,6 +26,7 @@ class Finished:
     path: Path
     sha256: str
     stage: str
+    given_up: bool = False  #: Its owner deletes it once it is published, so it need not be copied.
 
 
 @dataclass(frozen=True)
@@ -74,7 +83,7 @@ def _changes(
     leaving = [name for name in before.files if name not in after.files and (folder / name).is_file()]
     for name in (name for name in [*leaving, *files] if name not in sparing):
         path, new = folder / name, files.get(name)
-        present = file_hash(path) if path.is_file() else None
+        present = result_hash(path) if path.is_file() else None
         if new and present == new.sha256:
             continue
         if (path.exists() or path.is_symlink()) and not (present and name in before.files):
@@ -94,16 +103,16 @@ def _changes(
 
 def _prepare(change: _Change, folder: Path, swap: Path) -> None:
     if change.new:
-        copy_durably(change.new.path, swap / "new" / change.name)
-        if file_hash(swap / "new" / change.name) != change.new.sha256:
+        draft = swap / "new" / change.name
+        if change.new.given_up:
+            link_or_copy(change.new.path, draft)
+            write_through(draft)
+        else:
+            copy_durably(change.new.path, draft)
+        if file_hash(draft) != change.new.sha256:
             raise DamagedWorkError(change.new)
     if (folder / change.name).exists():
-        old = swap / "old" / change.name
-        old.parent.mkdir(parents=True, exist_ok=True)
-        try:
-            old.hardlink_to(folder / change.name)
-        except OSError:  # Some network drives and memory sticks have no links.
-            copy_durably(folder / change.name, old)
+        link_or_copy(folder / change.name, swap / "old" / change.name)
 
 
 def _during(before: Manifest, after: Manifest) -> Manifest:

@@ -13,8 +13,8 @@ import numpy as np
 import pandas as pd
 from matplotlib.figure import Figure
 
+from pestgeo.export.figures.drawing import Drawing
 from pestgeo.export.figures.map import Sheet, draw_map
-from pestgeo.export.figures.style import png
 from pestgeo.export.markup import printable
 from pestgeo.export.reader import Results
 from pestgeo.export.report.blocks import Answer, Block, Chart, Items, Map, Section, Table
@@ -54,26 +54,26 @@ class Briefing:
     footnote: str
 
 
-def render(page: Page, results: Results, sheet: Sheet) -> str:
+def render(page: Page, results: Results, sheet: Sheet, drawing: Drawing | None = None) -> str:
     blocks = [page.first_map, *(block for section in page.sections for block in section.blocks)]
     allowance = PICTURE_BYTES // sum(isinstance(block, Chart | Map) for block in blocks)
-    painter = _Painter(results, sheet, allowance)
+    painter = _Painter(results, sheet, allowance, drawing)
     return _filled(
         "page",
         results,
         page=page,
         first_map=painter.shown(page.first_map),
         sections=[
-            {"title": section.title, "anchor": anchor(section), "blocks": map(painter.shown, section.blocks)}
+            {"title": section.title, "anchor": anchor(section), "blocks": painter.all_shown(section.blocks)}
             for section in page.sections
         ],
         project=results.summary.get("project"),
     )
 
 
-def render_briefing(page: Briefing, results: Results, sheet: Sheet) -> str:
-    painter = _Painter(results, sheet, PICTURE_BYTES // len(page.blocks))
-    return _filled("briefing", results, page=page, blocks=map(painter.shown, page.blocks))
+def render_briefing(page: Briefing, results: Results, sheet: Sheet, drawing: Drawing | None = None) -> str:
+    painter = _Painter(results, sheet, PICTURE_BYTES // len(page.blocks), drawing)
+    return _filled("briefing", results, page=page, blocks=painter.all_shown(page.blocks))
 
 
 def _filled(template: str, results: Results, **values: Any) -> str:
@@ -105,9 +105,13 @@ def anchor(section: Section) -> str:
 class _Painter:
     """Turns each block into the plain values that the template shows, and numbers figures and tables."""
 
-    def __init__(self, results: Results, sheet: Sheet, allowance: int) -> None:
+    def __init__(self, results: Results, sheet: Sheet, allowance: int, drawing: Drawing | None) -> None:
+        self._drawing = drawing or Drawing()
         self._results, self._sheet, self._allowance = results, sheet, allowance
         self._figures, self._tables = count(1), count(1)
+
+    def all_shown(self, blocks: Sequence[Block]) -> list[dict[str, Any]]:
+        return [self.shown(block) for block in blocks]
 
     def shown(self, block: Block) -> dict[str, Any]:
         if isinstance(block, str):
@@ -134,10 +138,11 @@ class _Painter:
 
     def _picture(self, figure: Figure, caption: str, sources: list[str]) -> dict[str, Any]:
         width, height = (round(100 * inches) for inches in figure.get_size_inches())
+        picture = self._drawing.start(figure, self._allowance)
         return {
             "kind": "picture",
             "number": next(self._figures),
-            "png": base64.b64encode(png(figure, most_bytes=self._allowance)).decode("ascii"),
+            "png": lambda: base64.b64encode(picture()).decode("ascii"),
             "width": width,
             "height": height,
             "caption": caption,

@@ -12,7 +12,7 @@ from pestgeo.export.figures import plan as charts
 from pestgeo.export.reader import Results
 from pestgeo.export.report.blocks import Answer, Block, Chart, Items, Map, Section, Table
 from pestgeo.export.winter_words import is_under_way
-from pestgeo.words import DASH, about, about_money, counted, money, number, percent
+from pestgeo.words import DASH, about, about_money, counted, listed, money, number, percent
 
 _ROWS_SHOWN = 10
 
@@ -169,4 +169,17 @@ def _years_ahead(results: Results, loop: Mapping[str, Any]) -> list[Block]:
             ["management_closed_loop", "management_closed_loop_years"],
         ),
         Table(pd.DataFrame(shown), f"At {money(loop['budget'])} a winter.", "management_closed_loop"),
+        *_too_few_futures(loop),
+    ]
+
+
+def _too_few_futures(loop: Mapping[str, Any]) -> list[str]:
+    names = [f"“{charts.STRATEGIES[name][0]}”" for name in loop["too_few_futures"]]
+    if not names:
+        return []
+    which = "any strategy" if len(names) == len(loop["trees_saved"]) else listed(names)
+    return [
+        f"{loop['replicates']} futures are too few for the range of {which} to mean much: other futures "
+        "could give quite other trees saved. The plan does not rest on them. Before you quote those "
+        "figures, raise management.closed_loop.replicates; four times as many halve the error."
     ]

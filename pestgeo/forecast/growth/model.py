@@ -5,15 +5,17 @@ curve of attack will not do here: it flattens to describe noisy counts, so its s
 """
 
 from dataclasses import dataclass, replace
+from functools import partial
 from typing import Self
 
 import numpy as np
 
 from pestgeo.arrays import Floats
-from pestgeo.grid import Window
+from pestgeo.grid import Window, block_sums
 from pestgeo.landscape import Control
-from pestgeo.spread.dispersal import convolved
+from pestgeo.spread.dispersal import convolved, quick_shape
 from pestgeo.spread.kernels import Kernel
+from pestgeo.spread.lookup import cell_by_cell
 
 _TINY = np.float32(1e-12)
 _STEP = 0.1
@@ -34,6 +36,9 @@ class Brakes:
         >>> Brakes(0).attack(2, np.array([10.0, 10.0]), np.array([99.0, 99.0]), np.array([99.0, 5.0]))
         array([20.,  5.])
         """
+        return cell_by_cell(partial(self._attack, rate), arrivals, pine, left)
+
+    def _attack(self, rate: float, arrivals: Floats, pine: Floats, left: Floats) -> Floats:
         tried = rate * arrivals
         if self.allee_trees:
             tried *= arrivals / (arrivals + self.allee_trees)
@@ -68,11 +73,15 @@ class Flight:
         return self.towards(appeal, self.kernel, self.cell_size_m)
 
     def arrivals(self, standing: Floats) -> Floats:
-        return self.appeal * convolved(standing / self.within_reach, self.spectrum)
+        arrivals = convolved(standing / self.within_reach, self.spectrum, scratch=True)
+        arrivals *= self.appeal
+        return arrivals
 
     def mean_on_landing(self, values: Floats) -> Floats:
         """For each cell, the mean of a map over the places where its beetles land."""
-        return convolved(self.appeal * values, self.spectrum) / self.within_reach
+        means = convolved(self.appeal * values, self.spectrum, scratch=True)
+        means /= self.within_reach
+        return means
 
 
 @dataclass(frozen=True, eq=False)
@@ -93,7 +102,7 @@ class Growth:
 
     def after(self, attacked: Floats, standing: Floats) -> tuple["Growth", Floats]:
         """A year on, and the attack then expected, from maps of this year's trees and those left standing."""
-        later, arrivals = self._flown(attacked, standing)
+        later, arrivals = self.flown(attacked, standing)
         return later, self.brakes.attack(float(self.rates[0]), arrivals, later.pine, later.left)
 
     def totals(self, attacked: Floats, years: int) -> Floats:
@@ -111,7 +120,7 @@ class Growth:
         """
         state, slopes = self, list[tuple[Flight, Floats, Floats]]()
         for _ in range(years):
-            later, arrivals = state._flown(attacked, attacked)
+            later, arrivals = state.flown(attacked, attacked)
             attacked, by_arrivals, by_stems = state._attack_and_slopes(arrivals, later)
             state, slopes = later, [(later.flight, by_arrivals, by_stems), *slopes]
         # Backwards through the years: what one more tree standing adds, and one more stem left.
@@ -120,6 +129,24 @@ class Growth:
             of_attack = np.maximum(1 + of_tree - of_stem, 0)
             of_tree, of_stem = flight.mean_on_landing(of_attack * by_arrivals), of_stem + of_attack * by_stems
         return of_tree if self.survival is None else of_tree * self.survival
+
+    def saved_in_blocks(self, attacked: Floats, years: int, side: int) -> Floats:
+        """`saved_by_felling` with squares of so many cells a side taken as one, for a later winter."""
+        assert self.done is None and self.survival is None
+        (rows, columns), flight = attacked.shape, self.flight
+        sums = [block_sums(values, side) for values in (flight.appeal, self.pine, self.left, attacked)]
+        more = np.subtract(
+            quick_shape(sums[0].shape), sums[0].shape
+        )  # Without pine, so no beetle goes there.
+        appeal, pine, left, trees = (np.pad(values, [(0, more[0]), (0, more[1])]) for values in sums)
+        pooled = replace(
+            self,
+            brakes=replace(self.brakes, allee_trees=self.brakes.allee_trees * side**2),
+            flight=Flight.towards(appeal, flight.kernel, side * flight.cell_size_m),
+            pine=pine,
+            left=left,
+        )
+        return pooled.saved_by_felling(trees, years).repeat(side, 1)[:, :columns].repeat(side, 0)[:rows]
 
     def as_patchy_as(self, expected: Floats, red: Floats) -> "Growth":
         """With beetles drawn to the stands that a forecast from those `red` trees favours. No more fly.
@@ -146,12 +173,16 @@ class Growth:
             survival=None if self.survival is None else self.survival[window].copy(),
         )
 
-    def _flown(self, attacked: Floats, standing: Floats) -> tuple["Growth", Floats]:
-        pine, left, flight = self.pine, np.maximum(self.left - attacked, 0), self.flight
+    def flying(self, standing: Floats) -> Floats:
+        """The trees whose beetles fly, after the work `done` and the cold. It may be `standing` itself."""
         if self.done:
             standing = self.done.standing(standing)
-        if self.survival is not None:
-            standing = standing * self.survival
+        return standing if self.survival is None else standing * self.survival
+
+    def flown(self, attacked: Floats, standing: Floats) -> tuple["Growth", Floats]:
+        """A year on, and the beetles that arrive in each cell, counted by the trees that they came from."""
+        pine, flight = self.pine, self.flight
+        left = cell_by_cell(lambda left, attacked: np.maximum(left - attacked, 0), self.left, attacked)
         if self.done and self.done.pine_removed.any():
             pine, left = self.done.uncut(pine), self.done.uncut(left)
             flight = flight.with_appeal(np.sqrt(self.done.uncut(flight.appeal**2)))
@@ -165,16 +196,22 @@ class Growth:
             done=None,
             survival=None,
         )
-        return later, flight.arrivals(standing) + self.newcomers * flight.appeal
+        arrivals = flight.arrivals(self.flying(standing))
+        arrivals += self.newcomers * flight.appeal
+        return later, arrivals
 
     def _attack_and_slopes(self, arrivals: Floats, later: "Growth") -> tuple[Floats, Floats, Floats]:
         """Each cell's attack, and what one more tree's beetles and one more stem add to it."""
+        attack = partial(self.brakes.attack, float(self.rates[0]))
 
-        def attack(arrivals: Floats, left: Floats) -> Floats:
-            return self.brakes.attack(float(self.rates[0]), arrivals, later.pine, left)
+        def by_arrivals(arrivals: Floats, pine: Floats, left: Floats) -> Floats:
+            more = _STEP * arrivals
+            return (attack(arrivals + more, pine, left) - attack(arrivals - more, pine, left)) / (2 * more)
 
-        arrivals = arrivals + np.float32(1e-9)
-        more, stems = _STEP * arrivals, _STEP * later.left + np.float32(1e-3) * later.pine + _TINY
-        by_arrivals = (attack(arrivals + more, later.left) - attack(arrivals - more, later.left)) / (2 * more)
-        attacked = attack(arrivals, later.left)
-        return attacked, by_arrivals, (attack(arrivals, later.left + stems) - attacked) / stems
+        def by_stems(attacked: Floats, arrivals: Floats, pine: Floats, left: Floats) -> Floats:
+            more = _STEP * left + np.float32(1e-3) * pine + _TINY
+            return (attack(arrivals, pine, left + more) - attacked) / more
+
+        maps = arrivals + np.float32(1e-9), later.pine, later.left
+        attacked = attack(*maps)
+        return attacked, cell_by_cell(by_arrivals, *maps), cell_by_cell(by_stems, attacked, *maps)

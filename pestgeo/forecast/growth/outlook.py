@@ -7,7 +7,7 @@ from typing import Self
 
 import numpy as np
 
-from pestgeo.arrays import Floats, Ints
+from pestgeo.arrays import Floats, Ints, known_or
 from pestgeo.forecast.growth.fit import GrowthFit, fit_growth
 from pestgeo.forecast.growth.model import Flight, Growth
 from pestgeo.forecast.growth.pairs import pairs_of
@@ -58,7 +58,7 @@ class GrowthOutlook:
     def growth(self, landscape: Landscape, green_trees: float) -> Growth:
         """In typical years, with half of the `far_share` from elsewhere."""
         pine, left = (
-            np.where(landscape.inside, np.nan_to_num(stems), 0).astype(np.float32)
+            (known_or(0, stems) * landscape.inside).astype(np.float32, copy=False)
             for stems in (landscape.pine_before(self.year), landscape.stems_before(self.year))
         )
         own = 1 - self.far_share / 2
@@ -67,10 +67,13 @@ class GrowthOutlook:
         flight, years = Flight.over(pine, kernel, landscape.grid.cell_size_m), self._years(YEARS_AHEAD)
         broods = np.array([over_usual(self.fit.rates, year - 1) for year in years])
         rates = own * broods * np.exp(YearlyGrowth.after(self.fit.changes, years).typical) / self.fit.braking
-        newcomers = (1 / own - 1) * green_trees / (flight.appeal.sum(dtype=float) + 1e-9)
-        done = landscape.control_in(self.year)
-        return Growth(
-            self.year, rates, self.fit.brakes, flight, float(newcomers), pine, left, done, self.survival
+        newcomers, done = self.newcomers(flight, green_trees), landscape.control_in(self.year)
+        return Growth(self.year, rates, self.fit.brakes, flight, newcomers, pine, left, done, self.survival)
+
+    def newcomers(self, flight: Flight, green_trees: float) -> float:
+        """`Growth.newcomers`, for an attack of so many trees."""
+        return float(
+            (1 / (1 - self.far_share / 2) - 1) * green_trees / (flight.appeal.sum(dtype=float) + 1e-9)
         )
 
     def in_a_usual_winter(self, growth: Growth) -> Growth:

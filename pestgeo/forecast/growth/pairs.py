@@ -62,8 +62,8 @@ class Pair:
         reached, cells_each = _sample(flight.arrivals(standing).ravel(), _REACHED_CELLS)
         picked, spots_each = _sample(found, _ATTACKED_CELLS)
         cells = np.append(reached, found_cells[picked])
-        rungs = smoothed(standing / flight.within_reach, rough.sigmas_m / grid.cell_size_m)
-        ladder = np.array([rung.ravel()[cells] for rung in rungs], float) * flight.appeal.ravel()[cells]
+        rungs = smoothed(standing / flight.within_reach, rough.sigmas_m / grid.cell_size_m, cells)
+        ladder = np.array(list(rungs), float) * flight.appeal.ravel()[cells]
         stems = (values.ravel()[cells].astype(float) for values in (pine, landscape.stems_before(end)))
         columns = cells, np.append(cells_each, spots_each * found[picked]), ladder, *stems
         samples = [
@@ -99,5 +99,7 @@ def _by_blocks(
 def _sample(sizes: Floats, count: int) -> tuple[Ints, Floats]:
     """About so many places, spread evenly with chances by their sizes; and how many each stands for."""
     chance = np.minimum(sizes * (count / max(sizes.sum(dtype=float), 1e-30)), 1)
-    places = np.flatnonzero(np.diff(np.floor(0.5 + chance.cumsum(dtype=float)), prepend=0))
+    passed = chance.cumsum(dtype=float)
+    places = np.unique(np.searchsorted(passed, np.arange(0.5, passed[-1] + 1e-9 if passed.size else 0)))
+    places = places[places < passed.size]
     return places, 1 / chance[places].astype(float)

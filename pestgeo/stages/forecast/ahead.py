@@ -15,6 +15,7 @@ from pestgeo.forecast.outlook import Forecast
 from pestgeo.forecast.projection import LEVEL, ProjectedYear, project, usual_replicates
 from pestgeo.forecast.totals import TotalRange
 from pestgeo.landscape import Landscape
+from pestgeo.spread.lookup import cell_by_cell
 from pestgeo.stages.job import Job
 from pestgeo.words import about, percent
 
@@ -147,5 +148,9 @@ def _loss_layer(year: int) -> RasterLayer:
 
 def _rounded(values: Floats) -> Floats:
     """To about three figures. The rest is the simulation's noise, and would double the size of the file."""
-    fraction, exponent = np.frexp(values)
-    return np.ldexp(np.round(fraction * 1024) / 1024, exponent)
+
+    def rounded(values: Floats) -> Floats:
+        fraction, exponent = np.frexp(values)
+        return np.ldexp(np.round(fraction * 1024) / 1024, exponent)
+
+    return cell_by_cell(rounded, values)

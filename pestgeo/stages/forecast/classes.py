@@ -38,6 +38,7 @@ def write_classes(
     model: CalibratedModel | PublishedModel,
     forecast: Forecast,
     hindcasts: Hindcasts,
+    last_hindcast: Forecast | None,
 ) -> None:
     curve = hindcasts.curve(CHOSEN)
     held_out = curve.defined
@@ -71,19 +72,19 @@ def write_classes(
         )
         results.raster(layer, roc.classified(forecast.risk, threshold), landscape.grid)
     results.summarise(roc={"held_out": held_out, "pooled_auc": curve.auc if held_out else None, **optima})
-    _write_confusion(results, landscape, model, hindcasts, optima["youden"]["threshold"])
+    _write_confusion(results, landscape, model, last_hindcast, optima["youden"]["threshold"])
 
 
 def _write_confusion(
     results: ResultWriter,
     landscape: Landscape,
     model: CalibratedModel | PublishedModel,
-    hindcasts: Hindcasts,
+    hindcast: Forecast | None,
     threshold: float,
 ) -> None:
     year = landscape.years[-1]
-    held_out = year in hindcasts.years
-    forecast = hindcasts.years[year].forecast if held_out else model.predict(landscape.before(year), year)[0]
+    held_out = hindcast is not None
+    forecast = hindcast or model.predict(landscape.before(year), year)[0]
     outcomes = roc.confusion(
         forecast.risk, threshold, landscape.attacked_trees(year) >= INFESTED_TREES, landscape.observed(year)
     )

@@ -1,10 +1,12 @@
 """The crews' plan for this winter, and what it and other strategies can be expected to achieve."""
 
 from dataclasses import replace
+from functools import partial
 
 import numpy as np
 
 from pestgeo.arrays import Floats
+from pestgeo.background import Background
 from pestgeo.control.planning.outbreak import Outbreak
 from pestgeo.control.planning.plan import Plan, plan_of
 from pestgeo.control.planning.progress import Progress
@@ -65,12 +67,16 @@ def run(job: Job) -> None:
     prospect = Prospect.of(outbreak, outlook, chances, config.horizon_years)
     worth = prospect.saved if config.benefit == "trees_saved" else None
     plan, footprint = _this_winter(job, prospect, worth, progress)
-    sample.write_sample(job, plots, forecast, of_total, programme, progress)
-    if outbreak.green.sum() >= INFESTED_TREES:
-        state_cold(job, prospect, footprint)
-        holding.write_line(job, prospect, zoning, worth, footprint, progress)
-        statements.state_growth(results, outlook)
-    years_ahead.write_futures(job, outbreak, plan, chances)
+    with Background(job.cores) as background:
+        ahead = background.add(partial(years_ahead.simulated, config, prospect, plan, job.config.seed))
+        sample.write_sample(job, plots, forecast, of_total, programme, progress)
+        if outbreak.green.sum() >= INFESTED_TREES:
+            state_cold(job, prospect, footprint)
+            holding.write_line(job, prospect, zoning, worth, footprint, progress)
+            statements.state_growth(results, outlook)
+        job.progress("simulating the years ahead")
+    if simulated := ahead.result():
+        years_ahead.write_futures(job, prospect, simulated)
     write_field(job, landscape.grid, forecast.year, outbreak.forecast.expected, outbreak.finished)
 
 
@@ -83,7 +89,11 @@ def _updated(
     of_total: TotalRange,
 ) -> Outbreak:
     done = merged_control(issued.growth.done, progress.visits, landscape.grid)
-    growth = replace(outlook.growth(landscape, progress.attack.total.value), done=done)
+    growth = replace(
+        issued.growth,
+        newcomers=outlook.newcomers(issued.growth.flight, progress.attack.total.value),
+        done=done,
+    )
     updated = issued.after(progress, growth)
     write_updated_maps(job, issued, updated, progress, of_total)
     return updated

@@ -163,8 +163,8 @@ def state_closed_loop(results: ResultWriter, programme: Programme, *, advise_sav
         height, width = (number(side * programme.grid.cell_size_m / 1000) for side in programme.grid.shape)
         results.assume(
             f"The years ahead were simulated only on the block of {width} by {height} km where the plan "
-            f"spends most, with its share of the budget, {money(programme.costs.budget)} a winter. Raise "
-            "management.closed_loop.most_cells for more of the map."
+            f"spends most, with its share of the budget, {money(programme.costs.budget)} a winter. Remove "
+            "management.closed_loop.most_cells for the whole map."
         )
     saved = loop["trees_saved"]
     if advise_saving:

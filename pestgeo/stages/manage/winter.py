@@ -5,7 +5,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from pestgeo.arrays import Floats
+from pestgeo.arrays import Floats, known_or
 from pestgeo.control.planning.outbreak import Outbreak
 from pestgeo.control.planning.programme import Programme, Zoning
 from pestgeo.control.planning.progress import Progress
@@ -36,7 +36,7 @@ def write_winter(
     programme, treated = outbreak.every_winter, outbreak.growth.done
     assert treated is not None
     zone = zoning.numbers.ravel() if zoning else np.zeros(programme.grid.size, np.int16)
-    visits, attack, level = progress.visits, progress.attack, np.nan_to_num(issued.expected).ravel()
+    visits, attack, level = progress.visits, progress.attack, known_or(0, issued.expected).ravel()
 
     def row(name: str, numbers: list[int], forecast: float, total: Total) -> dict[str, Any]:
         own, elsewhere = np.isin(zone[visits.cells], numbers), np.isin(zone[treated.cells], numbers)

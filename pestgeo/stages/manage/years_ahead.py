@@ -1,7 +1,7 @@
 """The strategies over several winters, against no control: trees saved, and what each costs."""
 
 import math
-from dataclasses import replace
+from dataclasses import dataclass, replace
 from typing import Any
 
 import pandas as pd
@@ -10,8 +10,9 @@ from pestgeo.config.management import ManagementConfig
 from pestgeo.control.planning.closed_loop import Future, Policy, futures
 from pestgeo.control.planning.outbreak import Outbreak
 from pestgeo.control.planning.plan import Plan, plan_of
-from pestgeo.control.savings.chances import Chances, Estimate
-from pestgeo.control.savings.winters import saves_far_more, trees_saved
+from pestgeo.control.savings.chances import Estimate
+from pestgeo.control.savings.prospect import Prospect
+from pestgeo.control.savings.winters import are_too_few, saves_far_more, trees_saved
 from pestgeo.control.search.attack import Attack
 from pestgeo.control.search.strategies import STRATEGIES
 from pestgeo.stages.job import Job
@@ -19,24 +20,40 @@ from pestgeo.stages.manage import statements
 from pestgeo.stages.trials import arm
 
 
-def write_futures(job: Job, whole: Outbreak, plan: Plan, chances: Chances) -> None:
-    loop, results = job.config.management.closed_loop, job.results
+@dataclass(frozen=True, eq=False)
+class YearsAhead:
+    outbreak: Outbreak  #: Or the block of it that was simulated.
+    policies: list[tuple[str, Policy]]
+    futures: list[Future]
+
+
+def simulated(config: ManagementConfig, prospect: Prospect, plan: Plan, seed: int) -> YearsAhead | None:
+    """None if they are not wanted, or if no winter has any work."""
+    whole, loop = prospect.outbreak, config.closed_loop
     if not loop.years or not (plan.covered.any() or whole.later):
-        return
-    job.progress("simulating the years ahead")
+        return None
     if not plan.covered.any():  # This winter's money is spent, but the next has its own.
         season = replace(whole, programme=whole.every_winter).season()
-        plan = plan_of(season, Attack.drawn_from(whole.forecast, whole.infested_neighbours), job.config.seed)
+        plan = plan_of(season, Attack.drawn_from(whole.forecast, whole.infested_neighbours), seed)
         if not plan.covered.any():
-            return
+            return None
     # Other budgets are a choice for September, and most of the time that a re-plan would take.
-    multiples = [1.0] if whole.later else job.config.management.multiples
-    outbreak, named = whole.busiest_part(plan, loop.most_cells), _policies(job.config.management, multiples)
-    programme, policies = outbreak.every_winter, [policy for _, policy in named]
-    found = futures(outbreak, policies, years=loop.years, replicates=loop.replicates, seed=job.config.seed)
+    multiples = [1.0] if whole.later else config.multiples
+    outbreak, named = whole.busiest_part(plan, loop.most_cells), _policies(config, multiples)
+    policies, saved = (
+        [policy for _, policy in named],
+        {prospect.years: prospect.saved} if outbreak is whole else {},
+    )
+    found = futures(outbreak, policies, years=loop.years, replicates=loop.replicates, seed=seed, saved=saved)
+    return YearsAhead(outbreak, named, found)
+
+
+def write_futures(job: Job, prospect: Prospect, ahead: YearsAhead) -> None:
+    loop, results, chances = job.config.management.closed_loop, job.results, prospect.chances
+    outbreak, found, programme = ahead.outbreak, ahead.futures, ahead.outbreak.every_winter
     arms = [
         (arm(name, each.multiple, programme), future)
-        for (name, each), future in zip(named, found, strict=True)
+        for (name, each), future in zip(ahead.policies, found, strict=True)
     ]
     table = pd.DataFrame(
         labels | _totals(future, trees_saved(future, found[0], outbreak, chances)) for labels, future in arms
@@ -48,14 +65,15 @@ def write_futures(job: Job, whole: Outbreak, plan: Plan, chances: Chances) -> No
     summary = {
         "years": loop.years,
         "replicates": loop.replicates,
-        "whole_map": outbreak is whole,
+        "whole_map": outbreak is prospect.outbreak,
         "bounds": programme.grid.bounds,
         "budget": programme.costs.budget,
         "trees_attacked_without_control": table["trees_attacked"][0],
         **at_budget.filter(regex="saved").to_dict(),
     }
-    results.summarise(management={"closed_loop": summary})
     own = {labels["strategy"]: future for labels, future in arms if labels["budget_multiple"] == 1}
+    summary["too_few_futures"] = [name for name, future in own.items() if are_too_few(future, found[0])]
+    results.summarise(management={"closed_loop": summary})
     advise = "risk_guided_saving" in own and saves_far_more(
         own["risk_guided_saving"], own["risk_guided"], found[0]
     )

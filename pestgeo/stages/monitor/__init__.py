@@ -58,5 +58,5 @@ def _block_synchrony(job: Job, landscape: Landscape, config: SynchronyConfig) ->
     row, column = np.divmod(series.blocks, series.grid.shape[1])
     names = [f"row {down + 1} col {across + 1}" for down, across in zip(row, column, strict=True)]
     sites = Sites(names, Places(np.column_stack([x, y]), landscape.grid.crs), "synchrony_", block_km * 1000)
-    write_synchrony(job.results, found, sites, series.values, config.error_rate)
+    write_synchrony(job.results, found, sites, series.values, config)
     job.results.summarise(synchrony={"block_km": block_km})

@@ -12,11 +12,15 @@ from pestgeo.export.writer import ResultWriter
 from pestgeo.geometry.crs import no_crs
 from pestgeo.ingest.monitoring.series import read_series
 from pestgeo.monitoring.correlation import MIN_YEARS
-from pestgeo.monitoring.synchrony import Synchrony, measure_synchrony, usable_sites
+from pestgeo.monitoring.synchrony import MAX_PAIRS, Synchrony, measure_synchrony, pair_count, usable_sites
 from pestgeo.stages.monitor.synchrony_layers import Sites, write_links, write_neighbours
-from pestgeo.words import counted, first_few, number, percent
+from pestgeo.words import about, counted, first_few, number, percent
 
 _DISTANCE_CLASSES = 12
+#: Excel opens no more. A longer table of pairs is announced.
+_MANY_PAIRS = 2**20
+#: Of a row in that table, without its two names.
+_ROW_BYTES = 58
 _COMPASS = ("north", "north-east", "east", "south-east", "south", "south-west", "west", "north-west")
 
 
@@ -28,6 +32,9 @@ def write_site_synchrony(
     if map_crs is not None and series.places.crs is None:
         raise no_crs(str(path), "its positions are plain x and y")
     places = series.places if map_crs is None else series.places.to(map_crs)
+    if not config.linked_only:
+        remedy = "--linked-only" if map_crs is None else "`linked_only: true` under `synchrony`"
+        _announce_many_pairs(results, np.array(series.names)[usable_sites(series.values)], config, remedy)
     try:
         found = measure_synchrony(
             series.values, *places.points.T, max_lag=config.max_lag, error_rate=config.error_rate, seed=seed
@@ -45,16 +52,28 @@ def write_site_synchrony(
             "site that follows another later than that is missed. Only more years can mend this."
         )
     sites = Sites(series.names, places, "" if map_crs is None else "site_synchrony_")
-    return write_synchrony(results, found, sites, series.values, config.error_rate)
+    return write_synchrony(results, found, sites, series.values, config)
+
+
+def _announce_many_pairs(
+    results: ResultWriter, names: np.ndarray, config: SynchronyConfig, remedy: str
+) -> None:
+    if _MANY_PAIRS < (rows := pair_count(names.size, config.max_lag)) <= MAX_PAIRS:
+        row_bytes = _ROW_BYTES + 2 * np.mean([len(name.encode()) for name in names])
+        results.announce(
+            f"The table of all pairs of {counted(names.size, 'site')} will have up to {about(rows)} rows and "
+            f"take about {about(rows * row_bytes / 1e6)} MB, which is more than Excel opens. For the "
+            f"linked pairs alone, stop this run and add {remedy}. The findings and maps stay the same."
+        )
 
 
 def write_synchrony(
-    results: ResultWriter, found: Synchrony, sites: Sites, values: Floats, error_rate: float
+    results: ResultWriter, found: Synchrony, sites: Sites, values: Floats, config: SynchronyConfig
 ) -> dict[str, pd.DataFrame]:
     """Write the pairs, their averages and the layers. Returns the tables that charts need."""
-    pairs = _pairs(found, pd.Index(sites.names))
+    pairs, error_rate = _pairs(found, pd.Index(sites.names)), config.error_rate
     tables = {"correlogram": _correlogram(pairs), "directions": _directions(pairs)}
-    for name, rows in {"pairs": pairs, **tables}.items():
+    for name, rows in {"pairs": pairs[found.significant] if config.linked_only else pairs, **tables}.items():
         results.table(sites.prefix + name, rows)
     for directed, links in ((True, found.leads), (False, found.in_step)):
         # A command's files are always the same ones; a QGIS project is better without an empty layer.

@@ -1,10 +1,12 @@
 """Sum the results by place, then write the QGIS project and the report."""
 
+from dataclasses import replace
+
 import pandas as pd
 
+from pestgeo.export.figures.drawing import Drawing
 from pestgeo.export.figures.map import Sheet
 from pestgeo.export.qgis.project import write_project
-from pestgeo.export.reader import Results
 from pestgeo.export.report.contents import contents
 from pestgeo.export.report.html import render, render_briefing
 from pestgeo.export.report.line import briefing
@@ -15,6 +17,11 @@ from pestgeo.stages.report.places import write_places
 
 
 def run(job: Job) -> None:
+    with Drawing(job.cores) as drawing:  # Its processes load while the places are summed.
+        _write(job, drawing)
+
+
+def _write(job: Job, drawing: Drawing) -> None:
     landscape, earlier = job.load("grid", "landscape"), job.earlier
     sheet, summary = Sheet(landscape.grid, landscape.inside), earlier.summary
     del landscape  # A province's is large.
@@ -25,11 +32,12 @@ def run(job: Job) -> None:
     job.results.table("input_hashes", pd.DataFrame(summary["inputs"].items(), columns=["file", "sha256"]))
     job.results.summarise(project=project)
 
+    job.results.writing.finish()
     catalog = combined([earlier.catalog, job.results.catalog])
-    results = Results([*earlier.folders, job.results.folder], catalog, job.config.name, job.config.simulated)
+    results = replace(earlier, folders=[*earlier.folders, job.results.folder], catalog=catalog)
     page = contents(results)
     write_project(job.results.path(project), results, sheet.grid, page)
     job.progress("drawing maps and charts")
-    job.results.path("report.html").write_bytes(render(page, results, sheet).encode("utf-8"))
-    one_page = render_briefing(briefing(results, page.title), results, sheet)
+    job.results.path("report.html").write_bytes(render(page, results, sheet, drawing).encode("utf-8"))
+    one_page = render_briefing(briefing(results, page.title), results, sheet, drawing)
     job.results.path("briefing.html").write_bytes(one_page.encode("utf-8"))

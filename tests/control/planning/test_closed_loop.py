@@ -6,6 +6,7 @@ import dask
 import numpy as np
 import pytest
 
+from pestgeo.config.management import ManagementConfig
 from pestgeo.control.planning.closed_loop import Policy, futures
 from pestgeo.control.planning.outbreak import Outbreak
 from pestgeo.control.planning.plan import plan_of
@@ -28,6 +29,8 @@ class Multiplying:
     @property
     def pine(self):
         return np.ones(self.growth.shape)
+
+    left = pine
 
     def after(self, attacked, standing):
         return Multiplying(self.growth), (self.growth * standing).astype(np.float32)
@@ -108,3 +111,5 @@ def test_a_large_map_is_cut_to_where_the_money_goes():
     assert (part.red.shape, part.red.sum(), part.forecast.expected.sum()) == ((100, 100), 30, 30)
     assert part.programme.costs.budget == pytest.approx(60)
     assert outbreak.busiest_part(plan, red.size) is outbreak
+    assert outbreak.busiest_part(plan, ManagementConfig().closed_loop.most_cells) is outbreak
+    assert ManagementConfig().closed_loop.most_cells is None

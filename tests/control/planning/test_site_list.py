@@ -55,3 +55,15 @@ def test_a_site_lowers_no_cell_of_another_zone():
     zones = {"zones": (Zone("east", 100),), "zone_map": np.array([[BARRED, 0, 1, 1, 1, 1, 1, 1, 1, 1]])}
     west, east = listed(season_of([99, 9, 9, 0, 0, 0, 0, 0, 0, 8], costs(200), **zones))
     assert (west.cells.tolist(), east.cells[0]) == ([1], 2)
+
+
+@pytest.mark.parametrize("likeness", [UNALIKE, Likeness(beside=0.9, reach_cells=9)])
+def test_a_long_queue_and_a_short_one_give_the_same_list(likeness, monkeypatch):
+    """Where visits lower much ground, the first floor is passed and more cells must be let in."""
+    rows, columns = np.indices((300, 300))
+    expected = np.random.default_rng(0).uniform(5, 6, rows.shape) * np.exp(-np.hypot(rows - 99, columns) / 60)
+    season = season_of(expected, costs(1000), likeness=likeness)
+    (short,) = listed(season)
+    monkeypatch.setattr("pestgeo.control.planning.site_list._floors", lambda *_: [0.0])
+    (long,) = listed(season)
+    assert short.cells.size > 100 and np.array_equal(short, long)

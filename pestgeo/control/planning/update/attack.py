@@ -7,7 +7,7 @@ from typing import NamedTuple, Self
 import numpy as np
 from scipy import special
 
-from pestgeo.arrays import Floats, Ints
+from pestgeo.arrays import Floats, Ints, known_or
 from pestgeo.control.planning.likeness import Likeness
 from pestgeo.control.planning.programme import Zoning
 from pestgeo.control.planning.update.counts import Counts
@@ -58,7 +58,8 @@ class UpdatedAttack:
         zoning: Zoning | None = None,
     ) -> Self:
         local = _Local.of(forecast, visits, likeness)
-        amounts = np.nan_to_num(forecast.expected), local.kept * np.nan_to_num(forecast.expected), local.near
+        issued = known_or(0, forecast.expected)
+        amounts = issued, local.kept * issued, local.near
         sure = visits.found + local.missed
         sums = np.array([each.sum(dtype=float) for each in (*amounts, sure)])
         whole = _Fit.of(sums, of_total.chances(sums[0], LOG_LEVELS), evidence)
@@ -90,7 +91,7 @@ class _Local:
 
     @classmethod
     def of(cls, forecast: Forecast, visits: Counts, likeness: Likeness) -> Self:
-        cells, noticed, expected = visits.cells, visits.noticed, np.nan_to_num(forecast.expected)
+        cells, noticed, expected = visits.cells, visits.noticed, known_or(0, forecast.expected)
         each = np.maximum(expected.flat[cells] / np.nan_to_num(forecast.risk.flat[cells]).clip(1e-9), 1)
         noise = (1 / noticed - 1) * (_CLUMPED_WITHIN + 0.5 / each)
         around = Surroundings.of((expected.shape[0], expected.shape[1]), cells, noise, likeness)

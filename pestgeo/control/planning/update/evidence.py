@@ -11,7 +11,7 @@ from typing import Self
 import numpy as np
 from scipy import ndimage
 
-from pestgeo.arrays import Floats, Ints, Mask
+from pestgeo.arrays import Floats, Ints, Mask, known_or
 from pestgeo.control.planning.update.counts import Counts
 from pestgeo.control.planning.update.looks import Looks
 from pestgeo.forecast.outlook import Forecast
@@ -33,7 +33,7 @@ class Evidence:
     @classmethod
     def of(cls, forecast: Forecast, visits: Counts, plots: Counts, chances: Floats) -> Self:
         """`chances` are those with which the plots were drawn."""
-        expected, is_done = np.nan_to_num(forecast.expected), plots.noticed > 0
+        expected, is_done = known_or(0, forecast.expected), plots.noticed > 0
         visited, has_find = np.zeros((2, *expected.shape), bool)
         visited.flat[visits.cells], has_find.flat[visits.cells] = True, visits.found > 0
         run, patch = (ndimage.label(cells)[0].ravel()[visits.cells] for cells in (visited, has_find))

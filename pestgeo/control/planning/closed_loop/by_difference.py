@@ -1,0 +1,181 @@
+"""A future of a large map. It is simulated whole without control, and each policy only where it differs."""
+
+import contextlib
+import math
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass, field
+from functools import cached_property
+from typing import Self
+
+import numpy as np
+
+from pestgeo.arrays import Floats, Ints
+from pestgeo.control.planning.closed_loop.policies import Policy, Work, green_trees
+from pestgeo.control.planning.outbreak import Outbreak
+from pestgeo.control.planning.season import Season
+from pestgeo.control.search.luck import luck_of, unlucky_cells
+from pestgeo.forecast.growth.knock_on import Change, KnockOn, SplitKernel, Stands
+from pestgeo.spread.lookup import cell_by_cell
+
+#: In later winters the trees that felling saves only rank the sites. They are mapped in so many blocks.
+_WORTH_BLOCKS = 1_000_000
+
+
+@dataclass(frozen=True, eq=False)
+class _Difference:
+    """What a policy adds to a map of the future without control."""
+
+    cells: Ints = field(default_factory=lambda: np.empty(0, np.int64))  #: Each once.
+    more: Floats = field(default_factory=lambda: np.empty(0, np.float32))
+
+    @classmethod
+    def of(cls, cells: Ints, more: Floats) -> Self:
+        return cls(cells[more != 0], more[more != 0].astype(np.float32))
+
+    def at(self, cells: Ints) -> Floats:
+        """Those are ascending, and include its own."""
+        more = np.zeros(cells.size, np.float32)
+        more[np.searchsorted(cells, self.cells)] = self.more
+        return more
+
+    @contextlib.contextmanager
+    def added_to(self, values: Floats) -> Iterator[None]:
+        """For the time being, which saves copying a province for a few cells."""
+        before = values.take(self.cells)
+        values.put(self.cells, before + self.more)
+        try:
+            yield
+        finally:
+            values.put(self.cells, before)
+
+
+@dataclass(frozen=True, eq=False)
+class _AfterWork:
+    """How a policy leaves a winter."""
+
+    removed: float
+    spent: float
+    standing: _Difference
+    flying: _Difference  #: The trees whose beetles fly.
+    left: _Difference  #: The stems that the flight finds.
+
+
+@dataclass(frozen=True, eq=False)
+class _Winter:
+    """One without control."""
+
+    outbreak: Outbreak
+    key: int
+    patch_cells: float
+    cells: Ints  #: With green trees.
+    luck: Floats
+    trees: Floats
+    attacked: Floats  #: A map of those.
+    _seasons: dict[int | None, Season] = field(default_factory=dict)
+
+    @classmethod
+    def of(cls, outbreak: Outbreak, key: int, patch_cells: float) -> Self:
+        forecast, attacked = outbreak.forecast, np.zeros(outbreak.red.shape, np.float32)
+        cells, luck = unlucky_cells(forecast.risk, patch_cells, key)
+        risk, expected = forecast.risk.take(cells), forecast.expected.take(cells)
+        trees = green_trees(outbreak, risk, expected, luck, outbreak.growth.left.take(cells))
+        attacked.put(cells, trees)
+        return cls(outbreak, key, patch_cells, cells, luck, trees, attacked)
+
+    def season(self, horizon_years: int | None) -> Season:
+        """All share their maps of the forecast and the red trees."""
+        if horizon_years not in self._seasons:
+            self._seasons[horizon_years] = (
+                self.season(None).seeking(self._worth(horizon_years))
+                if horizon_years
+                else self.outbreak.season()
+            )
+        return self._seasons[horizon_years]
+
+    def _worth(self, horizon_years: int) -> Floats:
+        side = math.ceil(math.sqrt(self.attacked.size / _WORTH_BLOCKS))
+        return self.outbreak.growth.saved_in_blocks(self.outbreak.forecast.expected, horizon_years, side)
+
+    @cached_property
+    def _flying(self) -> Floats:
+        return self.outbreak.growth.flying(self.attacked).copy()
+
+    def worked(self, work: Work | None, attacked: _Difference, left: _Difference) -> _AfterWork:
+        """By a policy whose green trees and stems differ by so many."""
+        felled, spent, growth = _Difference(), 0.0, self.outbreak.growth
+        if work:
+            with attacked.added_to(self.attacked):
+                done, spent = work.done(self.attacked, self.key)
+            felled = _Difference.of(done.cells, done.removed)
+        cells = np.unique(np.concatenate([felled.cells, attacked.cells, left.cells]))
+        standing = flying = _Difference.of(cells, attacked.at(cells) - felled.at(cells))
+        if growth.done or growth.survival is not None:
+            before = self._flying.take(cells)
+            with standing.added_to(self.attacked):
+                flying = _Difference.of(cells, growth.flying(self.attacked).take(cells) - before)
+        spare = growth.left.take(cells) - self.attacked.take(cells)
+        more = np.maximum(spare + left.at(cells) - attacked.at(cells), 0) - np.maximum(spare, 0)
+        return _AfterWork(felled.more.sum(dtype=float), spent, standing, flying, _Difference.of(cells, more))
+
+    def drawn(self, expected: Floats, luck: Floats, left: Floats) -> Floats:
+        """The green trees of some cells."""
+        return cell_by_cell(self._drawn, expected, luck, left)
+
+    def _drawn(self, expected: Floats, luck: Floats, left: Floats) -> Floats:
+        risk = self.outbreak.clumping.forecast(self.outbreak.forecast.year, expected).risk
+        trees, red = np.zeros(expected.size), np.flatnonzero(luck < risk)
+        trees[red] = green_trees(self.outbreak, risk[red], expected[red], luck[red], left[red])
+        return trees
+
+
+def replicate(
+    keys: Ints,
+    outbreak: Outbreak,
+    policies: Sequence[Policy],
+    openings: Sequence[Work | None],
+    patch_cells: float,
+) -> Floats:
+    """By policy and winter, the fields of a `Future`. Each winter has a key."""
+    kernel, winter = SplitKernel.of(outbreak.growth.flight), _Winter.of(outbreak, keys[0], patch_cells)
+    states = [winter.worked(work, _Difference(), _Difference()) for work in openings]
+    figures = np.empty((len(policies), keys.size, 3))
+    for year, next_key in enumerate([*keys[1:], None]):
+        # A province's winter has 500 MB of maps, of which the flight needs few.
+        outbreak, attacked = winter.outbreak, winter.attacked
+        del winter
+        flight = KnockOn.of(outbreak.growth, attacked, kernel)
+        total = flight.expected.sum(dtype=float)
+        if next_key is not None:
+            outbreak = outbreak.a_year_on(flight.later, flight.expected, attacked)
+            winter = _Winter.of(outbreak, next_key, patch_cells)
+            infested = flight.stands(winter.cells)
+        for place, (policy, state) in enumerate(zip(policies, states, strict=True)):
+            cells = np.union1d(state.flying.cells, state.left.cells)
+            change = flight.change(cells, state.flying.at(cells), state.left.at(cells))
+            figures[place, year] = state.removed, state.spent, max(total + change.trees, 0)
+            if next_key is not None:
+                work = _next_work(winter, policy, change, state.standing)
+                states[place] = winter.worked(
+                    work, _next_attack(winter, flight, change, infested), state.left
+                )
+        del flight, change
+    return figures
+
+
+def _next_attack(winter: _Winter, flight: KnockOn, change: Change, infested: Stands) -> _Difference:
+    """With the same luck. Far from any work, only the cells that were `infested` anyway are drawn again."""
+    near, columns = change.near, winter.attacked.shape[1]
+    luck = luck_of(near.cells, columns, winter.patch_cells, winter.key)
+    close = winter.drawn(change.expected, luck, near.left) - winter.attacked.take(near.cells)
+    far = winter.drawn(flight.far_from(change, infested), winter.luck, infested.left) - winter.trees
+    far[change.is_near[infested.block]] = 0
+    return _Difference.of(np.append(near.cells, infested.cells), np.append(close, far))
+
+
+def _next_work(winter: _Winter, policy: Policy, change: Change, red: _Difference) -> Work | None:
+    """Crews see the trees that they left, now red. Guided ones get the new forecast too."""
+    season, cells = winter.season(policy.horizon_years), change.near.cells
+    findable = season.findable[cells]
+    more = np.where(findable > 0, season.programme.costs.detection * change.expected - findable, 0)
+    with red.added_to(season.red), _Difference(cells, more).added_to(season.findable):
+        return Work.of(season, policy)
