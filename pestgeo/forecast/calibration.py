@@ -140,8 +140,8 @@ def _regression(
         pull, rooted = precision * (point - centre), design * np.sqrt(weight * variance).astype(np.float32)
         return Slope(
             weight @ (outcome * linear - cumulant) - pull @ (point - centre) / 2,
-            design @ (weight * (outcome - mean)).astype(np.float32) - pull,
-            rooted @ rooted.T + np.diag(precision),
+            np.dot(design, (weight * (outcome - mean)).astype(np.float32)) - pull,
+            np.dot(rooted, rooted.T) + np.diag(precision),  # `@` would keep other threads waiting.
         )
 
     return maximise(posterior, centre, tolerance=0.1, most_steps=40).point

@@ -24,7 +24,7 @@ from pestgeo.spread.lookup import blocks, cell_by_cell
 LEVEL = 0.9
 #: Futures times cells: enough in a task to be worth scheduling, and few enough in a batch to bound memory.
 _TASK_CELLS, _BATCH_CELLS = 2**21, 2**24
-_PASTS_TRIED = 8
+_PASTS_TRIED, _STRETCH = 8, 2**13
 
 Draw = tuple[Ints, Floats]
 #: A mean map, and its two bounds.
@@ -121,13 +121,16 @@ class _Spread:
 
     def __init__(self, count: int, like: Floats) -> None:
         kept = max(round((count + 1) * (1 - LEVEL) / 2), 1)
-        self._count, self._sum = count, np.zeros_like(like)
+        self._count, self._sum = count, np.zeros(like.shape, like.dtype)
         self._lowest, self._lowest_negated = np.full((2, kept, like.size), np.inf, dtype=like.dtype)
 
-    def add(self, values: Floats) -> None:
-        self._sum += values
-        _keep_lowest(self._lowest, values.ravel(), 1)
-        _keep_lowest(self._lowest_negated, values.ravel(), -1)
+    def add(self, *maps: Floats) -> None:
+        """All of them to one stretch of cells after another, which then stays in the processor's cache."""
+        flat = [values.ravel() for values in maps]
+        for start in range(0, self._sum.size, _STRETCH):
+            for values in flat:
+                stretch = values[start : start + _STRETCH]
+                _take_in(stretch, start, self._sum.reshape(-1), self._lowest, self._lowest_negated)
 
     def summary(self) -> Summary:
         known, shape = 0 * self._sum, self._sum.shape
@@ -136,15 +139,16 @@ class _Spread:
 
 
 @numba.njit(nogil=True, cache=True)
-def _keep_lowest(ranked: Floats, values: Floats, sign: int) -> None:
-    """One step of an insertion sort down the rows, in every cell that has a new low."""
-    last = len(ranked) - 1
+def _take_in(values: Floats, start: int, sums: Floats, lowest: Floats, lowest_negated: Floats) -> None:
+    """Add to the sums, and take one step of an insertion sort down each kind of rows."""
+    own = sums[start:]
     for cell in range(values.size):
-        carried = values[cell] if sign > 0 else -values[cell]
-        if carried < ranked[last, cell]:
-            for row in range(last + 1):
-                held = ranked[row, cell]
-                ranked[row, cell], carried = min(held, carried), max(held, carried)
+        own[cell] += values[cell]
+    for ranked, carried in ((lowest, values.copy()), (lowest_negated, -values)):
+        for row in range(len(ranked)):
+            held = ranked[row][start:]
+            for cell in range(carried.size):
+                held[cell], carried[cell] = min(held[cell], carried[cell]), max(held[cell], carried[cell])
 
 
 def _year(
@@ -154,21 +158,17 @@ def _year(
     count = len(pasts)
     shocks = special.ndtri((rng.permutation(count) + 0.5) / count)
     futures = list(zip(pasts, shocks.tolist(), (rng.permutation(count) / count).tolist(), strict=True))
-    # With the most extreme years first, few cells of the later futures come near a bound.
-    order = np.argsort(-np.abs(shocks), kind="stable")
     luck = rng.random(forecast.risk.size, dtype=np.float32)
     risk, expected, draws = _Spread(count, forecast.risk), _Spread(count, forecast.expected), []
     each = min(max(_TASK_CELLS // luck.size, 1), 10)
-    tasks = [[futures[place] for place in order[start : start + each]] for start in range(0, count, each)]
+    tasks = [futures[some] for some in blocks(count, each)]
     for batch in blocks(len(tasks), max(_BATCH_CELLS // (each * luck.size), 2)):
-        for outlook, draw in chain.from_iterable(
-            parallel_map(_futures, tasks[batch], forecast, dynamics, luck)
-        ):
-            risk.add(outlook.risk)
-            expected.add(outlook.expected)
-            draws.append(draw)
-            del outlook  # Or it would be kept while the next batch is simulated.
-    return risk.summary(), expected.summary(), [draws[place] for place in np.argsort(order)]
+        done = list(chain.from_iterable(parallel_map(_futures, tasks[batch], forecast, dynamics, luck)))
+        risk.add(*(outlook.risk for outlook, _ in done))
+        expected.add(*(outlook.expected for outlook, _ in done))
+        draws += [draw for _, draw in done]
+        del done  # Or it would be kept while the next batch is simulated.
+    return risk.summary(), expected.summary(), draws
 
 
 def _futures(

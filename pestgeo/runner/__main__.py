@@ -16,7 +16,7 @@ def _load(stages: list[str]) -> None:
     gc.disable()  # Loading makes next to no garbage, and looking for it takes a fifth of the time.
     for module in ("runner.stage", *(f"stages.{stage}" for stage in stages)):
         with contextlib.suppress(Exception):  # The stage will meet it again, and report it.
-            importlib.import_module(f"pestgeo.{module}")
+            getattr(importlib.import_module(f"pestgeo.{module}"), "prepare", lambda: None)()
     gc.freeze()
     gc.enable()
 
@@ -56,6 +56,7 @@ def _serve() -> None:
                 end_with_owner(call.run)
             status = call()
             gc.collect()
+            gc.freeze()  # What is left are the libraries that it loaded.
         os.write(answers, b"%d\n" % status)
 
 

@@ -42,7 +42,7 @@ def launch(run: Run, until: str | None, cores: int | None, snakemake_options: Se
             *("--cores", str(cores or usable_cores()), "--nocolor", *snakemake_options),
         ]
         try:
-            events = _make(last, run, arguments)
+            events = _make(last, run, arguments, is_plain=not snakemake_options)
             outcome = finish(run)
         except PestgeoError as error:
             with contextlib.suppress(OSError):
@@ -81,11 +81,12 @@ def usable_cores() -> int:
     return len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
 
 
-def _make(last: str, run: Run, arguments: list[str]) -> list[Event]:
+def _make(last: str, run: Run, arguments: list[str], *, is_plain: bool) -> list[Event]:
     """Work that proves not to be of this run's inputs, or is lost meanwhile, gets a second attempt."""
     forget_lost_work(run)
     for _attempt in range(2):
-        status, events = _here(run, arguments) if run.in_process else _in_background(last, run, arguments)
+        workers = _workers(last, run) if is_plain else None
+        status, events = _here(run, arguments) if run.in_process else _in_background(run, arguments, workers)
         valid = valid_records(run)
         for stage in set(run.stages) - set(valid):
             (run.folder(stage) / RECORD).unlink(missing_ok=True)
@@ -103,21 +104,21 @@ def _here(run: Run, arguments: list[str]) -> tuple[int, list[Event]]:
     return int(not args_to_api(parsed, parser)), list(Inbox(run).new())
 
 
-def _workers(last: str, run: Run, arguments: list[str]) -> list[list[str]]:
+def _workers(last: str, run: Run) -> list[list[str]]:
     """The stages that are likely to run. While one worker does the first, another loads the rest."""
-    if {"--profile", "--executor"} & set(arguments):  # They may well run on other machines.
-        return []
     valid = valid_records(run)
     due = [stage for stage in run.stages[: run.stages.index(last) + 1] if stage not in valid]
     first = [stage for stage in due if stage in ("host", "grid")] or due[:1]
     return [stages for stages in (first, due[len(first) :]) if stages]
 
 
-def _in_background(last: str, run: Run, arguments: list[str]) -> tuple[int, list[Event]]:
+def _in_background(
+    run: Run, arguments: list[str], workers: list[list[str]] | None
+) -> tuple[int, list[Event]]:
     """Show the stages' events until Snakemake ends. Gives its exit status too."""
     inbox, events = Inbox(run), []
     with (
-        snakemake_process(arguments, _workers(last, run, arguments), run.logs / "snakemake.log") as process,
+        snakemake_process(arguments, workers, run.logs / "snakemake.log") as process,
         Display(run.logs / "run.log") as display,
     ):
         while True:

@@ -20,9 +20,9 @@ _CANCEL_SECONDS = 60
 
 @contextlib.contextmanager
 def snakemake_process(
-    arguments: Sequence[str], workers: Sequence[Sequence[str]], log: Path
+    arguments: Sequence[str], workers: Sequence[Sequence[str]] | None, log: Path
 ) -> Iterator[psutil.Popen]:
-    """With a worker that loads each list of stages ahead."""
+    """See `pestgeo.runner.snakemake_main` for the `workers`."""
     # Its log and the stages' are read as UTF-8.
     encoding = {"PYTHONIOENCODING": "utf-8"} | ({"PYTHONUTF8": "1"} if sys.platform == "win32" else {})
     with log.open("wb") as file:

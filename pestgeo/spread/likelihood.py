@@ -131,18 +131,17 @@ def log_success_and_slopes(curves: Floats, cells: Pools, immigration: float) -> 
 
 
 def _steps(log_pressure: Floats) -> Floats:
-    """Its whole part is the first of the four nodes around each pressure. NaN must not index."""
-    return (
-        np.fmin(np.fmax(log_pressure, LOG_RANGE[0], dtype=float), LOG_RANGE[1]) - LOG_RANGE[0]
-    ) / NODE_STEP
+    """Its whole part is the first of the four nodes around each pressure."""
+    return (np.clip(log_pressure, *LOG_RANGE, dtype=float) - LOG_RANGE[0]) / NODE_STEP
 
 
 @numba.njit(inline="always")
 def _cubic_shares(step: float) -> tuple[int, tuple[float, float, float, float]]:
     """The first of the four nodes, and Lagrange's weight for each."""
-    t = step - int(step)
+    first = int(step) if step > 0 else 0  # NaN takes the first nodes, and stays NaN.
+    t = step - first
     inner, outer = t * (t - 1) / 6, (t + 1) * (t - 2) / 2
-    return int(step), (inner * (2 - t), outer * (t - 1), -outer * t, inner * (t + 1))
+    return first, (inner * (2 - t), outer * (t - 1), -outer * t, inner * (t + 1))
 
 
 @numba.njit(nogil=True, cache=True)

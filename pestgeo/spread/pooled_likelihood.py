@@ -111,7 +111,9 @@ class Terms:
         )
 
     def gradient(self) -> Floats:
-        return self.to_mean * (self.slopes @ self.by_mean) + self.to_size * (self.slopes @ self.by_size)
+        return self.to_mean * np.dot(self.slopes, self.by_mean) + self.to_size * np.dot(
+            self.slopes, self.by_size
+        )
 
     def scores(self) -> Floats:
         return self.slopes * (np.outer(self.to_mean, self.by_mean) + np.outer(self.to_size, self.by_size))
@@ -121,5 +123,7 @@ class Terms:
         total = np.zeros((self.to_mean.size,) * 2)
         for reach, weight in (self.to_mean, self.mean_information), (self.to_size, self.size_information):
             rooted = self.slopes * np.sqrt(weight + 1e-20)
-            total += np.outer(reach, reach) * (rooted @ rooted.T)
+            total += np.outer(reach, reach) * np.dot(
+                rooted, rooted.T
+            )  # `@` would keep other threads waiting.
         return total

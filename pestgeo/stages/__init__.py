@@ -1,4 +1,7 @@
-"""What each rule of the workflow does: one module a stage, with a ``run(job)``."""
+"""What each rule of the workflow does: one module a stage, with a ``run(job)``.
+
+It may have a ``prepare()`` too, for work that needs no input. A worker calls that if it has to wait.
+"""
 
 from pydantic import BaseModel
 

@@ -4,6 +4,7 @@ Run as a program, this is such a process. It ends with its input, and so with wh
 """
 
 import contextlib
+import gc
 import os
 import pickle
 import queue
@@ -79,6 +80,7 @@ def _serve() -> None:
     answers = os.fdopen(os.dup(1), "wb")
     os.dup2(2, 1)  # Nothing that a library prints may pass for an answer.
     use_style()
+    gc.freeze()
     with answers:
         while sys.stdin.buffer.peek(1):  # type: ignore[union-attr]
             figure, most_bytes = pickle.load(sys.stdin.buffer)

@@ -6,8 +6,10 @@ import stat
 from collections.abc import Collection, Mapping
 from dataclasses import dataclass
 from datetime import datetime
+from functools import partial
 from pathlib import Path
 
+from pestgeo.background import Background
 from pestgeo.errors import InputError, PestgeoError
 from pestgeo.export.folder.manifest import (
     WORK,
@@ -19,6 +21,9 @@ from pestgeo.export.folder.manifest import (
     write_through,
 )
 from pestgeo.files.paths import file_hash, result_hash
+
+#: Files that are copied at once. Most of the time goes on waiting for the disk to have each.
+_WAITING_ON_DISK = 4
 
 
 @dataclass(frozen=True)
@@ -66,8 +71,9 @@ def publish(
     swap = emptied(folder / WORK / "swap")
     try:
         # All that needs space comes first. What follows only renames, and can be undone.
-        for change in changes:
-            _prepare(change, folder, swap)
+        with Background(_WAITING_ON_DISK) as preparing:
+            for change in changes:
+                preparing.add(partial(_prepare, change, folder, swap))
         _during(before, after).write(folder, by_way_of=swap)
         set_aside = _swap(changes, folder, swap)
         after.write(folder, by_way_of=swap)

@@ -1,14 +1,24 @@
 """The fit stage: the published model on the last pair of surveys, its diagnostics and its Allee effect."""
 
+import dask
+import numpy as np
 import pandas as pd
 
 from pestgeo.landscape import Landscape
+from pestgeo.spread.likelihood import interpolated
 from pestgeo.spread.published import FitError, PublishedFit, fit_published
+from pestgeo.spread.search import attack_table
 from pestgeo.stages.fit.allee import write_allee
 from pestgeo.stages.fit.diagnostics import write_diagnostics
 from pestgeo.stages.fit.parameters import published_settings, write_parameters
 from pestgeo.stages.job import Job
 from pestgeo.words import number, years
+
+
+def prepare() -> None:
+    """What a worker can do while it waits: tabulate the attack function, and start the compiled loops."""
+    with dask.config.set(scheduler=dask.get):
+        interpolated(attack_table()[0][0], np.zeros(1))
 
 
 def run(job: Job) -> None:

@@ -87,6 +87,7 @@ def test_every_policy_saves_and_removes_what_it_does_when_simulated_in_full(
 ):
     outbreak = outbreak_with(brakes, is_under_way=is_under_way)
     monkeypatch.setattr(by_difference, "_WORTH_BLOCKS", outbreak.red.size / 15)  # As coarse as Alberta's.
+    monkeypatch.setattr(by_difference, "_LUCK_KEPT_CELLS", outbreak.red.size * is_under_way)
     (none, *direct), (also_none, *quick) = (simulated(outbreak, monkeypatch, is_large=big) for big in (0, 1))
     assert also_none.attacked_next == pytest.approx(none.attacked_next, rel=1e-6)
     for policy, full, own in zip(POLICIES[1:], direct, quick, strict=True):

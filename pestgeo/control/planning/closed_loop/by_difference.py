@@ -19,6 +19,8 @@ from pestgeo.spread.lookup import cell_by_cell
 
 #: In later winters the trees that felling saves only rank the sites. They are mapped in so many blocks.
 _WORTH_BLOCKS = 1_000_000
+#: On a map of up to so many cells, the policies between them ask for each cell's luck several times.
+_LUCK_KEPT_CELLS = 1_000_000
 
 
 @dataclass(frozen=True, eq=False)
@@ -117,6 +119,17 @@ class _Winter:
         more = np.maximum(spare + left.at(cells) - attacked.at(cells), 0) - np.maximum(spare, 0)
         return _AfterWork(felled.more.sum(dtype=float), spent, standing, flying, _Difference.of(cells, more))
 
+    def luck_in(self, cells: Ints) -> Floats:
+        if self.attacked.size <= _LUCK_KEPT_CELLS:
+            return self._all_luck[cells]
+        return luck_of(cells, self.attacked.shape[1], self.patch_cells, self.key)
+
+    @cached_property
+    def _all_luck(self) -> Floats:
+        luck, pine = np.ones(self.attacked.size), np.flatnonzero(self.outbreak.growth.flight.appeal > 0)
+        luck[pine] = luck_of(pine, self.attacked.shape[1], self.patch_cells, self.key)
+        return luck
+
     def drawn(self, expected: Floats, luck: Floats, left: Floats) -> Floats:
         """The green trees of some cells."""
         return cell_by_cell(self._drawn, expected, luck, left)
@@ -164,9 +177,10 @@ def replicate(
 
 def _next_attack(winter: _Winter, flight: KnockOn, change: Change, infested: Stands) -> _Difference:
     """With the same luck. Far from any work, only the cells that were `infested` anyway are drawn again."""
-    near, columns = change.near, winter.attacked.shape[1]
-    luck = luck_of(near.cells, columns, winter.patch_cells, winter.key)
-    close = winter.drawn(change.expected, luck, near.left) - winter.attacked.take(near.cells)
+    near = change.near
+    close = winter.drawn(change.expected, winter.luck_in(near.cells), near.left) - winter.attacked.take(
+        near.cells
+    )
     far = winter.drawn(flight.far_from(change, infested), winter.luck, infested.left) - winter.trees
     far[change.is_near[infested.block]] = 0
     return _Difference.of(np.append(near.cells, infested.cells), np.append(close, far))
