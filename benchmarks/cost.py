@@ -11,7 +11,7 @@ from pathlib import Path
 
 import psutil
 
-_LOOK_SECONDS = 0.2
+_LOOK_SECONDS = 0.5
 
 
 @dataclass(frozen=True)

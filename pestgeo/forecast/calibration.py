@@ -135,8 +135,9 @@ def _regression(
 
     def posterior(point: Floats) -> Slope:
         linear = np.clip(point.astype(np.float32) @ design, -40, 40).astype(float)
-        mean = special.expit(linear) if logistic else np.exp(linear)
-        cumulant, variance = (np.logaddexp(0, linear), mean * (1 - mean)) if logistic else (mean, mean)
+        odds = np.exp(linear)
+        mean = odds / (1 + odds) if logistic else odds
+        cumulant, variance = (np.log1p(odds), mean * (1 - mean)) if logistic else (mean, mean)
         pull, rooted = precision * (point - centre), design * np.sqrt(weight * variance).astype(np.float32)
         return Slope(
             weight @ (outcome * linear - cumulant) - pull @ (point - centre) / 2,

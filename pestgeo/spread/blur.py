@@ -1,5 +1,7 @@
 """Blurring by a short, symmetric kernel, cell by cell. Within a few dozen cells that beats a transform."""
 
+import functools
+
 import numba
 import numpy as np
 
@@ -54,8 +56,12 @@ def add_around(values: Floats, cells: Ints, amounts: Floats, shares: Floats) -> 
 
 def _beyond_edges(values: Floats, reach: int) -> tuple[Ints, Ints]:
     """The numbers of the rows and of the columns, with so many more reflected in each edge."""
-    down, across = (np.pad(np.arange(length, dtype=np.uint32), reach, "symmetric") for length in values.shape)
-    return down, across
+    return _reflected(values.shape[0], reach), _reflected(values.shape[1], reach)
+
+
+@functools.lru_cache(maxsize=64)
+def _reflected(length: int, reach: int) -> Ints:
+    return np.pad(np.arange(length, dtype=np.uint32), reach, "symmetric")
 
 
 @numba.njit(nogil=True, cache=True)

@@ -2,8 +2,9 @@
 
 import base64
 import re
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass
+from functools import partial
 from importlib import resources
 from itertools import count
 from typing import Any
@@ -54,11 +55,13 @@ class Briefing:
     footnote: str
 
 
-def render(page: Page, results: Results, sheet: Sheet, drawing: Drawing | None = None) -> str:
+def start_report(page: Page, results: Results, sheet: Sheet, drawing: Drawing) -> Callable[[], str]:
+    """Gives a function that waits for the last pictures, and returns the page."""
     blocks = [page.first_map, *(block for section in page.sections for block in section.blocks)]
     allowance = PICTURE_BYTES // sum(isinstance(block, Chart | Map) for block in blocks)
     painter = _Painter(results, sheet, allowance, drawing)
-    return _filled(
+    return partial(
+        _filled,
         "page",
         results,
         page=page,
@@ -71,9 +74,9 @@ def render(page: Page, results: Results, sheet: Sheet, drawing: Drawing | None =
     )
 
 
-def render_briefing(page: Briefing, results: Results, sheet: Sheet, drawing: Drawing | None = None) -> str:
+def start_briefing(page: Briefing, results: Results, sheet: Sheet, drawing: Drawing) -> Callable[[], str]:
     painter = _Painter(results, sheet, PICTURE_BYTES // len(page.blocks), drawing)
-    return _filled("briefing", results, page=page, blocks=painter.all_shown(page.blocks))
+    return partial(_filled, "briefing", results, page=page, blocks=painter.all_shown(page.blocks))
 
 
 def _filled(template: str, results: Results, **values: Any) -> str:
@@ -105,8 +108,8 @@ def anchor(section: Section) -> str:
 class _Painter:
     """Turns each block into the plain values that the template shows, and numbers figures and tables."""
 
-    def __init__(self, results: Results, sheet: Sheet, allowance: int, drawing: Drawing | None) -> None:
-        self._drawing = drawing or Drawing()
+    def __init__(self, results: Results, sheet: Sheet, allowance: int, drawing: Drawing) -> None:
+        self._drawing = drawing
         self._results, self._sheet, self._allowance = results, sheet, allowance
         self._figures, self._tables = count(1), count(1)
 

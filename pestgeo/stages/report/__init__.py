@@ -8,7 +8,7 @@ from pestgeo.export.figures.drawing import Drawing
 from pestgeo.export.figures.map import Sheet
 from pestgeo.export.qgis.project import write_project
 from pestgeo.export.report.contents import contents
-from pestgeo.export.report.html import render, render_briefing
+from pestgeo.export.report.html import start_briefing, start_report
 from pestgeo.export.report.line import briefing
 from pestgeo.export.report.outlook import outlook_table
 from pestgeo.export.summary import combined
@@ -36,8 +36,11 @@ def _write(job: Job, drawing: Drawing) -> None:
     catalog = combined([earlier.catalog, job.results.catalog])
     results = replace(earlier, folders=[*earlier.folders, job.results.folder], catalog=catalog)
     page = contents(results)
-    write_project(job.results.path(project), results, sheet.grid, page)
     job.progress("drawing maps and charts")
-    job.results.path("report.html").write_bytes(render(page, results, sheet, drawing).encode("utf-8"))
-    one_page = render_briefing(briefing(results, page.title), results, sheet, drawing)
-    job.results.path("briefing.html").write_bytes(one_page.encode("utf-8"))
+    pages = {
+        "report.html": start_report(page, results, sheet, drawing),
+        "briefing.html": start_briefing(briefing(results, page.title), results, sheet, drawing),
+    }
+    write_project(job.results.path(project), results, sheet.grid, page)
+    for name, finished in pages.items():
+        job.results.path(name).write_bytes(finished().encode("utf-8"))

@@ -5,11 +5,12 @@ import pandas as pd
 import pytest
 
 from pestgeo.export.catalog import Ramp
+from pestgeo.export.figures.drawing import Drawing
 from pestgeo.export.figures.map import Sheet
 from pestgeo.export.figures.style import new_figure
 from pestgeo.export.reader import Results
 from pestgeo.export.report.blocks import Answer, Chart, Items, Map, Section, Table
-from pestgeo.export.report.html import Page, render
+from pestgeo.export.report.html import Page, start_report
 from pestgeo.export.writer import ResultWriter
 from tests.export.browser import chromium
 from tests.export.layers import AWKWARD, GRID, raster_layer, write_samples
@@ -24,6 +25,10 @@ NUMBERS = pd.DataFrame(
         "Met": [True, False],
     }
 )
+
+
+def render(page, results, sheet):
+    return start_report(page, results, sheet, Drawing())()
 
 
 def page_of(*blocks, text=AWKWARD):

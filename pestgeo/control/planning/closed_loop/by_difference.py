@@ -163,6 +163,9 @@ def replicate(
             winter = _Winter.of(outbreak, next_key, patch_cells)
             infested = flight.stands(winter.cells)
         for place, (policy, state) in enumerate(zip(policies, states, strict=True)):
+            if policy.strategy is None:
+                figures[place, year] = 0, 0, total
+                continue
             cells = np.union1d(state.flying.cells, state.left.cells)
             change = flight.change(cells, state.flying.at(cells), state.left.at(cells))
             figures[place, year] = state.removed, state.spent, max(total + change.trees, 0)
@@ -171,7 +174,7 @@ def replicate(
                 states[place] = winter.worked(
                     work, _next_attack(winter, flight, change, infested), state.left
                 )
-        del flight, change
+        del flight
     return figures
 
 
