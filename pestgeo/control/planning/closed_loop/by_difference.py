@@ -153,37 +153,47 @@ def replicate(
     states = [winter.worked(work, _Difference(), _Difference()) for work in openings]
     figures = np.empty((len(policies), keys.size, 3))
     for year, next_key in enumerate([*keys[1:], None]):
-        # A province's winter has 500 MB of maps, of which the flight needs few.
-        outbreak, attacked = winter.outbreak, winter.attacked
+        # A province's winter has 500 MB of maps, so each goes as soon as the next can do without it.
+        growth, attacked = winter.outbreak.growth, winter.attacked
         del winter
-        flight = KnockOn.of(outbreak.growth, attacked, kernel)
-        total = flight.expected.sum(dtype=float)
+        flight = KnockOn.of(growth, attacked, kernel)
+        del growth
         if next_key is not None:
-            outbreak = outbreak.a_year_on(flight.later, flight.expected, attacked)
-            winter = _Winter.of(outbreak, next_key, patch_cells)
-            infested = flight.stands(winter.cells)
-        for place, (policy, state) in enumerate(zip(policies, states, strict=True)):
-            if policy.strategy is None:
-                figures[place, year] = 0, 0, total
-                continue
-            cells = np.union1d(state.flying.cells, state.left.cells)
-            change = flight.change(cells, state.flying.at(cells), state.left.at(cells))
-            figures[place, year] = state.removed, state.spent, max(total + change.trees, 0)
-            if next_key is not None:
-                work = _next_work(winter, policy, change, state.standing)
-                states[place] = winter.worked(
-                    work, _next_attack(winter, flight, change, infested), state.left
-                )
+            winter = _Winter.of(
+                outbreak.a_year_on(flight.later, flight.expected, attacked), next_key, patch_cells
+            )
+        figures[:, year, :2] = [(state.removed, state.spent) for state in states]
+        figures[:, year, 2], states = _a_year_on(
+            flight, None if next_key is None else winter, policies, states
+        )
         del flight
     return figures
 
 
+def _a_year_on(
+    flight: KnockOn, winter: _Winter | None, policies: Sequence[Policy], states: list[_AfterWork]
+) -> tuple[list[float], list[_AfterWork]]:
+    """Each policy's attack after the flight, and how it leaves the next winter, if there is one."""
+    total, infested = flight.expected.sum(dtype=float), winter and flight.stands(winter.cells)
+    attacks, later = [], []
+    for policy, state in zip(policies, states, strict=True):
+        if policy.strategy is None:
+            attacks.append(total)
+            later.append(state)
+            continue
+        cells = np.union1d(state.flying.cells, state.left.cells)
+        change = flight.change(cells, state.flying.at(cells), state.left.at(cells))
+        attacks.append(max(total + change.trees, 0))
+        if winter and infested:
+            work = _next_work(winter, policy, change, state.standing)
+            later.append(winter.worked(work, _next_attack(winter, flight, change, infested), state.left))
+    return attacks, later
+
+
 def _next_attack(winter: _Winter, flight: KnockOn, change: Change, infested: Stands) -> _Difference:
     """With the same luck. Far from any work, only the cells that were `infested` anyway are drawn again."""
-    near = change.near
-    close = winter.drawn(change.expected, winter.luck_in(near.cells), near.left) - winter.attacked.take(
-        near.cells
-    )
+    near, luck = change.near, winter.luck_in(change.near.cells)
+    close = winter.drawn(change.expected, luck, near.left) - winter.attacked.take(near.cells)
     far = winter.drawn(flight.far_from(change, infested), winter.luck, infested.left) - winter.trees
     far[change.is_near[infested.block]] = 0
     return _Difference.of(np.append(near.cells, infested.cells), np.append(close, far))
