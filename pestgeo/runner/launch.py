@@ -85,7 +85,7 @@ def _make(last: str, run: Run, arguments: list[str], *, is_plain: bool) -> list[
     """Work that proves not to be of this run's inputs, or is lost meanwhile, gets a second attempt."""
     forget_lost_work(run)
     for _attempt in range(2):
-        workers = _workers(last, run) if is_plain else None
+        workers = _workers(last, run) if is_plain and not run.in_process else None
         status, events = _here(run, arguments) if run.in_process else _in_background(run, arguments, workers)
         valid = valid_records(run)
         for stage in set(run.stages) - set(valid):

@@ -123,7 +123,6 @@ class Terms:
         total = np.zeros((self.to_mean.size,) * 2)
         for reach, weight in (self.to_mean, self.mean_information), (self.to_size, self.size_information):
             rooted = self.slopes * np.sqrt(weight + 1e-20)
-            total += np.outer(reach, reach) * np.dot(
-                rooted, rooted.T
-            )  # `@` would keep other threads waiting.
+            # `@` would keep other threads waiting.
+            total += np.outer(reach, reach) * np.dot(rooted, rooted.T)
         return total

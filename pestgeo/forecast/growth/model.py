@@ -135,9 +135,8 @@ class Growth:
         assert self.done is None and self.survival is None
         (rows, columns), flight = attacked.shape, self.flight
         sums = [block_sums(values, side) for values in (flight.appeal, self.pine, self.left, attacked)]
-        more = np.subtract(
-            quick_shape(sums[0].shape), sums[0].shape
-        )  # Without pine, so no beetle goes there.
+        # The blocks added have no pine, so no beetle goes there.
+        more = np.subtract(quick_shape(sums[0].shape), sums[0].shape)
         appeal, pine, left, trees = (np.pad(values, [(0, more[0]), (0, more[1])]) for values in sums)
         pooled = replace(
             self,

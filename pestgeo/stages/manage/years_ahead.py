@@ -40,10 +40,8 @@ def simulated(config: ManagementConfig, prospect: Prospect, plan: Plan, seed: in
     # Other budgets are a choice for September, and most of the time that a re-plan would take.
     multiples = [1.0] if whole.later else config.multiples
     outbreak, named = whole.busiest_part(plan, loop.most_cells), _policies(config, multiples)
-    policies, saved = (
-        [policy for _, policy in named],
-        {prospect.years: prospect.saved} if outbreak is whole else {},
-    )
+    policies = [policy for _, policy in named]
+    saved = {prospect.years: prospect.saved} if outbreak is whole else {}
     found = futures(outbreak, policies, years=loop.years, replicates=loop.replicates, seed=seed, saved=saved)
     return YearsAhead(outbreak, named, found)
 

@@ -39,10 +39,8 @@ def _run(outbreak: Outbreak, policy: Policy, work: Work | None, keys: Ints, luck
             done, spent = work.done(attacked, key)
             standing.ravel()[done.cells] -= done.removed
         felled = trees - standing.ravel()[cells]
-        reopened, (growth, expected) = (
-            outbreak.growth.done is not None,
-            outbreak.growth.after(attacked, standing),
-        )
+        reopened = outbreak.growth.done is not None
+        growth, expected = outbreak.growth.after(attacked, standing)
         winters.append((felled.sum(), spent, expected.sum(dtype=float)))
         if len(winters) < keys.size:
             outbreak = outbreak.a_year_on(growth, expected, standing)
