@@ -11,9 +11,8 @@ from dataclasses import dataclass
 import numpy as np
 from scipy import special
 
-from pestgeo.arrays import Floats, Ints
+from pestgeo.arrays import Floats, Ints, blocks
 from pestgeo.landscape import INFESTED_TREES
-from pestgeo.spread.lookup import blocks
 from pestgeo.spread.optimise import Slope, maximise
 
 #: Where a curve may bend, in standard deviations of its feature.

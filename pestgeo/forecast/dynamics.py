@@ -6,11 +6,11 @@ from typing import Self
 
 import numpy as np
 
-from pestgeo.arrays import Floats, Ints
+from pestgeo.arrays import Floats, Ints, not_negative
 from pestgeo.forecast.outlook import Forecast
 from pestgeo.grid import Window
 from pestgeo.landscape import Control, Landscape
-from pestgeo.spread.dispersal import convolved, mirrored, quick_shape
+from pestgeo.spread.convolution import Convolution, convolution
 from pestgeo.spread.model import SpreadModel
 from pestgeo.spread.sources import YEARLY_FADE, Productivity, Sources
 
@@ -28,7 +28,7 @@ class Dynamics:
     stems: Floats  #: Susceptible stems left; NaN where unknown.
     sources: Sources
     site: Floats  #: What multiplies a cell's kill: the covariates' effect, and zero where there is no pine.
-    spectrum: Floats  #: The kernel's.
+    dispersal: Convolution  #: By the model's kernel.
     pine: Ints | None  #: The cells that can be attacked, if they are few enough to be worth picking out.
     tail: float = POISSON_TAIL
     done: Control | None = None  #: The work recorded already against this year's green trees.
@@ -56,10 +56,10 @@ class Dynamics:
         if not model.earlier_weight:
             # The published model knows only the last survey, and nothing where that did not look.
             sources = replace(sources, latest=sources.latest * landscape.flown(landscape.years[-1]))
-        spectrum, done = _spectrum(model, stems, size), landscape.control_in(year)
+        dispersal, done = _dispersal(model, stems, size), landscape.control_in(year)
         survival = landscape.relative_survival(year)
         return cls(
-            model, year, size, stems, sources, site, spectrum, _pine(site), done=done, survival=survival
+            model, year, size, stems, sources, site, dispersal, _pine(site), done=done, survival=survival
         )
 
     def beetles(self) -> Floats:
@@ -118,11 +118,11 @@ class Dynamics:
             np.ascontiguousarray(whole[window])
             for whole in (self.stems, self.site, self.sources.latest, self.sources.earlier)
         )
-        sources, spectrum = Sources(latest, earlier), _spectrum(self.model, stems, self.cell_size_m)
+        sources, dispersal = Sources(latest, earlier), _dispersal(self.model, stems, self.cell_size_m)
         done = self.done and self.done.part(window, self.stems.shape[1])
         survival = None if self.survival is None else self.survival[window].copy()
         maps = replace(self, stems=stems, site=site, sources=sources, survival=survival)
-        return replace(maps, spectrum=spectrum, pine=_pine(site), done=done)
+        return replace(maps, dispersal=dispersal, pine=_pine(site), done=done)
 
     def offspring(self, attacked: Floats, years: int = 1) -> Floats:
         """The trees killed in the next `years` years for each further attacked tree left standing now.
@@ -152,10 +152,7 @@ class Dynamics:
         return kill, slope
 
     def _dispersed(self, values: Floats) -> Floats:
-        rows, columns = values.shape
-        padded = mirrored(values, self.spectrum.shape)
-        arrivals = convolved(padded, self.spectrum, scratch=padded is not values)
-        return np.ascontiguousarray(arrivals[:rows, :columns])
+        return not_negative(self.dispersal(values))
 
     def _killed(self, beetles: Floats, shock: float | None, *, capped: bool = True) -> Floats:
         stems = self._in_pine(self.stems)
@@ -190,10 +187,9 @@ class Clumping:
         return Forecast(year, self.model.risk(expected, year_known=False), expected, self.tail)
 
 
-def _spectrum(model: SpreadModel, stems: Floats, cell_size_m: float) -> Floats:
+def _dispersal(model: SpreadModel, stems: Floats, cell_size_m: float) -> Convolution:
     """Each model runs as it was fitted: the published one on the very map, the extended one mirrored out."""
-    rows, columns = quick_shape(stems.shape) if model.stocking else stems.shape
-    return model.kernel.spectrum((rows, columns), cell_size_m, np.float32)
+    return convolution(model.kernel, stems.shape, cell_size_m, pad=model.stocking is not None)
 
 
 def _pine(site: Floats) -> Ints | None:

@@ -8,10 +8,9 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from pestgeo.arrays import Floats, Ints, known_or
+from pestgeo.arrays import Floats, Ints, cell_by_cell, known_or
 from pestgeo.landscape import INFESTED_TREES, Landscape
 from pestgeo.spread.dispersal import smoothed
-from pestgeo.spread.lookup import cell_by_cell
 from pestgeo.spread.pooled import FixedTerms
 from pestgeo.spread.sources import YEARLY_FADE, Sources
 

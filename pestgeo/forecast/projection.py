@@ -14,12 +14,11 @@ import numba
 import numpy as np
 from scipy import special
 
-from pestgeo.arrays import Floats, Ints
+from pestgeo.arrays import Floats, Ints, blocks, cell_by_cell
 from pestgeo.errors import InputError
 from pestgeo.forecast.dynamics import Dynamics
 from pestgeo.forecast.outlook import Forecast, with_odds_times
 from pestgeo.parallel import parallel_map, random_stream
-from pestgeo.spread.lookup import blocks, cell_by_cell
 
 LEVEL = 0.9
 #: Futures times cells: enough in a task to be worth scheduling, and few enough in a batch to bound memory.

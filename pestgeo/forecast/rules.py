@@ -2,11 +2,10 @@
 
 import numpy as np
 
-from pestgeo.arrays import Floats, Ints, known_or
+from pestgeo.arrays import Floats, Ints, cell_by_cell, known_or
 from pestgeo.forecast.distances import distances_to
 from pestgeo.landscape import Landscape
 from pestgeo.spread.blur import gaussian_blur
-from pestgeo.spread.lookup import cell_by_cell
 
 #: Gaussian widths, in cells.
 _NEAR, _WIDE = 2, 8

@@ -15,8 +15,13 @@ from collections.abc import Sequence
 from pathlib import Path
 
 #: glibc would hand every large map back to the system, and have it cleared again for the next. That takes a
-#: third of a province's time. Other systems ignore these.
-KEEPING_MEMORY = {"MALLOC_ARENA_MAX": "1", "MALLOC_MMAP_MAX_": "0", "MALLOC_TRIM_THRESHOLD_": str(2**32)}
+#: third of a province's time. And what is new comes in large pages. Other systems ignore these.
+KEEPING_MEMORY = {
+    "MALLOC_ARENA_MAX": "1",
+    "MALLOC_MMAP_MAX_": "0",
+    "MALLOC_TRIM_THRESHOLD_": str(2**32),
+    "GLIBC_TUNABLES": "glibc.malloc.hugetlb=1",
+}
 #: dask supplies the parallelism, and a threaded BLAS would make sums depend on the cores.
 ONE_THREAD = dict.fromkeys(
     ["OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS", "MKL_NUM_THREADS", "VECLIB_MAXIMUM_THREADS"], "1"

@@ -1,6 +1,7 @@
 """Blurring by a short, symmetric kernel, cell by cell. Within a few dozen cells that beats a transform."""
 
 import functools
+from collections.abc import Sequence
 
 import numba
 import numpy as np
@@ -16,9 +17,18 @@ def blurred(values: Floats, weights: Floats) -> Floats:
     >>> blurred(np.array([[8.0, 0, 0]]), np.array([0.5, 0.25])).tolist()
     [[6.0, 2.0, 0.0]]
     """
-    result = np.empty(values.shape, values.dtype)
-    _blur(np.ascontiguousarray(values), weights, *_beyond_edges(values, weights.size - 1), result)
+    result = np.zeros(values.shape, values.dtype)
+    add_blurs(result, values, [(1, weights)])
     return result
+
+
+def add_blurs(result: Floats, values: Floats, blurs: Sequence[tuple[float, Floats]]) -> None:
+    """Add a share of the map as `blurred` by each of some weights, in one pass over it."""
+    if blurs:
+        shares, weights = zip(*blurs, strict=True)
+        joined, reaches = np.concatenate(weights), np.array([own.size - 1 for own in weights])
+        edges = _beyond_edges(values, reaches.max())
+        _blur(np.ascontiguousarray(values), np.array(shares, joined.dtype), joined, reaches, *edges, result)
 
 
 def blurred_at(values: Floats, weights: Floats, cells: Ints) -> Floats:
@@ -88,20 +98,28 @@ def _sum_around(values: Floats, cells: Ints, sums: Floats, shares: Floats, down:
 
 
 @numba.njit(nogil=True, cache=True)
-def _blur(values: Floats, weights: Floats, down: Ints, across: Ints, result: Floats) -> None:
-    reach, columns = weights.size - 1, values.shape[1]
-    sums, line = np.empty(columns, weights.dtype), np.empty(across.size, weights.dtype)
+def _blur(
+    values: Floats, shares: Floats, weights: Floats, reaches: Ints, down: Ints, across: Ints, result: Floats
+) -> None:
+    columns = values.shape[1]
+    margin = (across.size - columns) // 2
+    sums, line = np.empty(columns, weights.dtype), np.empty(across.size, values.dtype)
     for row in range(values.shape[0]):
-        _start(sums, values[row], weights[0])
-        for step in range(reach, 0, -1):
-            _add(sums, values[down[row + reach - step]], values[down[row + reach + step]], weights[step])
-        _start(result[row], sums, 1)
-        for place in range(across.size):
-            line[place] = result[row, across[place]]
-        _start(sums, line[reach:], weights[0])
-        for step in range(reach, 0, -1):
-            _add(sums, line[reach - step :], line[reach + step :], weights[step])
-        _start(result[row], sums, 1)
+        own = weights
+        for blur, reach in enumerate(reaches):
+            _start(sums, values[row], own[0])
+            for step in range(reach, 0, -1):
+                _add(sums, values[down[row + margin - step]], values[down[row + margin + step]], own[step])
+            _start(line[margin : margin + columns], sums, 1)
+            for step in range(1, reach + 1):
+                west, east = margin - step, margin + columns - 1 + step
+                line[west], line[east] = line[margin + across[west]], line[margin + across[east]]
+            _start(sums, line[margin:], own[0])
+            for step in range(reach, 0, -1):
+                _add(sums, line[margin - step :], line[margin + step :], own[step])
+            total, share, own = result[row], shares[blur], own[reach + 1 :]
+            for place in range(columns):
+                total[place] += share * sums[place]
 
 
 @numba.njit(inline="always")

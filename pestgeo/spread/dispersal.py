@@ -11,7 +11,7 @@ from functools import partial
 import numpy as np
 from scipy import fft
 
-from pestgeo.arrays import Floats, Ints
+from pestgeo.arrays import Floats, Ints, not_negative
 from pestgeo.errors import InputError
 from pestgeo.parallel import is_in_task, parallel_map
 from pestgeo.spread.blur import blurred_at
@@ -73,19 +73,14 @@ def landed(waves: Floats, kernel: Kernel, cell_size_m: float, strip_cells: int =
     """The dispersed map. Rounding errors below zero are cut off."""
     spectrum = kernel.spectrum((waves.shape[0], waves.shape[1]), cell_size_m, waves.dtype)
     spectrum *= waves
-    return _inverse(spectrum, strip_cells)
+    return not_negative(_along_both_axes(fft.idct, spectrum, strip_cells, scratch=True))
 
 
-def convolved(sources: Floats, spectrum: Floats, *, scratch: bool = False) -> Floats:
-    """`landed` for a kernel whose spectrum is kept. Sources that are `scratch` may be overwritten."""
+def multiplied_waves(sources: Floats, spectrum: Floats, *, scratch: bool = False) -> Floats:
+    """Dispersal by a kernel whose spectrum is kept. Sources that are `scratch` may be overwritten."""
     waves = _along_both_axes(fft.dct, sources, STRIP_CELLS, scratch=scratch)
     waves *= spectrum
-    return _inverse(waves, STRIP_CELLS)
-
-
-def _inverse(waves: Floats, strip_cells: int) -> Floats:
-    arrivals = _along_both_axes(fft.idct, waves, strip_cells, scratch=True)
-    return np.maximum(arrivals, 0, out=arrivals)
+    return _along_both_axes(fft.idct, waves, STRIP_CELLS, scratch=True)
 
 
 def smoothed(values: Floats, sigmas: Iterable[float], cells: Ints) -> Iterator[Floats]:

@@ -1,19 +1,18 @@
 """Costly functions of a positive amount, tabulated so that a map of one takes a few nanoseconds a cell."""
 
 import math
-from collections.abc import Callable, Iterator
+from collections.abc import Callable
 from dataclasses import dataclass
 from typing import Self
 
 import numba
 import numpy as np
 
-from pestgeo.arrays import Floats
+from pestgeo.arrays import Floats, cell_by_cell
 
 #: Tables cover this range of the amount's log, and are flat beyond it.
 LOG_RANGE = (-14.0, 14.0)
 _STEPS = 4096
-_BLOCK = 2**17
 
 
 @dataclass(frozen=True, eq=False)
@@ -47,23 +46,3 @@ def _interpolate(position: Floats, values: Floats, rises: Floats) -> None:
     for cell in range(position.size):
         node = np.uint32(min(position[cell], _STEPS) if position[cell] > 0 else 0)
         position[cell] = (position[cell] - position.dtype.type(node)) * rises[node] + values[node]
-
-
-def cell_by_cell(function: Callable[..., Floats], *maps: np.ndarray) -> Floats:
-    """``function(*maps)`` for one that takes each cell alone, without its steps each filling a map.
-
-    >>> cell_by_cell(np.add, np.ones((2, 1)), np.ones((2, 1))).tolist()
-    [[2.0], [2.0]]
-    """
-    if maps[0].size <= _BLOCK:
-        return function(*maps)
-    flat = [each.ravel() for each in maps]
-    result = np.empty(maps[0].size, function(*(each[:1] for each in flat)).dtype)
-    for part in blocks(result.size):
-        result[part] = function(*(each[part] for each in flat))
-    return result.reshape(maps[0].shape)
-
-
-def blocks(length: int, size: int = _BLOCK) -> Iterator[slice]:
-    """Slices short enough for a chain of array operations to stay in the processor's cache."""
-    return (slice(start, start + size) for start in range(0, length, size))

@@ -6,11 +6,11 @@ from functools import cached_property
 
 import numpy as np
 
-from pestgeo.arrays import Floats
+from pestgeo.arrays import Floats, cell_by_cell
 from pestgeo.spread.attack import Attack
 from pestgeo.spread.dispersal import blown
 from pestgeo.spread.kernels import Kernel
-from pestgeo.spread.lookup import Lookup, cell_by_cell
+from pestgeo.spread.lookup import Lookup
 from pestgeo.spread.sources import Sources
 
 #: Surveys find red trees where the inventory has no stems left, so a stand never counts as quite bare.

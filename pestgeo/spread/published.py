@@ -9,7 +9,7 @@ from typing import Self
 import numpy as np
 from scipy import optimize, special
 
-from pestgeo.arrays import Floats, Ints, Mask
+from pestgeo.arrays import Floats, Ints, Mask, blocks
 from pestgeo.errors import InputError
 from pestgeo.grid import Grid
 from pestgeo.landscape import Landscape
@@ -25,7 +25,6 @@ from pestgeo.spread.likelihood import (
     attack_curves,
     log_success_and_slopes,
 )
-from pestgeo.spread.lookup import blocks
 from pestgeo.spread.model import SpreadModel
 from pestgeo.spread.optimise import Optimum
 from pestgeo.spread.search import AGGREGATIONS, THRESHOLDS, Search, attack_table

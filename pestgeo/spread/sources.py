@@ -6,10 +6,9 @@ from typing import Self
 
 import numpy as np
 
-from pestgeo.arrays import Floats
+from pestgeo.arrays import Floats, cell_by_cell
 from pestgeo.landscape import Landscape
 from pestgeo.spread.attack import productivity
-from pestgeo.spread.lookup import cell_by_cell
 
 #: What is left of an earlier source after each further survey.
 YEARLY_FADE = 0.6

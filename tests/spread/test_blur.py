@@ -2,8 +2,8 @@ import numpy as np
 import pytest
 from scipy import ndimage
 
+from pestgeo.arrays import cell_by_cell
 from pestgeo.spread.blur import add_around, gaussian_blur
-from pestgeo.spread.lookup import cell_by_cell
 
 
 @pytest.mark.parametrize("shape", [(1, 1), (3, 90), (70, 41)])

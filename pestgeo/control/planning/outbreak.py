@@ -1,6 +1,7 @@
 """An outbreak before a winter's work: all that crews can know of it."""
 
 from dataclasses import dataclass, replace
+from functools import cached_property
 from typing import Self
 
 import numpy as np
@@ -13,6 +14,7 @@ from pestgeo.control.planning.plan import Plan
 from pestgeo.control.planning.programme import Programme
 from pestgeo.control.planning.progress import Progress
 from pestgeo.control.planning.season import Season, workable_cells
+from pestgeo.control.search.attack import Attack
 from pestgeo.forecast.dynamics import Clumping
 from pestgeo.forecast.growth.model import Growth
 from pestgeo.forecast.outlook import Forecast
@@ -54,10 +56,15 @@ class Outbreak:
         seen = landscape.brood_trees(last), landscape.flown(last), workable_cells(landscape)
         return cls(programme, growth, clumping, forecast, *seen, likeness, infested_neighbours_of(landscape))
 
-    @property
+    @cached_property
     def green(self) -> Floats:
         """A map of the trees expected this winter, with zero where there is no forecast."""
         return known_or(0, self.forecast.expected)
+
+    @cached_property
+    def attack(self) -> Attack:
+        """As crews meet it."""
+        return Attack.drawn_from(self.forecast, self.infested_neighbours)
 
     @property
     def finished(self) -> Ints:

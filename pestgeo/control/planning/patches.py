@@ -1,7 +1,8 @@
 """How alike neighbouring cells, and successive years, have been in the surveys."""
 
 import numpy as np
-from scipy import ndimage
+from scipy import ndimage, sparse
+from scipy.sparse import csgraph
 
 from pestgeo.arrays import Ints, Mask
 from pestgeo.landscape import INFESTED_TREES, Landscape, Survey
@@ -21,6 +22,24 @@ def neighbours(cells: Ints, shape: tuple[int, int], step: int = 1) -> tuple[Ints
     columns = column + step * np.array([[0], [0], [-1], [1]])
     on_grid = (rows >= 0) & (rows < shape[0]) & (columns >= 0) & (columns < shape[1])
     return np.where(on_grid, rows * shape[1] + columns, cells), on_grid
+
+
+def patch_numbers(cells: Ints, chosen: Mask, shape: tuple[int, int]) -> Ints:
+    """For ascending cells: from 1 for the patches that the chosen ones make side by side, and else 0.
+
+    >>> patch_numbers(np.array([0, 1, 2, 3, 5]), np.array([1, 0, 1, 1, 1], bool), (2, 3)).tolist()
+    [1, 0, 2, 1, 2]
+    """
+    numbers, own = np.zeros(cells.size, int), cells[chosen]
+    if own.size:
+        beside = neighbours(own, shape)[0]
+        place = np.searchsorted(own, beside).clip(max=own.size - 1)
+        touches = own[place] == beside
+        links = sparse.coo_array(
+            (touches[touches], (np.nonzero(touches)[1], place[touches])), (own.size,) * 2
+        )
+        numbers[chosen] = 1 + csgraph.connected_components(links)[1]
+    return numbers
 
 
 def infested_neighbours_of(landscape: Landscape) -> float:

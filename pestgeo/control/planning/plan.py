@@ -5,7 +5,7 @@ from functools import partial
 
 import numpy as np
 
-from pestgeo.arrays import Floats, Ints, Mask
+from pestgeo.arrays import Floats, Ints, Mask, cell_by_cell
 from pestgeo.control.planning.season import Season
 from pestgeo.control.planning.travel import squares_of, travel_down
 from pestgeo.control.planning.winters import Assignment, affordable, deployments
@@ -14,7 +14,6 @@ from pestgeo.control.search.compiled import kernel
 from pestgeo.control.search.engine import Crew, Ground, Logbook, at, benefit_for_money, search
 from pestgeo.control.search.random_draws import replicate_keys
 from pestgeo.control.search.strategies import STRATEGIES
-from pestgeo.spread.lookup import cell_by_cell
 
 #: The list lasts a winter without a find, even if crews can get to only one site in so many.
 _SPARE = 2

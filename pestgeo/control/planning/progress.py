@@ -4,10 +4,10 @@ from dataclasses import dataclass
 from typing import Self
 
 import numpy as np
-from scipy import ndimage
 
 from pestgeo.arrays import Floats, Ints, Mask, known_or
 from pestgeo.control.planning.likeness import Likeness
+from pestgeo.control.planning.patches import patch_numbers
 from pestgeo.control.planning.programme import Programme, Zoning
 from pestgeo.control.planning.sample import Sample
 from pestgeo.control.planning.update.attack import Total, UpdatedAttack
@@ -90,7 +90,5 @@ class Progress:
 
 def _to_fell(visits: Visits, grid: Grid) -> Mask:
     """By visit. A polygon's few trees are shared among its cells, so those that touch are taken together."""
-    untouched = np.zeros(grid.shape, bool)
-    untouched.flat[visits.cells] = (visits.found > 0) & (visits.felled == 0)
-    run = ndimage.label(untouched)[0].ravel()[visits.cells]
+    run = patch_numbers(visits.cells, (visits.found > 0) & (visits.felled == 0), grid.shape)
     return np.where(run, np.bincount(run, visits.unfelled)[run], visits.unfelled) >= INFESTED_TREES

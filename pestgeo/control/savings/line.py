@@ -11,7 +11,6 @@ from pestgeo.control.planning.winters import Footprint
 from pestgeo.control.savings.chances import Chances, removed_at, share_searching
 from pestgeo.control.savings.prospect import Prospect
 from pestgeo.control.savings.reach import Reach, reaches
-from pestgeo.control.search.attack import Attack
 from pestgeo.parallel import random_stream
 
 
@@ -79,7 +78,6 @@ def lines_of(
     """The whole area's and, by zone number, any zones'. Growth is the mean over the prospect's years."""
     outbreak, chances, years = prospect.outbreak, prospect.chances, prospect.years
     green, done, costs = outbreak.green, outbreak.growth.done, outbreak.programme.costs
-    attack = Attack.drawn_from(outbreak.forecast, outbreak.infested_neighbours)
     attacked, left = green, outbreak.growth.left
     if progress:
         attacked, left = green.copy(), left.copy()
@@ -110,7 +108,7 @@ def lines_of(
         cells = planned.cells
         figures = (
             trees,
-            reaches(season, attack, seed),
+            reaches(season, outbreak.attack, seed),
             *gone,
             summed(cells, planned.removed),
             summed(cells, spent),

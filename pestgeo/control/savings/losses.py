@@ -14,11 +14,11 @@ from pestgeo.control.savings.prospect import Prospect
 def trees_lost(budget: float, whole: Line, prospect: Prospect) -> Floats:
     """For each of the `Chances`: those attacked in the prospect's years, with that budget every winter."""
     growth, totals = prospect.outbreak.growth, prospect.totals
-    chances, green, stems = whole.chances, max(whole.green_trees, 1e-9), float(growth.left.sum(dtype=float))
+    chances, green, stems = whole.chances, max(whole.green_trees, 1e-9), prospect.stems_left
     path, rates = np.append(green, totals), growth.rates[: totals.size]
     standing = path[:-1].copy()
     if growth.done:
-        standing[0] = growth.done.standing(prospect.outbreak.green).sum(dtype=float)
+        standing[0] = prospect.trees_standing
     felled = whole.felled_on_visits
     braking = totals / (standing + 1e-9 + (green + felled) * (1 / chances.own[0] - 1)) / rates
     attack = np.minimum(green * chances.level, max(stems, green))

@@ -1,6 +1,7 @@
 """An outbreak's next few years if nothing is felled, and what felling one tree would change."""
 
 from dataclasses import dataclass
+from functools import cached_property
 from typing import Self
 
 import numpy as np
@@ -24,12 +25,21 @@ class Prospect:
 
     @classmethod
     def of(cls, outbreak: Outbreak, outlook: GrowthOutlook, chances: Chances, years: int) -> Self:
-        totals = outbreak.growth.totals(outbreak.green, years)
-        return cls(outbreak, outlook, chances, totals, outbreak.saved_by_felling(years))
+        return cls(outbreak, outlook, chances, *outbreak.growth.totals_and_saved(outbreak.green, years))
 
     @property
     def years(self) -> int:
         return self.totals.size
+
+    @cached_property
+    def stems_left(self) -> float:
+        return float(self.outbreak.growth.left.sum(dtype=float))
+
+    @cached_property
+    def trees_standing(self) -> float:
+        """The green ones, after the work that is done already."""
+        done, green = self.outbreak.growth.done, self.outbreak.green
+        return float((done.standing(green) if done else green).sum(dtype=float))
 
     def saved_for_each(self, typical: float) -> Estimate:
         """By felling one tree now, given what it saves in typical years."""
@@ -39,5 +49,5 @@ class Prospect:
         unbraked = growth.rates[: self.years].cumprod().sum()
         saved = luck @ by_year * chances.form(growth, typical, unbraked)
         # However bad the years, a tree's offspring cannot kill more than its share of the pine.
-        most = growth.left.sum(dtype=float) / max(self.outbreak.green.sum(dtype=float), 1)
+        most = self.stems_left / max(self.outbreak.green.sum(dtype=float), 1)
         return Estimate.of(np.minimum(saved, max(most, _BEYOND_TYPICAL * typical)))

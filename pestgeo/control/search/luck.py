@@ -5,10 +5,9 @@ import math
 import numpy as np
 from scipy import special
 
-from pestgeo.arrays import Floats, Ints, Mask
+from pestgeo.arrays import Floats, Ints, Mask, blocks
 from pestgeo.control.search.compiled import helper, kernel
 from pestgeo.control.search.random_draws import normal, uniform
-from pestgeo.spread.lookup import blocks
 
 #: The steps in a table of the field's deviates, and how many of them make one standard deviation.
 _STEPS, _PER_DEVIATION = 512, 48

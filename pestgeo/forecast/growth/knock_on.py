@@ -8,14 +8,13 @@ from dataclasses import dataclass, replace
 from typing import Self
 
 import numpy as np
-from scipy import fft
 
-from pestgeo.arrays import Floats, Ints, Mask
+from pestgeo.arrays import Floats, Ints, Mask, cell_by_cell
 from pestgeo.forecast.growth.model import Flight, Growth
 from pestgeo.grid import block_of, block_sums
 from pestgeo.spread.blur import add_around, sums_around
+from pestgeo.spread.convolution import Convolution, convolution
 from pestgeo.spread.kernels import gaussian_shares
-from pestgeo.spread.lookup import cell_by_cell
 
 #: In cells: the widest of the kernel's Gaussians that is near, how far that reaches, and a block's side.
 _NEAR_SIGMA, _REACH, _SIDE = 2, 8, 4
@@ -27,7 +26,8 @@ _STEP, _LEAST_REACH = 0.01, 1e-6
 @dataclass(frozen=True, eq=False)
 class SplitKernel:
     near: Floats  #: A square of shares, with the beetles' own cell in its middle.
-    far: Floats  #: The spectrum of the rest: from a block's beetles to those in each cell of a block.
+    far: Convolution  #: The rest: from a block's beetles to those in each cell of a block.
+    shape: tuple[int, int]  #: In blocks.
 
     @classmethod
     def of(cls, flight: Flight) -> Self:
@@ -38,12 +38,12 @@ class SplitKernel:
             shares = np.pad(gaussian_shares(sigma), (0, _REACH))[abs(np.arange(-_REACH, _REACH + 1))]
             near += weight * np.outer(shares, shares)
         rows, columns = (-(-length // _SIDE) for length in flight.appeal.shape)
-        far = replace(kernel, weights=kernel.weights * ~is_near / _SIDE**2)
-        return cls(near, far.spectrum((rows, columns), _SIDE * flight.cell_size_m, np.float32))
+        far = replace(kernel, sigmas_m=kernel.sigmas_m[~is_near], weights=kernel.weights[~is_near] / _SIDE**2)
+        return cls(near, convolution(far, (rows, columns), _SIDE * flight.cell_size_m), (rows, columns))
 
     def dispersed(self, by_block: Floats) -> Floats:
         """By its far part. Unlike beetles, differences can be below zero."""
-        return fft.idctn(fft.dctn(by_block.reshape(self.far.shape)) * self.far, overwrite_x=True).ravel()
+        return self.far(by_block.reshape(self.shape)).ravel()
 
 
 @dataclass(frozen=True, eq=False)
@@ -105,7 +105,7 @@ class KnockOn:
     def change(self, cells: Ints, flying: Floats, left: Floats) -> Change:
         """Had those cells sent the beetles of so many more trees, and so many more stems left."""
         leaving, columns = flying / self.later.flight.within_reach.take(cells), self.arrivals.shape[1]
-        source, shape = block_of(cells, columns, _SIDE), self.kernel.far.shape
+        source, shape = block_of(cells, columns, _SIDE), self.kernel.shape
         # Blocks misjudge the pine within a beetle's reach, so they are held to the beetles that do fly far.
         nearby = sums_around(self.later.flight.appeal, cells, self.kernel.near)
         far_fliers = np.where(leaving, flying - leaving * nearby, 0) / self.far_reach[source]
@@ -131,7 +131,7 @@ class KnockOn:
 
     def _pine_in(self, blocks: Ints) -> Ints:
         (rows, columns), steps = self.arrivals.shape, np.arange(_SIDE)
-        top, left = (_SIDE * place[:, None, None] for place in np.divmod(blocks, self.kernel.far.shape[1]))
+        top, left = (_SIDE * place[:, None, None] for place in np.divmod(blocks, self.kernel.shape[1]))
         row, column = top + steps[:, None], left + steps
         cells = (row * columns + column)[(row < rows) & (column < columns)]
         return cells[self.later.flight.appeal.take(cells) > 0]

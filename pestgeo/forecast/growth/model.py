@@ -10,12 +10,12 @@ from typing import Self
 
 import numpy as np
 
-from pestgeo.arrays import Floats
+from pestgeo.arrays import Floats, cell_by_cell, not_negative
 from pestgeo.grid import Window, block_sums
 from pestgeo.landscape import Control
-from pestgeo.spread.dispersal import convolved, quick_shape
+from pestgeo.spread.convolution import Convolution, convolution
+from pestgeo.spread.dispersal import quick_shape
 from pestgeo.spread.kernels import Kernel
-from pestgeo.spread.lookup import cell_by_cell
 
 _TINY = np.float32(1e-12)
 _STEP = 0.1
@@ -54,7 +54,7 @@ class Flight:
 
     kernel: Kernel
     cell_size_m: float
-    spectrum: Floats
+    dispersal: Convolution
     appeal: Floats
     within_reach: Floats  #: The appeal around each cell. Infinite without pine, so that none fly from there.
 
@@ -64,24 +64,23 @@ class Flight:
 
     @classmethod
     def towards(cls, appeal: Floats, kernel: Kernel, cell_size_m: float) -> Self:
-        spectrum = kernel.spectrum((appeal.shape[0], appeal.shape[1]), cell_size_m, np.float32)
+        dispersal = convolution(kernel, appeal.shape, cell_size_m)
         # The least that rounding in the transform leaves safe to divide by.
-        around = np.maximum(convolved(appeal, spectrum), 1e-4 * appeal.max())
-        return cls(kernel, cell_size_m, spectrum, appeal, np.where(appeal > 0, around, np.float32(np.inf)))
+        around = np.maximum(dispersal(appeal), 1e-4 * appeal.max())
+        return cls(kernel, cell_size_m, dispersal, appeal, np.where(appeal > 0, around, np.float32(np.inf)))
 
     def with_appeal(self, appeal: Floats) -> "Flight":
         return self.towards(appeal, self.kernel, self.cell_size_m)
 
-    def arrivals(self, standing: Floats) -> Floats:
-        arrivals = convolved(standing / self.within_reach, self.spectrum, scratch=True)
-        arrivals *= self.appeal
-        return arrivals
+    def arrivals(self, standing: Floats, newcomers: float = 0) -> Floats:
+        """The `newcomers` are for each unit of appeal."""
+        landed = self.dispersal(standing / self.within_reach, scratch=True)
+        return cell_by_cell(lambda own, appeal: (not_negative(own) + newcomers) * appeal, landed, self.appeal)
 
     def mean_on_landing(self, values: Floats) -> Floats:
         """For each cell, the mean of a map over the places where its beetles land."""
-        means = convolved(self.appeal * values, self.spectrum, scratch=True)
-        means /= self.within_reach
-        return means
+        sums = self.dispersal(self.appeal * values, scratch=True)
+        return cell_by_cell(lambda own, around: not_negative(own) / around, sums, self.within_reach)
 
 
 @dataclass(frozen=True, eq=False)
@@ -118,17 +117,26 @@ class Growth:
 
         It allows for other beetles killing some of the pine that is spared.
         """
-        state, slopes = self, list[tuple[Flight, Floats, Floats]]()
+        return self.totals_and_saved(attacked, years)[1]
+
+    def totals_and_saved(self, attacked: Floats, years: int) -> tuple[Floats, Floats]:
+        """The `totals` and the map `saved_by_felling`, from one pass through the years."""
+        state, totals, slopes = self, [], list[tuple[Flight, Floats, Floats]]()
         for _ in range(years):
             later, arrivals = state.flown(attacked, attacked)
             attacked, by_arrivals, by_stems = state._attack_and_slopes(arrivals, later)
             state, slopes = later, [(later.flight, by_arrivals, by_stems), *slopes]
+            totals.append(attacked.sum(dtype=float))
         # Backwards through the years: what one more tree standing adds, and one more stem left.
-        of_tree = of_stem = np.zeros_like(self.left)
-        for flight, by_arrivals, by_stems in slopes:
-            of_attack = np.maximum(1 + of_tree - of_stem, 0)
-            of_tree, of_stem = flight.mean_on_landing(of_attack * by_arrivals), of_stem + of_attack * by_stems
-        return of_tree if self.survival is None else of_tree * self.survival
+        (flight, by_arrivals, of_stem), *earlier = slopes
+        of_tree = flight.mean_on_landing(by_arrivals)
+        for flight, by_arrivals, by_stems in earlier:
+            of_attack = cell_by_cell(lambda tree, stem: np.maximum(1 + tree - stem, 0), of_tree, of_stem)
+            by_arrivals *= of_attack
+            of_attack *= by_stems
+            of_stem += of_attack
+            of_tree = flight.mean_on_landing(by_arrivals)
+        return np.array(totals), of_tree if self.survival is None else of_tree * self.survival
 
     def saved_in_blocks(self, attacked: Floats, years: int, side: int) -> Floats:
         """`saved_by_felling` with squares of so many cells a side taken as one, for a later winter."""
@@ -152,7 +160,7 @@ class Growth:
 
         The forecast knows more of where than a kernel does, and crews would know as much in later winters.
         """
-        own, appeal = self.flight.arrivals(red) + self.newcomers * self.flight.appeal, self.flight.appeal
+        own, appeal = self.flight.arrivals(red, self.newcomers), self.flight.appeal
         if not (own.any() and expected.any()):
             return self
         floor = np.float32(0.02 / np.count_nonzero(appeal))
@@ -195,9 +203,7 @@ class Growth:
             done=None,
             survival=None,
         )
-        arrivals = flight.arrivals(self.flying(standing))
-        arrivals += self.newcomers * flight.appeal
-        return later, arrivals
+        return later, flight.arrivals(self.flying(standing), self.newcomers)
 
     def _attack_and_slopes(self, arrivals: Floats, later: "Growth") -> tuple[Floats, Floats, Floats]:
         """Each cell's attack, and what one more tree's beetles and one more stem add to it."""

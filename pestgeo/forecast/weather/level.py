@@ -5,14 +5,14 @@ from dataclasses import replace
 
 import numpy as np
 
-from pestgeo.arrays import Floats
+from pestgeo.arrays import Floats, not_negative
 from pestgeo.forecast.growth.outlook import rough_kernel
 from pestgeo.forecast.outlook import Forecast, with_odds_times
 from pestgeo.forecast.persistence import Guide
 from pestgeo.forecast.weather.effect import WeatherEffect
 from pestgeo.forecast.weather.slopes import PRIOR, Link
 from pestgeo.landscape import Landscape
-from pestgeo.spread.dispersal import convolved
+from pestgeo.spread.convolution import convolution
 from pestgeo.spread.sources import Productivity
 
 _FEW_TREES = 3
@@ -38,10 +38,10 @@ def _survival_nearby(known: Landscape, year: int) -> Floats:
     if (survival := known.relative_survival(year)) is None:
         return np.ones((), np.float32)
     brood, cell_m = known.brood_trees(known.years[-1]), known.grid.cell_size_m
-    spectrum = rough_kernel(cell_m).spectrum(known.grid.shape, cell_m, np.float32)
+    dispersed = convolution(rough_kernel(cell_m), known.grid.shape, cell_m)
     # Far from every tree the rounding in the transforms would decide, so the winter's mean does.
     floor = np.float32(1e-6 * (brood.max() + 1))
-    alive, either = (floor + convolved(trees, spectrum) for trees in (brood * survival, brood))
+    alive, either = (floor + not_negative(dispersed(trees)) for trees in (brood * survival, brood))
     return alive / either
 
 

@@ -5,7 +5,7 @@ from collections.abc import Iterator, Sequence
 import numpy as np
 import pandas as pd
 
-from pestgeo.arrays import Floats
+from pestgeo.arrays import Floats, cell_by_cell
 from pestgeo.export.catalog import Ramp, RasterLayer
 from pestgeo.export.legend import with_breaks
 from pestgeo.export.rival_words import ranges_held
@@ -15,7 +15,6 @@ from pestgeo.forecast.outlook import Forecast
 from pestgeo.forecast.projection import LEVEL, ProjectedYear, project, usual_replicates
 from pestgeo.forecast.totals import TotalRange
 from pestgeo.landscape import Landscape
-from pestgeo.spread.lookup import cell_by_cell
 from pestgeo.stages.job import Job
 from pestgeo.words import about, percent
 

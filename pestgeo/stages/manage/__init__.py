@@ -13,7 +13,6 @@ from pestgeo.control.planning.progress import Progress
 from pestgeo.control.planning.winters import Footprint, affordable, compare, deployments, simulate
 from pestgeo.control.savings.chances import Chances
 from pestgeo.control.savings.prospect import Prospect
-from pestgeo.control.search.attack import Attack
 from pestgeo.control.search.random_draws import replicate_keys
 from pestgeo.control.search.strategies import STRATEGIES
 from pestgeo.forecast.growth.outlook import GrowthOutlook
@@ -34,7 +33,7 @@ from pestgeo.stages.manage import (
 )
 from pestgeo.stages.manage.cold import state_cold
 from pestgeo.stages.manage.field import write_field
-from pestgeo.stages.manage.updated_maps import write_updated_maps
+from pestgeo.stages.manage.updated_maps import updated_maps
 from pestgeo.stages.manage.visits import winter_visits
 
 WINTERS = 1000
@@ -51,52 +50,47 @@ def run(job: Job) -> None:
     outbreak = Outbreak.of(programme, landscape, forecast, growth, clumping, likeness)
     statements.state_work_done(results, outbreak)
 
-    visits, progress, unsure = winter_visits(job, landscape), None, of_total
+    visits, progress, unsure, issued = winter_visits(job, landscape), None, of_total, outbreak
     plots = sample.draw_sample(job, forecast, landscape.grid, visits)
     if visits and visits.cells.size:
         job.progress("updating the forecast from the visits")
         progress = Progress.of(visits, landscape, forecast, of_total, likeness, programme, plots, zoning)
-        outbreak = _updated(job, outbreak, progress, landscape, outlook, of_total)
+        outbreak = _updated(issued, progress, outlook)
         winter.write_winter(results, progress, forecast, outbreak, zoning)
         unsure = TotalRange.between(*progress.standing[1:])
     elif visits:
         winter.write_unvisited(results, job.catalog.summary["forecast"], programme)
 
-    years = max(config.horizon_years, config.closed_loop.years)
-    chances = Chances.drawn(outlook, unsure, years, random_stream(job.config.seed, "chances"))
-    prospect = Prospect.of(outbreak, outlook, chances, config.horizon_years)
-    worth = prospect.saved if config.benefit == "trees_saved" else None
-    plan, footprint = _this_winter(job, prospect, worth, progress)
     with Background(job.cores) as background:
+        maps = progress and background.add(partial(updated_maps, job, issued, outbreak, progress, of_total))
+        del landscape, growth, issued  # A province's years ahead need the memory.
+        years = max(config.horizon_years, config.closed_loop.years)
+        chances = Chances.drawn(outlook, unsure, years, random_stream(job.config.seed, "chances"))
+        prospect = Prospect.of(outbreak, outlook, chances, config.horizon_years)
+        worth = prospect.saved if config.benefit == "trees_saved" else None
+        plan, footprint = _this_winter(job, prospect, worth, progress)
         ahead = background.add(partial(years_ahead.simulated, config, prospect, plan, job.config.seed))
         sample.write_sample(job, plots, forecast, of_total, programme, progress)
         if outbreak.green.sum() >= INFESTED_TREES:
             state_cold(job, prospect, footprint)
             holding.write_line(job, prospect, zoning, worth, footprint, progress)
             statements.state_growth(results, outlook)
+        write_field(job, programme.grid, forecast.year, outbreak.forecast.expected, outbreak.finished)
         job.progress("simulating the years ahead")
+    if maps:
+        results.catalog.rasters += maps.result()
     if simulated := ahead.result():
         years_ahead.write_futures(job, prospect, simulated)
-    write_field(job, landscape.grid, forecast.year, outbreak.forecast.expected, outbreak.finished)
 
 
-def _updated(
-    job: Job,
-    issued: Outbreak,
-    progress: Progress,
-    landscape: Landscape,
-    outlook: GrowthOutlook,
-    of_total: TotalRange,
-) -> Outbreak:
-    done = merged_control(issued.growth.done, progress.visits, landscape.grid)
+def _updated(issued: Outbreak, progress: Progress, outlook: GrowthOutlook) -> Outbreak:
+    done = merged_control(issued.growth.done, progress.visits, issued.programme.grid)
     growth = replace(
         issued.growth,
         newcomers=outlook.newcomers(issued.growth.flight, progress.attack.total.value),
         done=done,
     )
-    updated = issued.after(progress, growth)
-    write_updated_maps(job, issued, updated, progress, of_total)
-    return updated
+    return issued.after(progress, growth)
 
 
 def _this_winter(
@@ -104,8 +98,7 @@ def _this_winter(
 ) -> tuple[Plan, Footprint]:
     job.progress("ranking sites")
     config, results, outbreak = job.config.management, job.results, prospect.outbreak
-    forecast, season = outbreak.forecast, outbreak.season(worth)
-    attack = Attack.drawn_from(forecast, outbreak.infested_neighbours)
+    forecast, season, attack = outbreak.forecast, outbreak.season(worth), outbreak.attack
     plan = plan_of(season, attack, job.config.seed)
 
     job.progress("simulating crews")

@@ -9,6 +9,8 @@ from pestgeo.arrays import Floats
 from pestgeo.control.planning.outbreak import Outbreak
 from pestgeo.control.planning.progress import Progress
 from pestgeo.control.planning.update.looks import risk_with
+from pestgeo.export.catalog import RasterLayer
+from pestgeo.export.writer import ResultWriter
 from pestgeo.forecast.growth.model import Growth
 from pestgeo.forecast.totals import TotalRange
 from pestgeo.stages.job import Job
@@ -19,10 +21,12 @@ _MEANINGS = {
 }
 
 
-def write_updated_maps(
+def updated_maps(
     job: Job, issued: Outbreak, updated: Outbreak, progress: Progress, of_total: TotalRange
-) -> None:
+) -> list[RasterLayer]:
+    """Writes them, but leaves it to the caller to list them in the catalog, so that it can run beside it."""
     year, grid, earlier = issued.forecast.year, issued.programme.grid, job.earlier
+    results = ResultWriter(job.results.folder, simulated=job.results.simulated)
 
     def write(year: int, **maps: Floats) -> None:
         for name, values in maps.items():
@@ -34,7 +38,7 @@ def write_updated_maps(
                 "no more are felled.",
                 "updates": layer.path,
             }
-            job.results.raster(layer.model_copy(update=changes), values, grid)
+            results.raster(layer.model_copy(update=changes), values, grid)
 
     assert updated.growth.done is not None
     standing = updated.growth.done.standing(updated.forecast.expected)
@@ -52,7 +56,8 @@ def write_updated_maps(
         trees = float(np.nansum(expected, dtype=float))
         rows.append((year + ahead, trees, *TotalRange(factor).around(trees, most=pine)))
     columns = ["year", "expected_trees", "trees_low", "trees_high"]
-    job.results.table("updated_projection", pd.DataFrame(rows, columns=columns))
+    results.table("updated_projection", pd.DataFrame(rows, columns=columns))
+    return results.catalog.rasters
 
 
 def _ratios(issued: Outbreak, updated: Outbreak) -> Iterator[Floats]:

@@ -13,7 +13,6 @@ from pestgeo.control.planning.plan import Plan, plan_of
 from pestgeo.control.savings.chances import Estimate
 from pestgeo.control.savings.prospect import Prospect
 from pestgeo.control.savings.winters import are_too_few, saves_far_more, trees_saved
-from pestgeo.control.search.attack import Attack
 from pestgeo.control.search.strategies import STRATEGIES
 from pestgeo.stages.job import Job
 from pestgeo.stages.manage import statements
@@ -34,7 +33,7 @@ def simulated(config: ManagementConfig, prospect: Prospect, plan: Plan, seed: in
         return None
     if not plan.covered.any():  # This winter's money is spent, but the next has its own.
         season = replace(whole, programme=whole.every_winter).season()
-        plan = plan_of(season, Attack.drawn_from(whole.forecast, whole.infested_neighbours), seed)
+        plan = plan_of(season, whole.attack, seed)
         if not plan.covered.any():
             return None
     # Other budgets are a choice for September, and most of the time that a re-plan would take.

@@ -9,7 +9,6 @@ from pestgeo.arrays import Floats
 from pestgeo.control.planning.closed_loop import by_difference, in_full
 from pestgeo.control.planning.closed_loop.policies import Policy, Work
 from pestgeo.control.planning.outbreak import Outbreak
-from pestgeo.control.search.attack import patch_cells_of
 from pestgeo.control.search.random_draws import replicate_keys
 from pestgeo.parallel import parallel_map
 
@@ -41,9 +40,8 @@ def futures(
     drown their differences in the few replicates that can be afforded. `saved` may have the outbreak's
     `saved_by_felling` by horizon, where that is known already.
     """
-    openings = _openings(outbreak, policies, saved or {})
+    openings, patch_cells = _openings(outbreak, policies, saved or {}), outbreak.attack.patch_cells
     outbreak = replace(outbreak, growth=outbreak.growth.as_patchy_as(outbreak.green, outbreak.red))
-    patch_cells = patch_cells_of(outbreak.forecast.risk, outbreak.infested_neighbours)
     keys = replicate_keys(seed, replicates * years, "closed loop").reshape(replicates, years)
     replicate = in_full.replicate if outbreak.red.size <= SMALL_MAP_CELLS else by_difference.replicate
     runs = np.array(parallel_map(replicate, keys, outbreak, policies, openings, patch_cells))

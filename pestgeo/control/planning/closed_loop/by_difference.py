@@ -9,13 +9,12 @@ from typing import Self
 
 import numpy as np
 
-from pestgeo.arrays import Floats, Ints
+from pestgeo.arrays import Floats, Ints, cell_by_cell
 from pestgeo.control.planning.closed_loop.policies import Policy, Work, green_trees
 from pestgeo.control.planning.outbreak import Outbreak
 from pestgeo.control.planning.season import Season
 from pestgeo.control.search.luck import luck_of, unlucky_cells
 from pestgeo.forecast.growth.knock_on import Change, KnockOn, SplitKernel, Stands
-from pestgeo.spread.lookup import cell_by_cell
 
 #: In later winters the trees that felling saves only rank the sites. They are mapped in so many blocks.
 _WORTH_BLOCKS = 1_000_000

@@ -9,9 +9,11 @@ from dataclasses import dataclass
 from typing import Self
 
 import numpy as np
+from numpy.lib.stride_tricks import sliding_window_view
 from scipy import ndimage
 
 from pestgeo.arrays import Floats, Ints, Mask, known_or
+from pestgeo.control.planning.patches import neighbours, patch_numbers
 from pestgeo.control.planning.update.counts import Counts
 from pestgeo.control.planning.update.looks import Looks
 from pestgeo.forecast.outlook import Forecast
@@ -33,14 +35,15 @@ class Evidence:
     @classmethod
     def of(cls, forecast: Forecast, visits: Counts, plots: Counts, chances: Floats) -> Self:
         """`chances` are those with which the plots were drawn."""
-        expected, is_done = known_or(0, forecast.expected), plots.noticed > 0
-        visited, has_find = np.zeros((2, *expected.shape), bool)
-        visited.flat[visits.cells], has_find.flat[visits.cells] = True, visits.found > 0
-        run, patch = (ndimage.label(cells)[0].ravel()[visits.cells] for cells in (visited, has_find))
+        (rows, columns), is_done = forecast.expected.shape, plots.noticed > 0
+        run, patch = (
+            patch_numbers(visits.cells, chosen, (rows, columns))
+            for chosen in (visits.cells >= 0, visits.found > 0)
+        )
         # Work around a plot follows from its count, which is weighed already.
         is_own = ~np.isin(run, run[np.isin(visits.cells, plots.cells[is_done])])
-        trees = expected.ravel()[visits.cells]
-        first = _were_first(visited, has_find, visits.cells, patch, trees) & is_own & (trees > 0)
+        trees = known_or(0, forecast.expected.take(visits.cells))
+        first = _were_first(visits.cells, patch, trees, (rows, columns)) & is_own & (trees > 0)
         firsts = Counts(visits.cells[first], visits.noticed[first], visits.found[first])
         by_patch = np.bincount(patch, visits.found)
         return cls(
@@ -73,16 +76,20 @@ class Evidence:
         return self.plots.take(self.is_done).likelihood(_ELSEWHERE_DEVIATION * self.unsampled_share)
 
 
-def _were_first(visited: Mask, has_find: Mask, cells: Ints, patch: Ints, expected: Floats) -> Mask:
+def _were_first(cells: Ints, patch: Ints, expected: Floats, shape: tuple[int, int]) -> Mask:
     """By visit, whether crews would have gone there whatever they had found. `patch` is 0 without a find."""
-    prompted = ndimage.binary_dilation(has_find)
-    unprompted, could_be = (
-        ndimage.uniform_filter(each.astype(np.float32), _AROUND_CELLS, mode="constant").ravel()[cells]
-        for each in (visited & ~prompted, ~prompted)
-    )
+    could_be, finds = np.ones(shape, bool), cells[patch > 0]
+    could_be.put(np.append(finds, neighbours(finds, shape)[0]), False)
+    is_first, unprompted = could_be.take(cells), np.zeros(shape, bool)
+    unprompted.put(cells, is_first)
     # Where most ground was searched for no find's sake, all of it would have been.
-    is_first = ~prompted.ravel()[cells] | (unprompted > could_be / 2 + 1e-6)
+    is_first |= _count_around(unprompted, cells) > _count_around(could_be, cells) / 2
     order = np.lexsort((-expected, ~is_first, patch))
     best = order[np.unique(patch[order], return_index=True)[1]]
     is_first[best[patch[best] > 0]] = True
     return is_first
+
+
+def _count_around(chosen: Mask, cells: Ints) -> Ints:
+    squares = sliding_window_view(np.pad(chosen, _AROUND_CELLS // 2), (_AROUND_CELLS,) * 2)
+    return squares[np.divmod(cells, chosen.shape[1])].sum(axis=(1, 2))

@@ -48,12 +48,14 @@ class Surroundings:
         mapped = np.zeros(self.shape)
 
         def foretold(weights: Floats) -> Floats:
-            mapped.fill(0)
+            mapped.put(self.cells, 0)  # No other cell is looked at yet.
             _add_squares(mapped, self.cells, weights, self.likeness)
             return mapped.ravel()[self.cells] + self.noise * weights
 
         among_visits = LinearOperator((self.cells.size,) * 2, foretold, dtype=float)
-        foretold(cg(among_visits, values.astype(float), rtol=_TOLERANCE, maxiter=_MOST_STEPS)[0])
+        weights = cg(among_visits, values.astype(float), rtol=_TOLERANCE, maxiter=_MOST_STEPS)[0]
+        mapped.fill(0)
+        _add_squares(mapped, self.cells, weights, self.likeness)
         return mapped.astype(np.float32)
 
 
