@@ -7,7 +7,6 @@ channels:
 dependencies:
   - python>=3.11
   - affine>=3.0
-  - cloudpickle>=3.0
   - dask-core>=2024.8
   - distributed>=2024.8
   - filelock>=3.14

@@ -71,7 +71,7 @@ def check_report(results, draw):
         words.append(block if isinstance(block, str) else block.caption)
         if isinstance(block, Chart):
             assert all(map(results.has_table, block.tables))
-            assert not draw or png(block.figure)
+            assert not draw or png(block.draw())
         elif isinstance(block, Map):
             assert results.has(block.raster)
         elif isinstance(block, Table):

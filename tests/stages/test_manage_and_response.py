@@ -68,7 +68,7 @@ def test_the_report_says_when_the_futures_are_too_few(folder):
 
 
 def draw(section):
-    assert all(png(block.figure) for block in section.blocks if isinstance(block, Chart))
+    assert all(png(block.draw()) for block in section.blocks if isinstance(block, Chart))
 
 
 def test_no_crew_enters_a_no_treatment_zone(folder):

@@ -13,21 +13,21 @@ import sys
 import tempfile
 from collections.abc import Callable
 from concurrent.futures import Future, ThreadPoolExecutor
+from functools import partial
 from typing import Self
 
-import cloudpickle
 from matplotlib.figure import Figure
 
-from pestgeo.export.figures.style import png, use_style
+from pestgeo.export.figures.pictures import KeptPictures, Picture
 
 #: A report has some twenty figures, so more would take longer to start than they saved.
 _MOST_PROCESSES = 3
 
 
 class Drawing:
-    """Other processes take as many figures as they can keep up with, and the caller draws the rest."""
+    """Other processes take the figures from the first on, and a caller that waits from the last."""
 
-    def __init__(self, cores: int = 1) -> None:
+    def __init__(self, cores: int = 1, kept: KeptPictures | None = None) -> None:
         command = [sys.executable, "-P", "-m", __name__]
         self._processes = [
             subprocess.Popen(
@@ -38,25 +38,37 @@ class Drawing:
         self._idle: queue.SimpleQueue[subprocess.Popen] = queue.SimpleQueue()
         for process in self._processes:
             self._idle.put(process)
-        self._threads = ThreadPoolExecutor(max(len(self._processes), 1))
-        self._sent: list[Future[bytes | None]] = []
+        self._threads, self._kept = ThreadPoolExecutor(max(len(self._processes), 1)), kept
+        self._sent: dict[bytes, Future[Picture | None]] = {}
+        self._drawn: dict[bytes, Picture] = {}
 
-    def start(self, figure: Figure, most_bytes: int) -> Callable[[], bytes]:
-        """Gives a function that waits for the `png`."""
-        # Each has a second figure waiting, for while the caller is busy with one of its own.
-        if sum(not sent.done() for sent in self._sent) >= 2 * len(self._processes):
-            picture = png(figure, most_bytes=most_bytes)
-            return lambda: picture
-        sent = self._threads.submit(self._elsewhere, cloudpickle.dumps((figure, most_bytes)))
-        self._sent.append(sent)
-        return lambda: sent.result() or png(figure, most_bytes=most_bytes)
+    def start(self, draw: Callable[[], Figure], most_bytes: int) -> Callable[[], Picture]:
+        """Gives a function that waits for the picture. `draw` must bring all its data, and read no file."""
+        request = pickle.dumps((draw, most_bytes))
+        if self._kept and (picture := self._kept.find(request)):
+            self._drawn[request] = picture
+        elif self._processes and request not in self._sent:
+            self._sent[request] = self._threads.submit(self._elsewhere, request)
+        return partial(self._picture, request)
 
-    def _elsewhere(self, request: bytes) -> bytes | None:
+    def _picture(self, request: bytes) -> Picture:
+        for waiting, sent in reversed(self._sent.items()):
+            if waiting not in self._drawn and sent.cancel():
+                self._drawn[waiting] = Picture.of(waiting)
+        if request not in self._drawn:
+            self._drawn[request] = (request in self._sent and self._sent[request].result()) or Picture.of(
+                request
+            )
+        if self._kept:
+            self._kept.keep(request, self._drawn[request])
+        return self._drawn[request]
+
+    def _elsewhere(self, request: bytes) -> Picture | None:
         """None if that process has failed. Drawing the figure here then shows why, or does the job."""
         process = self._idle.get()
         assert process.stdin and process.stdout
         try:
-            process.stdin.write(request)
+            pickle.dump(request, process.stdin)
             process.stdin.flush()
             return pickle.load(process.stdout)
         except (OSError, EOFError, pickle.UnpicklingError):
@@ -79,12 +91,10 @@ class Drawing:
 def _serve() -> None:
     answers = os.fdopen(os.dup(1), "wb")
     os.dup2(2, 1)  # Nothing that a library prints may pass for an answer.
-    use_style()
-    gc.freeze()
+    gc.disable()  # It draws a few figures, and ends.
     with answers:
         while sys.stdin.buffer.peek(1):  # type: ignore[union-attr]
-            figure, most_bytes = pickle.load(sys.stdin.buffer)
-            pickle.dump(png(figure, most_bytes=most_bytes), answers)
+            pickle.dump(Picture.of(pickle.load(sys.stdin.buffer)), answers)
             answers.flush()
 
 

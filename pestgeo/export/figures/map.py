@@ -3,10 +3,11 @@
 import math
 import textwrap
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
-from typing import Any
+from typing import Any, Self
 
+import geopandas as gpd
 import numpy as np
 from matplotlib.artist import Artist
 from matplotlib.axes import Axes
@@ -16,9 +17,9 @@ from matplotlib.transforms import Bbox, Transform
 from numpy.typing import NDArray
 
 from pestgeo.arrays import Floats, Mask
-from pestgeo.export.catalog import Categories, Ramp, RasterLayer, labelled
+from pestgeo.export.catalog import Categories, Ramp, RasterLayer, VectorLayer, labelled
 from pestgeo.export.figures.map_furniture import add_bearings, add_scale_bar
-from pestgeo.export.figures.map_overlays import Key, add_overlay
+from pestgeo.export.figures.map_overlays import Key, add_overlay, overlay_of
 from pestgeo.export.figures.style import DOTS_PER_INCH, WIDTH_INCHES, new_figure
 from pestgeo.export.legend import GREY, UNKNOWN, class_numbers, classes, rgb
 from pestgeo.export.reader import Results
@@ -73,41 +74,63 @@ class Sheet:
         return slice(top, top + int(sides[0])), slice(left, left + int(sides[1]))
 
 
-def draw_map(
-    results: Results,
-    sheet: Sheet,
-    raster: str,
-    overlays: Sequence[str] = (),
-    close_up: tuple[float, float] | None = None,
-) -> Figure:
-    """A raster of the catalog under the named vector layers, with its legend and scale bar."""
-    layer, values = results.raster_layer(raster), results.raster(raster)
-    if close_up:
-        window = sheet.around(*close_up)
-        sheet, values = Sheet(sheet.grid.part(window), sheet.inside[window], margin=0), values[window]
-    figure, axes = _frame(sheet)
-    dots, note = _dots(values, layer.style, sheet.cells_per_dot)
-    picture, keys = _painted(dots, layer, sheet.inside_dots)
-    grid, dot_m = sheet.grid, sheet.cells_per_dot * sheet.grid.cell_size_m
-    extent = grid.west, grid.west + dots.shape[1] * dot_m, grid.north - dots.shape[0] * dot_m, grid.north
-    axes.imshow(picture, extent=extent, interpolation="nearest", aspect="auto")
-    for name in overlays:
-        keys += add_overlay(axes, results, name, dot_m)
-    add_scale_bar(axes)
-    add_bearings(axes, grid.crs)
-    units = "" if isinstance(layer.style, Categories) or layer.style.percent else layer.units
-    _add_legend(figure, axes, labelled(layer.title, results.simulated), [units, note], keys)
-    return figure
+@dataclass(frozen=True, eq=False)
+class DottedMap:
+    """All that a map shows. It is small on any grid, and needs no file to be drawn."""
+
+    grid: Grid  #: Of the dots.
+    view: Bounds
+    inches: tuple[float, float]
+    layer: RasterLayer
+    dots: Floats
+    inside: Mask
+    note: str
+    overlays: Sequence[tuple[VectorLayer, gpd.GeoDataFrame]]
+    simulated: bool
+
+    @classmethod
+    def of(
+        cls,
+        results: Results,
+        sheet: Sheet,
+        raster: str,
+        overlays: Sequence[str] = (),
+        close_up: tuple[float, float] | None = None,
+    ) -> Self:
+        """A raster of the catalog under the named vector layers."""
+        layer, values = results.raster_layer(raster), results.raster(raster)
+        if close_up:
+            window = sheet.around(*close_up)
+            sheet, values = Sheet(sheet.grid.part(window), sheet.inside[window], margin=0), values[window]
+        dots, note = _dots(values, layer.style, sheet.cells_per_dot)
+        grid = replace(sheet.grid, cell_size_m=sheet.cells_per_dot * sheet.grid.cell_size_m, shape=dots.shape)
+        shown = [overlay_of(results, name) for name in overlays]
+        return cls(
+            grid, sheet.view, sheet.inches, layer, dots, sheet.inside_dots, note, shown, results.simulated
+        )
+
+    def draw(self) -> Figure:
+        """With its legend and scale bar."""
+        layer, (west, south, east, north) = self.layer, self.grid.bounds
+        figure, axes = _frame(self.view, *self.inches)
+        picture, keys = _painted(self.dots, layer, self.inside)
+        axes.imshow(picture, extent=(west, east, south, north), interpolation="nearest", aspect="auto")
+        for overlay in self.overlays:
+            keys += add_overlay(axes, *overlay, self.grid.cell_size_m)
+        add_scale_bar(axes)
+        add_bearings(axes, self.grid.crs)
+        units = "" if isinstance(layer.style, Categories) or layer.style.percent else layer.units
+        _add_legend(figure, axes, labelled(layer.title, self.simulated), [units, self.note], keys)
+        return figure
 
 
-def _frame(sheet: Sheet) -> tuple[Figure, Axes]:
-    width, height = sheet.inches
+def _frame(view: Bounds, width: float, height: float) -> tuple[Figure, Axes]:
     figure, axes = new_figure(height=height + _FOOT + _HEAD)
     figure.set_layout_engine("none")
     # A narrow map is centred together with its legend.
     left = _LEFT + (_WIDEST - width) / 2
     axes.set_position(Bbox.from_bounds(left, _FOOT, width, height).transformed(_inches_to_figure(figure)))
-    west, south, east, north = sheet.view
+    west, south, east, north = view
     axes.set(xlim=(west, east), ylim=(south, north), autoscale_on=False)
     axes.grid(False)
     axes.spines[:].set_visible(True)

@@ -27,9 +27,14 @@ _MOST_LABELS = 25
 _POINT, _LINE, _POLYGON = range(3)
 
 
-def add_overlay(axes: Axes, results: Results, name: str, dot_m: float) -> list[Key]:
-    """Draw a vector layer of the catalog, with no detail finer than `dot_m`, and return its legend."""
+def overlay_of(results: Results, name: str) -> tuple[VectorLayer, gpd.GeoDataFrame]:
+    """A vector layer of the catalog, with only the columns that a map shows."""
     layer, features = results.vector_layer(name), results.vector(name)
+    return layer, features.loc[:, features.columns.isin(["geometry", layer.field, layer.label_field])]
+
+
+def add_overlay(axes: Axes, layer: VectorLayer, features: gpd.GeoDataFrame, dot_m: float) -> list[Key]:
+    """Draw it with no detail finer than `dot_m`, and return its legend."""
     (west, east), (south, north) = axes.get_xlim(), axes.get_ylim()
     features = features[features.intersects(shapely.box(west, south, east, north))]
     if features.empty:

@@ -9,7 +9,7 @@ import matplotlib as mpl
 from matplotlib.axis import Axis
 from matplotlib.backends.backend_agg import FigureCanvasAgg
 from matplotlib.figure import Figure
-from matplotlib.ticker import FuncFormatter, LogFormatter, NullFormatter, PercentFormatter
+from matplotlib.ticker import FuncFormatter, LogFormatter, NullLocator, PercentFormatter
 from PIL import Image
 
 from pestgeo.export.legend import BLUE, GREEN, GREY, INK, ORANGE, PALE, PURPLE, RED, SKY
@@ -122,4 +122,7 @@ def _plain_logarithms(axis: Axis) -> None:
         def between(value: float, place: int) -> str:
             return major(value, place) if f"{value:e}"[0] in "25" else ""
 
-        axis.set_minor_formatter(FuncFormatter(between) if 0 < high < 30 * low else NullFormatter())
+        if 0 < high < 30 * low:
+            axis.set_minor_formatter(FuncFormatter(between))
+        else:
+            axis.set_minor_locator(NullLocator())  # Dozens of bare ticks take long to make, and say nothing.

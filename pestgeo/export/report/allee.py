@@ -1,6 +1,7 @@
 """Whether the beetles need a least density to multiply, and where they have it."""
 
 import math
+from functools import partial
 
 import pandas as pd
 
@@ -27,7 +28,8 @@ def section(results: Results) -> Section | None:
         "year that was fitted. They come from one pair of surveys: take them as a guide.",
         _thresholds(results.table("allee_thresholds")),
         Chart(
-            allee_chart(
+            partial(
+                allee_chart,
                 *map(results.table, _CHART_TABLES),
                 r_value=allee["r_value"],
                 illustrated=allee["illustrated_r_value"],

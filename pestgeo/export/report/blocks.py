@@ -1,6 +1,6 @@
 """The pieces from which a section of the report is made. All text in them is plain, never HTML."""
 
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 
 import pandas as pd
@@ -9,7 +9,7 @@ from matplotlib.figure import Figure
 
 @dataclass(frozen=True)
 class Chart:
-    figure: Figure
+    draw: Callable[[], Figure]  #: As `Drawing.start` takes it.
     caption: str
     tables: Sequence[str]  #: The names of the tables that hold its numbers.
 

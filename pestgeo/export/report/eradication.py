@@ -1,5 +1,6 @@
 """The report's section on eradication."""
 
+from functools import partial
 from typing import Any
 
 import pandas as pd
@@ -50,7 +51,9 @@ def _patches(results: Results, summary: dict[str, Any]) -> list[Block]:
     return [
         *blocks,
         Table(pd.DataFrame(rows), caption, _PATCHES),
-        Chart(charts.patches(patches.head(_MOST_DRAWN)), f"{some}, treated and left alone.", [_PATCHES]),
+        Chart(
+            partial(charts.patches, patches.head(_MOST_DRAWN)), f"{some}, treated and left alone.", [_PATCHES]
+        ),
     ]
 
 
@@ -61,7 +64,7 @@ def _pest(results: Results, pest: dict[str, Any]) -> list[Block]:
         "A separate calculation, not on the map, is for a pest whose females must find a mate. "
         f"{pest['statement']} {pest.get('caveat', '')}".strip(),
         Chart(
-            charts.frontier(thresholds, campaigns, pest["density"]),
+            partial(charts.frontier, thresholds, campaigns, pest["density"]),
             "Treatment raises the density that the pest needs to persist. Only campaigns that are cheaper "
             "than every quicker one are shown.",
             [*tables, "eradication_plans"],
@@ -69,5 +72,7 @@ def _pest(results: Results, pest: dict[str, Any]) -> list[Block]:
     ]
     if "experiment" in pest:
         tables = ["eradication_posterior", "eradication_extinction"]
-        blocks.append(Chart(charts.extinction(*map(results.table, tables)), pest["experiment"], tables))
+        blocks.append(
+            Chart(partial(charts.extinction, *map(results.table, tables)), pest["experiment"], tables)
+        )
     return blocks

@@ -1,5 +1,7 @@
 """The models behind the forecast: their parameters, and how well the published one fits."""
 
+from functools import partial
+
 import pandas as pd
 
 from pestgeo.export.figures.published_model import fit_chart
@@ -63,7 +65,7 @@ def _published(results: Results) -> list[Block]:
         _parameters(results, "fit_parameters", "The published model"),
         Table(rows, "The published model's dispersal kernels, the likelier first.", "fit_kernels"),
         Chart(
-            fit_chart(results.table("fit_counts"), results.table("fit_correlogram")),
+            partial(fit_chart, results.table("fit_counts"), results.table("fit_correlogram")),
             f"The published model against the {second} survey, in-sample.",
             ["fit_counts", "fit_correlogram"],
         ),

@@ -15,7 +15,7 @@ import pandas as pd
 from matplotlib.figure import Figure
 
 from pestgeo.export.figures.drawing import Drawing
-from pestgeo.export.figures.map import Sheet, draw_map
+from pestgeo.export.figures.map import DottedMap, Sheet
 from pestgeo.export.markup import printable
 from pestgeo.export.reader import Results
 from pestgeo.export.report.blocks import Answer, Block, Chart, Items, Map, Section, Table
@@ -91,6 +91,7 @@ def _filled(template: str, results: Results, **values: Any) -> str:
         lstrip_blocks=True,
     )
     environment.filters["split_at_code"] = re.compile(r"`([^`]+)`").split
+    environment.filters["base64"] = lambda content: base64.b64encode(content).decode("ascii")
     text = environment.get_template(f"{template}.html.jinja").render(
         warnings=len(results.catalog.warnings),
         simulated=results.simulated,
@@ -132,22 +133,18 @@ class _Painter:
         if isinstance(block, Table):
             return self._table(block)
         if isinstance(block, Chart):
-            return self._picture(block.figure, block.caption, [_csv(name) for name in block.tables])
+            return self._picture(block.draw, block.caption, [_csv(name) for name in block.tables])
         known = {layer.layer for layer in self._results.catalog.vectors}
         overlays = [name for name in dict.fromkeys([*block.overlays, *_CONTEXT]) if name in known]
-        figure = draw_map(self._results, self._sheet, block.raster, overlays, block.close_up)
+        dotted = DottedMap.of(self._results, self._sheet, block.raster, overlays, block.close_up)
         files = [self._results.vector_layer(name).path for name in block.overlays if name in known]
-        return self._picture(figure, block.caption, list(dict.fromkeys([block.raster, *files])))
+        return self._picture(dotted.draw, block.caption, list(dict.fromkeys([block.raster, *files])))
 
-    def _picture(self, figure: Figure, caption: str, sources: list[str]) -> dict[str, Any]:
-        width, height = (round(100 * inches) for inches in figure.get_size_inches())
-        picture = self._drawing.start(figure, self._allowance)
+    def _picture(self, draw: Callable[[], Figure], caption: str, sources: list[str]) -> dict[str, Any]:
         return {
             "kind": "picture",
             "number": next(self._figures),
-            "png": lambda: base64.b64encode(picture()).decode("ascii"),
-            "width": width,
-            "height": height,
+            "picture": self._drawing.start(draw, self._allowance),
             "caption": caption,
             "sources": sources,
         }

@@ -1,5 +1,7 @@
 """What was read, used, left out and assumed, and what an auditor needs to make the same results again."""
 
+from functools import partial
+
 import pandas as pd
 
 from pestgeo.export.figures.stems import stems_chart
@@ -32,7 +34,9 @@ def section(results: Results) -> Section | None:
         f"The surveys of {years(by_year.year)} gave {counted(round(by_year.trees.sum()), 'red tree')} in "
         f"{held_in}. "
         + ("Nothing was left out." if left_out.empty else "What was left out is listed below."),
-        Chart(survey_history(by_year), "What each survey found in the study area.", ["survey_years"]),
+        Chart(
+            partial(survey_history, by_year), "What each survey found in the study area.", ["survey_years"]
+        ),
         Table(year_rows(by_year).tail(_MOST_ROWS), _caption("survey years", len(by_year)), "survey_years"),
         Table(
             source_rows(sources).tail(_MOST_ROWS),
@@ -56,7 +60,7 @@ def section(results: Results) -> Section | None:
     ]
     if results.has_table("stem_curve"):
         caption = "How volume was turned into stems. The assumptions say where the curve comes from."
-        blocks.append(Chart(stems_chart(results.table("stem_curve")), caption, ["stem_curve"]))
+        blocks.append(Chart(partial(stems_chart, results.table("stem_curve")), caption, ["stem_curve"]))
     return Section("What was read, used and left out", blocks)
 
 

@@ -1,6 +1,7 @@
 """Whether the budget is enough: the report's answer and section, and the manager's page."""
 
 from collections.abc import Callable, Mapping
+from functools import partial
 from typing import Any
 
 import pandas as pd
@@ -110,7 +111,7 @@ def _chart(results: Results) -> Chart:
     first, count = management["year"] + 1, management["horizon_years"]
     span, table = years(range(first, first + count)), results.table("trees_lost_by_budget")
     return Chart(
-        losses(table, management["budget"], management["hold_the_line"]["least_budget"], span),
+        partial(losses, table, management["budget"], management["hold_the_line"]["least_budget"], span),
         f"What {counted(count, 'winter')} of each budget would leave, if it may be spent in any zone.",
         ["trees_lost_by_budget"],
     )

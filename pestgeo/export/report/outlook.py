@@ -1,5 +1,6 @@
 """How much infestation is expected, and where: two answers for the first screen, and the maps behind them."""
 
+from functools import partial
 from typing import Any
 
 import pandas as pd
@@ -97,7 +98,7 @@ def section(results: Results) -> Section:
         "Every year here is a survey year: the trees that turn red in "
         f"{year} were attacked the summer before, and can be felled until the beetles fly.",
         Chart(
-            outlook_chart(results.table("outlook")),
+            partial(outlook_chart, results.table("outlook")),
             "Red trees in each survey, and the forecast with its range.",
             ["outlook"],
         ),

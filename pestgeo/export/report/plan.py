@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Mapping
+from functools import partial
 from typing import Any
 
 import pandas as pd
@@ -124,11 +125,11 @@ def _strategies(results: Results, summary: Mapping[str, Any]) -> list[Block]:
     simulated, *replayed = map(results.table, tables)
     return [
         Chart(
-            charts.winters(results.table("management_winters"), left),
+            partial(charts.winters, results.table("management_winters"), left),
             f"{counted(summary['replicates'], 'simulated winter')}. The budget is never exceeded.",
             ["management_winters"],
         ),
-        Chart(charts.budgets(simulated, replayed[0] if replayed else None), caption, tables),
+        Chart(partial(charts.budgets, simulated, replayed[0] if replayed else None), caption, tables),
     ]
 
 
@@ -162,7 +163,7 @@ def _years_ahead(results: Results, loop: Mapping[str, Any]) -> list[Block]:
         "Where pine is running out, other beetles kill much of what felling spares, so felling the most "
         "trees need not save the most. The key management.benefit chooses which the plan seeks.",
         Chart(
-            charts.futures(table),
+            partial(charts.futures, table),
             f"Trees saved against no control, over {loop['replicates']} simulated futures. Bars are 90% "
             "ranges, with good and bad years and the model's errors. Those move all strategies alike, so "
             "their order is surer than the bars suggest.",

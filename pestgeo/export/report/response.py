@@ -1,6 +1,7 @@
 """The report's section on functional responses and goals."""
 
 from collections.abc import Mapping
+from functools import partial
 from typing import Any
 
 import numpy as np
@@ -35,13 +36,13 @@ def section(results: Results) -> Section | None:
         f"for the real map. {curve_sentence(curves, summary)}",
         " ".join(goal_sentences(goals, summary)),
         Chart(
-            charts.curves(curves, summary, records),
+            partial(charts.curves, curves, summary, records),
             f"Trees removed from a simulated {number(summary['area_ha'])} ha. The bands hold 90, 95 and 99% "
             "of the winters. Holling's equation is what searching at random would remove.",
             ["response_curves", *(["response_records"] if records is not None else [])],
         ),
         Chart(
-            charts.goals(goals, results.table("response_returns"), summary),
+            partial(charts.goals, goals, results.table("response_returns"), summary),
             f"Goals for all {number(summary['whole_area_ha'])} ha.",
             ["response_goals", "response_returns"],
         ),
@@ -122,7 +123,7 @@ def _pattern(results: Results, survey: Mapping[str, Any]) -> list[Block]:
     clumping = f"k = {about(survey['clumping'])}" if survey["clumping"] else "no more clumped than at random"
     blocks: list[Block] = [
         Chart(
-            charts.pattern(results.table("response_pair_correlation"), rates),
+            partial(charts.pattern, results.table("response_pair_correlation"), rates),
             f"In {survey['name']}, clusters hold about {about(survey['trees_per_cluster'])} trees at a mean "
             f"{about(survey['cluster_radius_m'])} m from their centre ({survey['spread']} spread; cell "
             f"counts: {clumping}).",

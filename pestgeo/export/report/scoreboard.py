@@ -1,5 +1,7 @@
 """The report's first answer: whether the plan beat the simple rules on past surveys."""
 
+from functools import partial
+
 import pandas as pd
 
 from pestgeo.export.figures.plan import replayed_years
@@ -55,7 +57,7 @@ def section(results: Results) -> Section | None:
             "All knew only the surveys before each year.",
             Table(pd.DataFrame(rows), f"Trees removed in all of {years(replay['years'])}.", tables[1]),
             Chart(
-                replayed_years(*map(results.table, tables)),
+                partial(replayed_years, *map(results.table, tables)),
                 f"Each year at {money(management['budget'])}. In all there were "
                 f"{number(replay['trees_present'])} infested trees, and the plans' simulations had promised "
                 f"{number(replay['trees_promised'])}.",

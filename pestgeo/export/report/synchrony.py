@@ -1,5 +1,7 @@
 """The report's section on synchrony."""
 
+from functools import partial
+
 from pestgeo.export.figures.synchrony import correlogram
 from pestgeo.export.reader import Results
 from pestgeo.export.report.blocks import Block, Chart, Map, Section
@@ -47,4 +49,7 @@ def _analysis(results: Results, name: str, noun: str) -> list[Block]:
         f"How alike two {noun}s are: 1 is perfectly alike and 0 is unrelated. If insects drift one way, the "
         "line for one year later peaks in that direction. A trend that all share raises every line."
     )
-    return [*blocks, Chart(correlogram(*map(results.table, tables)), caption, [*tables, f"{name}_pairs"])]
+    return [
+        *blocks,
+        Chart(partial(correlogram, *map(results.table, tables)), caption, [*tables, f"{name}_pairs"]),
+    ]

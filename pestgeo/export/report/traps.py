@@ -1,5 +1,7 @@
 """The report's section on traps."""
 
+from functools import partial
+
 from pestgeo.export.figures import traps as charts
 from pestgeo.export.reader import Results
 from pestgeo.export.report.blocks import Block, Chart, Map, Section, Table
@@ -21,7 +23,7 @@ def section(results: Results) -> Section | None:
         blocks.append(Map(_LAYER, "The density at each trap, interpolated between them.", overlays=["traps"]))
     caption = f"The density round each trap. {summary.get('spacing_statement', '')}".strip()
     tables = ["trap_density", *([] if spacing is None else ["trap_spacing"])]
-    blocks.append(Chart(charts.densities(density, spacing), caption, tables))
+    blocks.append(Chart(partial(charts.densities, density, spacing), caption, tables))
     models = listed(
         f"{name.replace('_', ' ')} at {counted(n, 'trap')}" for name, n in summary["models"].items()
     )
@@ -29,8 +31,8 @@ def section(results: Results) -> Section | None:
         "Counts and the best model at some of the traps. A trap empties its "
         f"surroundings, so its catch falls even when the population does not. Models chosen: {models}."
     )
-    figure = charts.catches(results.table("trap_catches"), density, most=3)
-    blocks.append(Chart(figure, caption, ["trap_catches", "trap_models"]))
+    chart = partial(charts.catches, results.table("trap_catches"), density, most=3)
+    blocks.append(Chart(chart, caption, ["trap_catches", "trap_models"]))
     if results.has_table("trap_abundance"):
         rules = results.table("trap_abundance")
         rows = rules.assign(

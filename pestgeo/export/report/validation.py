@@ -1,5 +1,6 @@
 """How such forecasts did in past years, and what the years after the next may hold."""
 
+from functools import partial
 from typing import Any
 
 import pandas as pd
@@ -58,10 +59,14 @@ def section(results: Results) -> Section:
             "ranks cells. Right: probabilities are true where they follow the diagonal."
         )
         blocks.append(
-            Chart(skill_chart(curves, reliability, cuts), caption, ["hindcast_roc", "hindcast_reliability"])
+            Chart(
+                partial(skill_chart, curves, reliability, cuts),
+                caption,
+                ["hindcast_roc", "hindcast_reliability"],
+            )
         )
     if len(record["years"]) > 1:
-        chart = years_chart(_rivals_once(results, "hindcast_scores"))
+        chart = partial(years_chart, _rivals_once(results, "hindcast_scores"))
         blocks.append(Chart(chart, "Each held-out year on its own.", ["hindcast_scores"]))
     if results.has_table("hindcast_totals"):
         blocks.append(_totals(results))

@@ -1,5 +1,7 @@
 """What the weather did to the forecast and to this winter's brood, and whether it helped in past years."""
 
+from functools import partial
+
 import pandas as pd
 
 from pestgeo.export import weather_words
@@ -34,7 +36,9 @@ def section(results: Results) -> Section | None:
             f"Past years were forecast with and without the weather. {weather_words.record(summary)}"
         )
         caption = "Each held-out year, forecast only from the surveys and the weather before it."
-        blocks.append(Chart(record_chart(results.table("hindcast_weather")), caption, ["hindcast_weather"]))
+        blocks.append(
+            Chart(partial(record_chart, results.table("hindcast_weather")), caption, ["hindcast_weather"])
+        )
     if "cold" in summary.get("management", {}):
         blocks.append(weather_words.this_winter(summary))
     if "last_winter" in weather:
@@ -43,7 +47,7 @@ def section(results: Results) -> Section | None:
             "The brood that survived each winter's cold, by the model of Régnière and Bentz. Lines run from "
             "its lowest in the pine to its highest."
         )
-        chart = winters_chart(results.table("cold_survival"), weather.get("usual_survival"))
+        chart = partial(winters_chart, results.table("cold_survival"), weather.get("usual_survival"))
         blocks += [Map(layer.path, layer.description), Chart(chart, caption, ["cold_survival"])]
     return Section("The weather", blocks) if blocks else None
 

@@ -6,6 +6,7 @@ import pandas as pd
 
 from pestgeo.export.figures.drawing import Drawing
 from pestgeo.export.figures.map import Sheet
+from pestgeo.export.figures.pictures import KeptPictures
 from pestgeo.export.qgis.project import write_project
 from pestgeo.export.report.contents import contents
 from pestgeo.export.report.html import start_briefing, start_report
@@ -17,8 +18,11 @@ from pestgeo.stages.report.places import write_places
 
 
 def run(job: Job) -> None:
-    with Drawing(job.cores) as drawing:  # Its processes load while the places are summed.
+    # The stage's own folder is emptied for each run.
+    kept = KeptPictures(job.folder.parents[1] / "pictures.zip", job.catalog.summary["versions"])
+    with Drawing(job.cores, kept) as drawing:  # Its processes load while the places are summed.
         _write(job, drawing)
+    kept.save()
 
 
 def _write(job: Job, drawing: Drawing) -> None:

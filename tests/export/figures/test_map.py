@@ -8,7 +8,7 @@ from PIL import Image
 from pyproj import Transformer
 
 from pestgeo.export.catalog import Ramp
-from pestgeo.export.figures.map import Sheet, draw_map
+from pestgeo.export.figures.map import DottedMap, Sheet
 from pestgeo.export.figures.style import png
 from pestgeo.export.reader import Results
 from pestgeo.export.writer import ResultWriter
@@ -20,7 +20,7 @@ SHEET = Sheet(GRID, np.ones(GRID.shape, dtype=bool))
 @pytest.fixture(scope="module")
 def figure(tmp_path_factory):
     results = write_samples(tmp_path_factory.mktemp("samples"))
-    return draw_map(results, SHEET, "layers/risk.tif", ["sites", "empty", "links", "zones"])
+    return DottedMap.of(results, SHEET, "layers/risk.tif", ["sites", "empty", "links", "zones"]).draw()
 
 
 def colours_at(figure, grid, *places):
@@ -64,7 +64,9 @@ def test_a_lone_spot_shows_on_a_large_grid_and_the_legend_says_how(tmp_path, rev
     values[701, 502:504] = 1, 50
     writer = ResultWriter(tmp_path)
     writer.raster(raster_layer(Ramp(palette="trees", breaks=(10,), reverse=reverse)), values, grid)
-    figure = draw_map(Results([tmp_path], writer.catalog), Sheet(grid, values >= 0), "layers/risk.tif")
+    figure = DottedMap.of(
+        Results([tmp_path], writer.catalog), Sheet(grid, values >= 0), "layers/risk.tif"
+    ).draw()
     # Versions of matplotlib differ by a pixel in where they draw it.
     assert "#49006a" in colours_at(figure, grid, (502, 701), (502, 702))
     assert "4×4 cells" in " ".join(figure.texts[1].get_text().split())

@@ -72,14 +72,18 @@ def test_numbers_are_rounded_for_reading_and_set_to_the_right(tab):
     assert every(tab, "th.number") == ["Year", "Trees", "AUC", "Rate", "Share"]
 
 
+def noise():
+    figure, axes = new_figure(height=4)
+    axes.imshow(np.random.default_rng(0).random((300, 600, 3)), aspect="auto", interpolation="nearest")
+    return figure
+
+
 def test_the_page_stays_under_10_mb_with_noise_in_every_picture_and_endless_lists(tmp_path):
     grid, rng = replace(GRID, shape=(2000, 2000)), np.random.default_rng(0)
     writer = ResultWriter(tmp_path)
     writer.raster(raster_layer(Ramp(palette="host")), rng.random(grid.shape), grid)
-    figure, axes = new_figure(height=4)
-    axes.imshow(rng.random((300, 600, 3)), aspect="auto", interpolation="nearest")
     rows = pd.DataFrame({"File": ["&" * 5_000] * 10_000})
-    blocks = [*[Chart(figure, "Noise", [])] * 14, Table(rows, "Files"), Items("Warnings", list(rows["File"]))]
+    blocks = [*[Chart(noise, "Noise", [])] * 14, Table(rows, "Files"), Items("Warnings", list(rows["File"]))]
     text = render(
         page_of(*blocks), Results([tmp_path], writer.catalog), Sheet(grid, np.ones(grid.shape, bool))
     )
