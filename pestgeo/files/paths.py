@@ -1,6 +1,5 @@
 """Which files a configured path stands for, and the hashes of their content."""
 
-import functools
 import glob
 import hashlib
 import os
@@ -105,17 +104,6 @@ def without_links(path: Path) -> Path:
 def file_hash(path: Path) -> str:
     with path.open("rb") as file:
         return hashlib.file_digest(file, "sha256").hexdigest()
-
-
-def result_hash(path: Path) -> str:
-    """`file_hash` for a file that a run looks at several times. It is read again only once it is touched."""
-    status = path.stat()
-    return _hash_as_of(path, status.st_ino, status.st_size, status.st_mtime_ns, status.st_ctime_ns)
-
-
-@functools.lru_cache(maxsize=4096)
-def _hash_as_of(path: Path, *_stamp: int) -> str:
-    return file_hash(path)
 
 
 def input_hashes(pattern: Path) -> dict[Path, str]:

@@ -10,6 +10,7 @@ from pathlib import Path
 from pestgeo.export.catalog import Catalog
 from pestgeo.export.folder.archive import archive_if_overtaken
 from pestgeo.export.folder.field_records import is_left_alone, unread_notes
+from pestgeo.export.folder.hashes import remember_hashes
 from pestgeo.export.folder.manifest import FIELD, VISITS, Manifest
 from pestgeo.export.folder.publish import DamagedWorkError, Finished, publish
 from pestgeo.export.summary import to_json
@@ -61,6 +62,7 @@ def finish(run: Run) -> Outcome:
             "without --until before you use them."
         )
     _clear_away(run, done, [file.path for file in files.values() if file.given_up])
+    remember_hashes(run.output, files)
     if "report" in done and not (run.work / PUBLISHED).exists():
         (run.work / PUBLISHED).touch()
     ground = [run.source.parent / name for name in run.inputs["ground"]]

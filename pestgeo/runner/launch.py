@@ -11,6 +11,7 @@ from pathlib import Path
 
 from pestgeo import bundle
 from pestgeo.errors import InputError, PestgeoError
+from pestgeo.export.folder.hashes import recall_hashes
 from pestgeo.export.folder.manifest import LONGEST_WINDOWS_FOLDER, claimed, disk_full, path_too_long
 from pestgeo.runner.display import Display, append_log, closing_lines, plain_console
 from pestgeo.runner.events import Event, Inbox
@@ -32,6 +33,7 @@ def launch(run: Run, until: str | None, cores: int | None, snakemake_options: Se
     last, log = _last_stage(run, until), run.logs / "run.log"
     with ending_on_signals(), claimed(run.output):
         _check_room_for_names(run)
+        recall_hashes(run.output)
         run.owner = socket.gethostname(), os.getpid()
         run.logs.mkdir(parents=True)
         run.messages.mkdir(parents=True)

@@ -9,8 +9,8 @@ from typing import Self
 from pydantic import BaseModel
 
 from pestgeo.export.catalog import Catalog
+from pestgeo.export.folder.hashes import result_hash
 from pestgeo.export.summary import combined
-from pestgeo.files.paths import result_hash
 from pestgeo.runner.run import Run
 from pestgeo.runner.versions import value_hash, versions
 from pestgeo.version import FORMAT_VERSION

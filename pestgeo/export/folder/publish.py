@@ -11,6 +11,7 @@ from pathlib import Path
 
 from pestgeo.background import Background
 from pestgeo.errors import InputError, PestgeoError
+from pestgeo.export.folder.hashes import draft_hash, result_hash
 from pestgeo.export.folder.manifest import (
     WORK,
     Entry,
@@ -20,7 +21,6 @@ from pestgeo.export.folder.manifest import (
     link_or_copy,
     write_through,
 )
-from pestgeo.files.paths import file_hash, result_hash
 
 #: Files that are copied at once. Most of the time goes on waiting for the disk to have each.
 _WAITING_ON_DISK = 4
@@ -115,7 +115,7 @@ def _prepare(change: _Change, folder: Path, swap: Path) -> None:
             write_through(draft)
         else:
             copy_durably(change.new.path, draft)
-        if file_hash(draft) != change.new.sha256:
+        if draft_hash(draft, folder / change.name) != change.new.sha256:
             raise DamagedWorkError(change.new)
     if (folder / change.name).exists():
         link_or_copy(folder / change.name, swap / "old" / change.name)
