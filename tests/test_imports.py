@@ -1,6 +1,7 @@
 """What the source may import."""
 
 import ast
+import functools
 import re
 import subprocess
 import sys
@@ -31,14 +32,16 @@ SCIENCE = ("spread", "weather", "forecast", "control", "monitoring", "eradicatio
 QGIS_SCRIPT = "run_pestgeo.py"
 
 
+@functools.cache
 def imports():
     """Each source file, with each module that it imports."""
-    for path in bundle.PACKAGE.rglob("*.py"):
-        for node in ast.walk(ast.parse(path.read_bytes())):
-            if isinstance(node, ast.Import):
-                yield from ((path, alias.name) for alias in node.names)
-            elif isinstance(node, ast.ImportFrom):
-                yield from ((path, f"{node.module}.{alias.name}") for alias in node.names)
+    return [
+        (path, f"{node.module}.{alias.name}" if isinstance(node, ast.ImportFrom) else alias.name)
+        for path in bundle.PACKAGE.rglob("*.py")
+        for node in ast.walk(ast.parse(path.read_bytes()))
+        if isinstance(node, ast.Import | ast.ImportFrom)
+        for alias in node.names
+    ]
 
 
 def between_parts():
@@ -80,7 +83,7 @@ def test_every_library_that_is_imported_is_declared():
     project = tomllib.loads((bundle.ROOT / "pyproject.toml").read_text(encoding="utf-8"))["project"]
     declared = {re.match(r"[\w-]+", requirement)[0] for requirement in project["dependencies"]}
     # Each of these is pinned by a declared library, whose interface it is part of.
-    declared |= {"distributed", "pydantic-core"}
+    declared |= {"distributed", "pydantic-core", "snakemake-interface-executor-plugins"}
     distributions = metadata.packages_distributions()
     used = {module.partition(".")[0] for path, module in imports() if path.name != QGIS_SCRIPT}
     undeclared = [

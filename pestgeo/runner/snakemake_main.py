@@ -21,6 +21,9 @@ def _run(workers: list[list[str]] | None) -> int:
     from snakemake import cli
     from snakemake.exceptions import print_exception
 
+    from pestgeo.runner.cancelling import cancel_every_job
+
+    cancel_every_job()
     gc.freeze()
     gc.enable()
     for stages in others:  # Any sooner, they would hold up the first stage.

@@ -31,18 +31,19 @@ def at_a_terminal():
 
 
 @pytest.mark.parametrize(
-    ("name", "start", "everyone"),
+    ("name", "start", "everyone", "moment"),
     [
-        ("SIGTERM", in_the_background, False),
-        ("SIGTERM", at_a_terminal, True),
-        ("SIGINT", at_a_terminal, False),
+        ("SIGTERM", in_the_background, False, "asking"),
+        ("SIGTERM", at_a_terminal, True, "answered"),
+        ("SIGINT", at_a_terminal, False, "asking"),
     ],
     ids=["to the command", "to all its processes, as systemd does", "Ctrl+C"],
 )
-def test_a_clusters_jobs_are_cancelled(tmp_path, name, start, everyone):
-    """The cluster is two scripts, and its queue never moves."""
+def test_a_clusters_jobs_are_cancelled(tmp_path, name, start, everyone, moment):
+    """The cluster is three scripts, and its queue never moves. It takes a while to say so."""
     scripts = {
-        "submit": "echo job-7; touch ../../submitted",
+        "submit": "echo job-7",
+        "status": "touch ../../asking; sleep 0.5; echo running; touch ../../answered",
         "cancel": 'sleep 1; echo "$@" > ../../cancelled',
     }
     options = ["--jobs", "1", "--seconds-between-status-checks", "1"]
@@ -59,8 +60,8 @@ def test_a_clusters_jobs_are_cancelled(tmp_path, name, start, everyone):
         shlex.join(options),
     )
     run = psutil.Popen(command(*arguments), preexec_fn=start, start_new_session=True)
-    wait_for(tmp_path, "submitted", run)
-    time.sleep(2)
+    wait_for(tmp_path, moment, run)
+    time.sleep(0.1)
     number = getattr(signal, name)
     for child in run.children(recursive=True) if everyone else ():
         child.send_signal(number)
