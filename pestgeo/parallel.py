@@ -17,7 +17,8 @@ def parallel_map(function: Callable[..., Result], items: Iterable[Any], *shared:
     """``[function(item, *shared) for item in items]``, as one dask task an item.
 
     Each shared argument travels to a cluster once. A task may run twice if its worker dies, so it must not
-    change its arguments. A map inside a task runs serially, since the cores are taken already.
+    change its arguments. A map inside a task runs serially, since the cores are taken already. On this
+    machine the tasks start in their order, so with the longest first no core waits long for the last.
     """
     items = list(items)
     if len(items) < 2 or is_in_task():
@@ -29,7 +30,13 @@ def parallel_map(function: Callable[..., Result], items: Iterable[Any], *shared:
         return dask.delayed(_Box(value), name=f"input-{uuid.uuid4().hex}", traverse=False)
 
     common = [opaque(value) for value in (function, *shared)]
-    return list(dask.compute(*(dask.delayed(_call, pure=False)(opaque(item), *common) for item in items)))
+    # Among equal tasks, dask starts the one whose name sorts last.
+    call, name = dask.delayed(_call, pure=False), f"task-{uuid.uuid4().hex}"
+    tasks = (
+        call(opaque(item), *common, dask_key_name=f"{name}-{len(items) - place:09}")
+        for place, item in enumerate(items)
+    )
+    return list(dask.compute(*tasks))
 
 
 def is_in_task() -> bool:

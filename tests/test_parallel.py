@@ -18,6 +18,13 @@ def test_two_cores_work_at_once_and_results_keep_their_order():
         assert parallel_map(scaled, range(4), 10) == [0, 10, 20, 30]
 
 
+def test_tasks_start_in_their_order():
+    started = []
+    with scheduling(DaskConfig(), cores=1):
+        parallel_map(started.append, range(12))
+    assert started == list(range(12))
+
+
 def test_arguments_that_look_like_tasks_arrive_untouched():
     with dask.config.set(scheduler="synchronous"):
         assert parallel_map(lambda item, shared: [item, shared], [(len, "a"), 1], (abs, -1))[0] == [

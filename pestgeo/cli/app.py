@@ -1,7 +1,9 @@
 """The `pestgeo` command, and how it ends when something is wrong."""
 
+import gc
 import importlib
 import io
+import os
 import sys
 from typing import Annotated
 
@@ -10,9 +12,12 @@ import typer
 from pestgeo.cli.help import PlainCommand
 from pestgeo.errors import PestgeoError
 from pestgeo.geometry.proj import forget_foreign_proj
+from pestgeo.runner.workers import ONE_THREAD
 from pestgeo.version import VERSION
 
 _COMMANDS = ("demo", "init", "check", "run", "qgis", "response", "traps", "synchrony", "eradicate")
+#: Loading libraries makes many objects and next to no garbage. Python would look after every 700.
+_OBJECTS_BETWEEN_COLLECTIONS = 200_000
 
 app = typer.Typer(
     no_args_is_help=True,
@@ -43,6 +48,9 @@ def _options(
 
 def main() -> None:
     forget_foreign_proj()
+    gc.set_threshold(_OBJECTS_BETWEEN_COLLECTIONS)
+    if sys.argv[1:2] in (["run"], ["demo"]):
+        os.environ.update(ONE_THREAD)  # Others do the work, and idle threads here would spin meanwhile.
     for stream in (sys.stdout, sys.stderr):
         # Windows would write a file or a pipe in a code page that lacks some letters.
         if isinstance(stream, io.TextIOWrapper):
@@ -52,3 +60,5 @@ def main() -> None:
     except PestgeoError as error:
         print(f"Error: {error}", file=sys.stderr)
         sys.exit(error.exit_status)
+    finally:
+        gc.freeze()  # Or Python would search the libraries for garbage on its way out.

@@ -11,6 +11,7 @@ import pandas as pd
 # of its own gets one more, so that reading can always take exactly one away.
 _FORMULA = re.compile(r"'*\s*[=+\-@]|'*[\t\r]")
 _NUMBER = re.compile(r"[+-]?\d+\.?\d*([eE][+-]?\d+)?")
+_LEADING_ZERO = re.compile(rb'[,"\r\n]0\d')
 _MANY_ROWS = 200_000
 
 
@@ -45,12 +46,14 @@ def _write_with_arrow(file: BinaryIO, rows: pd.DataFrame) -> None:
 def read_table(path: Path) -> pd.DataFrame:
     """Read what `write_table` wrote. Names such as ``NA`` and ``007`` stay as they are."""
     options: dict[str, Any] = {"encoding": "utf-8-sig", "keep_default_na": False, "na_values": [""]}
+    codes = {}
     try:
-        texts = pd.read_csv(path, dtype=str, skip_blank_lines=False, **options)
+        if _LEADING_ZERO.search(path.read_bytes()):
+            texts = pd.read_csv(path, dtype=str, skip_blank_lines=False, **options)
+            codes = {name: str for name in texts if texts[name].str.match(r"0\d", na=False).any()}
+        rows = pd.read_csv(path, dtype=codes, low_memory=False, **options)
     except pd.errors.EmptyDataError:
         return pd.DataFrame()
-    codes = {name: str for name in texts if texts[name].str.match(r"0\d", na=False).any()}
-    rows = pd.read_csv(path, dtype=codes, low_memory=False, **options)
     for name in rows:
         if rows[name].dtype.kind == "O":
             rows[name] = rows[name].map(_unguarded)

@@ -4,6 +4,7 @@ A Gaussian's integral over a cell and its cosine spectrum both separate into a f
 columns. So any mixture's cell-integrated spectrum is one small matrix product, however narrow or wide it is.
 """
 
+import functools
 import math
 from dataclasses import dataclass
 
@@ -103,7 +104,13 @@ def gaussian_shares(sigma: float) -> Floats:
 
 def gaussian_spectra(sigmas: Floats, length: int) -> Floats:
     """The cosine spectrum along one axis of each Gaussian, integrated over cells from a cell's centre."""
-    frequency = np.pi * np.arange(length) / length
+    return _spectra(tuple(sigmas.tolist()), length)
+
+
+@functools.lru_cache(maxsize=64)
+def _spectra(widths: tuple[float, ...], length: int) -> Floats:
+    """Every year's fit tries the same kernels."""
+    sigmas, frequency = np.array(widths), np.pi * np.arange(length) / length
     spectra = np.empty((sigmas.size, length))
     # A narrow Gaussian reaches few cells, and a wide one has few aliases: sum whichever series is short.
     narrow, steps = sigmas < 1, np.arange(9)
@@ -116,4 +123,5 @@ def gaussian_spectra(sigmas: Floats, length: int) -> Floats:
     spectra[~narrow] = (np.exp(-exponents) * np.sinc(aliases / (2 * np.pi))).sum(axis=1)
     # Denormal numbers would slow the transforms many times over.
     spectra[np.abs(spectra) < 1e-13] = 0
+    spectra.flags.writeable = False
     return spectra

@@ -33,9 +33,23 @@ def installed(folder, requirement):
     return shutil.which("pestgeo", path=paths["scripts"])
 
 
+def lend_compiled_loops(package):
+    """Compiling them again would take longer than the demo. numba knows a source file by its date."""
+    for compiled in bundle.PACKAGE.rglob("*.nb[ic]"):
+        name = compiled.relative_to(bundle.PACKAGE)
+        source = name.parents[1] / f"{name.name.partition('.')[0]}.py"
+        if (package / source).exists():
+            assert (package / source).read_bytes() == (bundle.PACKAGE / source).read_bytes()
+            shutil.copystat(bundle.PACKAGE / source, package / source)
+            (package / name.parent).mkdir(exist_ok=True)
+            shutil.copy(compiled, package / name)
+
+
 def test_the_demo_from_a_wheel_gives_the_same_results(tmp_path, example_results):
     succeed(sys.executable, "-m", "build", "--no-isolation", "--outdir", tmp_path, bundle.ROOT)
-    succeed(installed(tmp_path, next(tmp_path.glob("*.whl"))), "demo", "--cores", "1", cwd=tmp_path)
+    pestgeo = installed(tmp_path, next(tmp_path.glob("*.whl")))
+    lend_compiled_loops(next(tmp_path.glob("my tools/**/site-packages/pestgeo")))
+    succeed(pestgeo, "demo", "--cores", "1", cwd=tmp_path)
     ours, theirs = (
         json.loads((results / "summary.json").read_bytes())
         for results in (example_results, tmp_path / "pestgeo-demo")

@@ -15,8 +15,8 @@ from pestgeo.errors import InputError
 from pestgeo.parallel import parallel_map
 
 BANDS = (0.9, 0.95, 0.99)
-#: A least budget is interpolated among these shares of the most that crews ever spend.
-_BUDGET_LADDER = np.append(0, 2 ** (np.arange(-42, 1) / 3))
+#: A least budget is interpolated among these shares of the most that crews spend in the first few seasons.
+_BUDGET_LADDER, _SEASONS_FOR_LADDER = np.append(0, 2 ** (np.arange(-42, 0) / 3)), 20
 
 
 @dataclass(frozen=True, eq=False)
@@ -71,7 +71,8 @@ def response_curves(
     for budget in budgets:
         require_amount(budgets=budget)
     keys = replicate_keys(seed, replicates, "experiment")
-    removed = np.stack(parallel_map(_removed, trees_per_ha, experiment, budgets, keys), axis=1)
+    # The last density is usually the highest, and so takes longest.
+    removed = np.stack(parallel_map(_removed, trees_per_ha[::-1], experiment, budgets, keys)[::-1], axis=1)
     density = np.asarray(trees_per_ha, dtype=float)
     return [Curve(budget, density, of_budget) for budget, of_budget in zip(budgets, removed, strict=True)]
 
@@ -148,7 +149,12 @@ class Returns:
 
 def returns_of(trees_per_ha: float, experiment: Experiment, replicates: int, seed: int) -> Returns:
     keys = replicate_keys(seed, replicates, "experiment")
-    most_spent = run_budgets(keys, experiment, trees_per_ha, [math.inf])[0, :, SPENT].max()
-    budgets = (most_spent + experiment.costs.removal_cost_per_tree) * _BUDGET_LADDER
-    totals = run_budgets(keys, experiment, trees_per_ha, budgets.tolist()).sum(axis=1)
-    return Returns(budgets, totals[:, REMOVED] / max(totals[0, PRESENT], 1))
+
+    def enough(seasons: Floats) -> float:
+        return seasons[-1, :, SPENT].max() + experiment.costs.removal_cost_per_tree
+
+    roughly = enough(run_budgets(keys[:_SEASONS_FOR_LADDER], experiment, trees_per_ha, [math.inf]))
+    budgets = roughly * _BUDGET_LADDER
+    seasons = run_budgets(keys, experiment, trees_per_ha, [*budgets.tolist(), math.inf])
+    totals = seasons.sum(axis=1)
+    return Returns(np.append(budgets, enough(seasons)), totals[:, REMOVED] / max(totals[0, PRESENT], 1))

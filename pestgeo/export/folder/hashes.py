@@ -48,8 +48,10 @@ def remember_hashes(folder: Path, names: Iterable[str]) -> None:
             now, (then, digest) = _Stamp.of(folder / name), _known[folder / name]
             if now == then._replace(changed=now.changed):
                 kept[name] = now, digest
+    path, content = folder / _FILE, json.dumps(kept).encode()
     with contextlib.suppress(OSError):
-        (folder / _FILE).write_text(json.dumps(kept), encoding="utf-8")
+        if not path.exists() or path.read_bytes() != content:
+            path.write_bytes(content)
 
 
 def recall_hashes(folder: Path) -> None:

@@ -12,10 +12,10 @@ from typing import Any
 import jinja2
 import numpy as np
 import pandas as pd
-from matplotlib.figure import Figure
 
 from pestgeo.export.figures.drawing import Drawing
 from pestgeo.export.figures.map import DottedMap, Sheet
+from pestgeo.export.figures.pictures import Picture
 from pestgeo.export.markup import printable
 from pestgeo.export.reader import Results
 from pestgeo.export.report.blocks import Answer, Block, Chart, Items, Map, Section, Table
@@ -24,6 +24,8 @@ from pestgeo.words import DASH, number
 
 #: For all pictures together. As text they take a third more, which leaves 2 MB of 10 for the words.
 PICTURE_BYTES = 6_000_000
+#: One limit for charts on both pages, so that a chart which they share is drawn once.
+_CHART_BYTES = 150_000
 MOST_ROWS = 60
 MOST_LETTERS = 1_000
 
@@ -133,18 +135,20 @@ class _Painter:
         if isinstance(block, Table):
             return self._table(block)
         if isinstance(block, Chart):
-            return self._picture(block.draw, block.caption, [_csv(name) for name in block.tables])
+            picture = self._drawing.start(block.draw, min(self._allowance, _CHART_BYTES))
+            return self._picture(picture, block.caption, [_csv(name) for name in block.tables])
         known = {layer.layer for layer in self._results.catalog.vectors}
         overlays = [name for name in dict.fromkeys([*block.overlays, *_CONTEXT]) if name in known]
         dotted = DottedMap.of(self._results, self._sheet, block.raster, overlays, block.close_up)
         files = [self._results.vector_layer(name).path for name in block.overlays if name in known]
-        return self._picture(dotted.draw, block.caption, list(dict.fromkeys([block.raster, *files])))
+        picture = self._drawing.start(dotted.draw, self._allowance)
+        return self._picture(picture, block.caption, list(dict.fromkeys([block.raster, *files])))
 
-    def _picture(self, draw: Callable[[], Figure], caption: str, sources: list[str]) -> dict[str, Any]:
+    def _picture(self, picture: Callable[[], Picture], caption: str, sources: list[str]) -> dict[str, Any]:
         return {
             "kind": "picture",
             "number": next(self._figures),
-            "picture": self._drawing.start(draw, self._allowance),
+            "picture": picture,
             "caption": caption,
             "sources": sources,
         }

@@ -36,8 +36,8 @@ def run(job: Job) -> None:
     learner = Learner.of(landscape, settings, config.hindcast_years)
     published = _published(job, learner) if config.name == "published" else None
     job.progress(f"forecasting {year}, and testing on past years")
-    tasks = [*hindcast_tasks(learner, config.hindcast_years), partial(_forecast, published), _growth]
-    *made, (model, without_weather, dynamics), outlook = parallel_map(operator.call, tasks, learner)
+    tasks = [_growth, *hindcast_tasks(learner, config.hindcast_years), partial(_forecast, published)]
+    outlook, *made, (model, without_weather, dynamics) = parallel_map(operator.call, tasks, learner)
     hindcasts = hindcasts_of(learner, made)
     del made
     if isinstance(model, CalibratedModel):

@@ -27,9 +27,8 @@ def write_study(results: ResultWriter, study: Study, config: ResponseConfig, see
     curves = response_curves(experiment, densities, budgets=budgets, replicates=config.replicates, seed=seed)
     results.table("response_curves", curves_table(curves, experiment))
     replicates = max(round(_GOAL_SHARE_OF_REPLICATES * config.replicates), _FEWEST_GOAL_REPLICATES)
-    returns = dict(
-        zip(densities, parallel_map(returns_of, densities, experiment, replicates, seed), strict=True)
-    )
+    densest_first = parallel_map(returns_of, densities[::-1], experiment, replicates, seed)
+    returns = dict(zip(densities, reversed(densest_first), strict=True))
     results.table("response_returns", _returns_table(study, returns))
     goals = _goal_table(study, returns, config)
     results.table("response_goals", goals)
