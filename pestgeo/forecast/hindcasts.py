@@ -46,8 +46,9 @@ class Marks:
 
     @classmethod
     def of(cls, truth: Truth, risk: Floats, expected: Floats, rank: Floats | None = None) -> Self:
-        scores = truth.scores(risk, float(expected.sum(dtype=float)), rank)
-        return cls(scores, truth.reliability(risk), Tally.of(risk, truth.infested))
+        risks, trees = truth.ranked(risk), float(expected.sum(dtype=float))
+        scores = truth.scores(risks, trees, None if rank is None else truth.ranked(rank))
+        return cls(scores, truth.reliability(risks), Tally.of(risks))
 
 
 @dataclass(frozen=True, eq=False)

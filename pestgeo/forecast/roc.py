@@ -2,15 +2,37 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass
-from typing import Self
+from typing import Literal, Self
 
 import numpy as np
 from numpy.typing import ArrayLike
 
-from pestgeo.arrays import Floats, Mask
+from pestgeo.arrays import Floats, Ints, Mask
 from pestgeo.errors import InputError
 
 CORRECT_REJECTION, FALSE_ALARM, MISS, HIT = range(4)
+
+
+@dataclass(frozen=True, eq=False)
+class Ranked:
+    """Cells' scores, with those of the infested and of the clean ones in rising order. Sorting takes long."""
+
+    scores: Floats
+    infested: Floats
+    clean: Floats
+
+    @classmethod
+    def of(cls, scores: Floats, is_infested: Mask) -> Self:
+        infested, clean = scores[is_infested], scores[~is_infested]
+        infested.sort()
+        clean.sort()
+        assert not np.isnan([*infested[-1:], *clean[-1:]]).any()
+        return cls(scores, infested, clean)
+
+    def below(self, values: Floats, *, or_equal: bool = False) -> tuple[Ints, Ints]:
+        """For each value, the infested cells that score less, and the clean ones."""
+        side: Literal["left", "right"] = "right" if or_equal else "left"
+        return np.searchsorted(self.infested, values, side), np.searchsorted(self.clean, values, side)
 
 
 @dataclass(frozen=True, eq=False)
@@ -25,6 +47,14 @@ class Roc:
     false_alarms: Floats
     false_alarms_above: Floats  #: Without the cells that tie with the threshold.
     uninfested: float
+
+    @classmethod
+    def of(cls, ranked: Ranked) -> Self:
+        values, counts = np.unique(ranked.infested, return_counts=True)
+        clean, thresholds = ranked.clean, values[::-1]
+        at_least = clean.size - np.searchsorted(clean, thresholds, "left").astype(float)
+        above = clean.size - np.searchsorted(clean, thresholds, "right").astype(float)
+        return cls(thresholds, np.cumsum(counts[::-1], dtype=float), at_least, above, clean.size)
 
     @classmethod
     def pooled(cls, tallies: Sequence["Tally"]) -> Self:
@@ -96,8 +126,8 @@ class Tally:
     EDGES = np.concatenate([[0], 1 / (1 + np.exp(-np.arange(-25, 15, 0.01)))]).astype(np.float32)
 
     @classmethod
-    def of(cls, risk: Floats, infested: Mask) -> Self:
-        groups = np.sort(risk[infested]), np.sort(risk[~infested])
+    def of(cls, risk: Ranked) -> Self:
+        groups = risk.infested, risk.clean
         return cls(*(np.diff(np.searchsorted(g, cls.EDGES), append=g.size).astype(float) for g in groups))
 
     @classmethod
@@ -124,11 +154,7 @@ def roc_curve(risk: ArrayLike, infested: ArrayLike) -> Roc:
         raise InputError(
             "The risks and the outcomes must have one shape and no NaN. Select the scored cells."
         )
-    values, counts = np.unique(scores[truth], return_counts=True)
-    clean, thresholds = np.sort(scores[~truth]), values[::-1]
-    at_least = clean.size - np.searchsorted(clean, thresholds, "left").astype(float)
-    above = clean.size - np.searchsorted(clean, thresholds, "right").astype(float)
-    return Roc(thresholds, np.cumsum(counts[::-1], dtype=float), at_least, above, clean.size)
+    return Roc.of(Ranked.of(scores, truth))
 
 
 def classified(risk: Floats, threshold: float) -> Floats:

@@ -2,14 +2,13 @@
 
 from dataclasses import dataclass
 from functools import cached_property
-from itertools import pairwise
 from typing import Self
 
 import numpy as np
 
 from pestgeo.arrays import Floats, Mask
 from pestgeo.errors import InputError
-from pestgeo.forecast.roc import roc_curve
+from pestgeo.forecast.roc import Ranked, Roc
 from pestgeo.landscape import INFESTED_TREES, Landscape
 
 RELIABILITY_EDGES = (0, 0.002, 0.005, 0.01, 0.02, 0.05, 0.1, 0.2, 0.35, 0.5, 0.65, 0.8, 0.9, 1)
@@ -58,10 +57,13 @@ class Truth:
     def infested(self) -> Mask:
         return self.trees >= INFESTED_TREES
 
-    def scores(self, risk: Floats, predicted_trees: float, rank: Floats | None = None) -> Scores:
+    def ranked(self, scores: Floats) -> Ranked:
+        return Ranked.of(scores, self.infested)
+
+    def scores(self, risks: Ranked, predicted_trees: float, rank: Ranked | None = None) -> Scores:
         """Score the risks of the scored cells. A rule that only ranks cells gives that ranking too."""
-        infested, rank = self.infested, risk if rank is None else rank
-        curve, share = roc_curve(rank, infested), float(infested.mean())
+        infested, risk, rank = self.infested, risks.scores, rank or risks
+        curve, share = Roc.of(rank), float(infested.mean())
         brier = float(np.mean(np.square(risk - infested), dtype=float))
         usual_brier = share * (1 - self.usual_share) ** 2 + (1 - share) * self.usual_share**2
         given_to_truth = np.maximum(np.where(infested, risk, 1 - risk), _LEAST_PROBABILITY)
@@ -82,26 +84,28 @@ class Truth:
             observed_trees=float(self.trees.sum(dtype=float)),
         )
 
-    def reliability(self, risk: Floats) -> Floats:
+    def reliability(self, risk: Ranked) -> Floats:
         """For each class of `RELIABILITY_EDGES`: its cells, the sum of their risks, and those infested."""
-        ordered, infested = np.sort(risk), np.sort(risk[self.infested])
-        inner = np.array(RELIABILITY_EDGES[1:-1], dtype=risk.dtype)
-        cuts = [0, *np.searchsorted(ordered, inner), ordered.size]
-        risks = [ordered[start:stop].sum(dtype=float) for start, stop in pairwise(cuts)]
-        hits = np.diff(np.searchsorted(infested, inner), prepend=0, append=infested.size)
-        return np.stack([np.diff(cuts), risks, hits], axis=1)
+        inner = np.array(RELIABILITY_EDGES[1:-1], dtype=risk.scores.dtype)
+        classes = map(np.split, (risk.infested, risk.clean), risk.below(inner))
+        return np.array(
+            [
+                (hits.size + clean.size, hits.sum(dtype=float) + clean.sum(dtype=float), hits.size)
+                for hits, clean in zip(*classes, strict=True)
+            ]
+        )
 
-    def _caught(self, rank: Floats, area_shares: tuple[float, ...]) -> list[float]:
+    def _caught(self, rank: Ranked, area_shares: tuple[float, ...]) -> list[float]:
         """Cells that tie at the cut share the area that is left evenly."""
         red = np.flatnonzero(self.trees > 0)
         if not red.size:
             return [np.nan] * len(area_shares)
-        red = red[np.argsort(rank[red])]  # They are then found sooner.
-        ordered, trees = np.sort(rank), self.trees[red].astype(float)
-        above = rank.size - np.searchsorted(ordered, rank[red], "right")
-        tied = rank.size - np.searchsorted(ordered, rank[red], "left") - above
+        red = red[np.argsort(rank.scores[red])]  # They are then found sooner.
+        cells, own, trees = self.trees.size, rank.scores[red], self.trees[red].astype(float)
+        above = cells - np.add(*rank.below(own, or_equal=True))
+        tied = cells - np.add(*rank.below(own)) - above
         return [
-            float(trees @ np.clip((share * rank.size - above) / tied, 0, 1) / trees.sum())
+            float(trees @ np.clip((share * cells - above) / tied, 0, 1) / trees.sum())
             for share in area_shares
         ]
 
@@ -136,4 +140,4 @@ def score_map(
     if not truth.trees.size:
         return None
     trees = np.nan if expected is None else float(np.nansum(expected[truth.scored], dtype=float))
-    return truth.scores(risk[truth.scored], trees)
+    return truth.scores(truth.ranked(risk[truth.scored]), trees)

@@ -4,7 +4,7 @@ from sklearn import metrics
 
 from pestgeo.errors import InputError
 from pestgeo.forecast import Roc, roc_curve, score_map
-from pestgeo.forecast.roc import CORRECT_REJECTION, FALSE_ALARM, HIT, MISS, Tally, confusion
+from pestgeo.forecast.roc import CORRECT_REJECTION, FALSE_ALARM, HIT, MISS, Ranked, Tally, confusion
 from pestgeo.forecast.scores import Truth
 from tests.forecast.landscapes import spotted
 
@@ -28,7 +28,9 @@ def test_the_curve_and_its_optima_match_scikit_learn(forecast):
 
 def test_pooling_tallies_gives_the_curve_of_all_the_cells(forecast):
     risk, infested = forecast
-    pooled = Roc.pooled([Tally.of(risk[half], infested[half]) for half in (slice(900), slice(900, None))])
+    pooled = Roc.pooled(
+        [Tally.of(Ranked.of(risk[half], infested[half])) for half in (slice(900), slice(900, None))]
+    )
     assert pooled.auc == pytest.approx(metrics.roc_auc_score(infested, risk), abs=1e-4)
     flagged = risk >= pooled.thresholds[pooled.youden]
     assert pooled.hit_rate[pooled.youden] == pytest.approx(flagged[infested].mean())
@@ -56,7 +58,8 @@ def test_scores_match_direct_ones_over_the_cells_with_pine():
     caught = np.append(0, trees[np.argsort(-chance)].cumsum()) / trees.sum()
     direct = np.interp(np.array([0.01, 0.05, 0.1]) * trees.size, np.arange(caught.size), caught)
     assert [found.caught_top_1, found.caught_top_5, found.caught_top_10] == pytest.approx(direct)
-    table = Truth.of(landscape, 2004).reliability(chance)
+    truth = Truth.of(landscape, 2004)
+    table = truth.reliability(truth.ranked(chance))
     assert table.sum(axis=0) == pytest.approx([trees.size, chance.sum(), np.count_nonzero(trees)])
     assert table[6, 2] == np.count_nonzero(trees[(chance >= 0.1) & (chance < 0.2)])
 

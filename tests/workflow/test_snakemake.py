@@ -1,5 +1,7 @@
 """Snakemake on its own, and its options through `pestgeo run`."""
 
+import contextlib
+import io
 import json
 import os
 import re
@@ -9,6 +11,7 @@ import sys
 import time
 
 import pytest
+from snakemake.cli import args_to_api, parse_args
 
 from pestgeo import bundle
 from pestgeo.errors import InputError
@@ -28,7 +31,12 @@ def snakemake(config, *options):
 
 
 def to_do(config, *options):
-    return set(re.findall(r"^(?:local)?rule (\w+):", snakemake(config, "-n", *options), re.MULTILINE))
+    """By a dry run within this interpreter, which has loaded Snakemake already."""
+    workflow = "--snakefile", str(bundle.SNAKEFILE), "--workflow-profile", str(bundle.PROFILE)
+    parser, arguments = parse_args([*workflow, "-n", *options, "--cores", "2", "--config", f"file={config}"])
+    with contextlib.redirect_stdout(said := io.StringIO()), contextlib.redirect_stderr(said):
+        assert args_to_api(arguments, parser), said.getvalue()
+    return set(re.findall(r"^(?:local)?rule (\w+):", said.getvalue(), re.MULTILINE))
 
 
 @pytest.fixture(scope="module")
