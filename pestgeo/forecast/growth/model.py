@@ -4,11 +4,13 @@ It is in proportion to them, unless pine is short or beetles are too few to over
 curve of attack will not do here: it flattens to describe noisy counts, so its slope is not cause and effect.
 """
 
+import math
 from dataclasses import dataclass, replace
 from functools import partial
 from typing import Self
 
 import numpy as np
+from scipy import optimize
 
 from pestgeo.arrays import Floats, cell_by_cell, not_negative
 from pestgeo.grid import Window, block_sums
@@ -19,6 +21,7 @@ from pestgeo.spread.kernels import Kernel
 
 _TINY = np.float32(1e-12)
 _STEP = 0.1
+_MOST_COMPARED = 500_000
 
 
 @dataclass(frozen=True)
@@ -37,6 +40,20 @@ class Brakes:
         array([20.,  5.])
         """
         return cell_by_cell(partial(self._attack, rate), arrivals, pine, left)
+
+    def failing_alike(self, usual: Floats, arrivals: Floats) -> Self:
+        """With an Allee effect that fails as large a share of those `arrivals` as this does of the `usual`.
+
+        It was measured on the usual ones. Beetles that land more unevenly would escape it, and multiply.
+        """
+
+        def succeeding(landed: Floats, log_factor: float) -> float:
+            some = landed.ravel()[:: landed.size // _MOST_COMPARED + 1].astype(float)
+            return some @ (some / (some + self.allee_trees * math.exp(log_factor))) / (some.sum() + 1e-30)
+
+        share = succeeding(usual, 0)
+        found = optimize.minimize_scalar(lambda log: abs(succeeding(arrivals, log) - share), bounds=(-5, 5))
+        return replace(self, allee_trees=self.allee_trees * math.exp(found.x))
 
     def _attack(self, rate: float, arrivals: Floats, pine: Floats, left: Floats) -> Floats:
         tried = rate * arrivals
@@ -166,7 +183,10 @@ class Growth:
         floor = np.float32(0.02 / np.count_nonzero(appeal))
         appeal = appeal * (expected / expected.sum() + floor) / (own / own.sum() + floor)
         appeal *= self.flight.appeal.sum() / appeal.sum()
-        return replace(self, flight=self.flight.with_appeal(appeal))
+        flight, brakes = self.flight.with_appeal(appeal), self.brakes
+        if brakes.allee_trees:
+            brakes = brakes.failing_alike(own, flight.arrivals(red, self.newcomers))
+        return replace(self, flight=flight, brakes=brakes)
 
     def part(self, window: Window) -> "Growth":
         """A window on its own. Its edges reflect, as if as many beetles flew in as out."""

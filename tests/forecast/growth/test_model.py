@@ -55,3 +55,11 @@ def test_drawing_beetles_to_the_forecasts_stands_adds_none():
     attacked = growth_of(2, 1e6).as_patchy_as(favoured, ATTACKED).after(ATTACKED, ATTACKED)[1]
     assert attacked.sum() == pytest.approx(2 * ATTACKED.sum(), rel=1e-3)
     assert attacked[:, 1::2].sum() > 5 * attacked[:, ::2].sum()
+
+
+def test_beetles_drawn_to_the_forecasts_stands_escape_an_allee_effect_no_more_than_before():
+    growth = growth_of(3, 1e6, Brakes(0, allee_trees=10))
+    patchy = growth.as_patchy_as(ATTACKED * PATCHY**4, ATTACKED)
+    usual, escaping = (each.totals(ATTACKED, 1) for each in (growth, replace(patchy, brakes=growth.brakes)))
+    assert escaping > 1.3 * usual
+    assert patchy.totals(ATTACKED, 1) == pytest.approx(usual, rel=1e-3)
