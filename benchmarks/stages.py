@@ -35,6 +35,7 @@ _BARE = {
     "transforms": [
         *(f"scipy.fft.{name}" for name in ("dct", "idct", "dctn", "idctn", "rfft2", "irfft2")),
         "pestgeo.spread.blur._blur",
+        "scipy.sparse.csr_array.__matmul__",
     ],
     "writing": [
         "rasterio.shutil.copy",

@@ -16,8 +16,9 @@ from snakemake.cli import args_to_api, parse_args
 from pestgeo import bundle
 from pestgeo.errors import InputError
 from pestgeo.example.files import HOST_FILE
+from pestgeo.export.figures.pictures import Picture
 from pestgeo.runner.api import run_here
-from tests.projects import contents, pestgeo, write_config, write_project
+from tests.projects import QUICK, contents, pestgeo, write_config, write_project
 
 AFTER_FORECAST = {"replay_plan", "plan_control", "weigh_budgets", "write_report", "publish"}
 AFTER_GRID = {"score_issued_forecasts", "fit_spread", "forecast_risk", *AFTER_FORECAST}
@@ -98,6 +99,19 @@ def test_forcerun_and_until_follow_the_graph(finished):
     said = pestgeo("run", finished, "--snakemake", "--forcerun write_report")
     assert "[1/1] Writing the QGIS project" in said
     assert to_do(finished) == set()
+
+
+def test_a_new_budget_redraws_its_own_pictures_and_no_others(finished, monkeypatch):
+    def report():
+        return (finished.parent / "results/report.html").read_bytes()
+
+    drawn, draw, before = [], Picture.of, report()
+    monkeypatch.setattr(Picture, "of", lambda request: drawn.append(request) or draw(request))
+    run_here(write_config(finished.parent, management=QUICK["management"] | {"budget": 100_000}))
+    old, new = (set(re.findall(rb"base64,[^\"]+", page)) for page in (before, report()))
+    assert len(old & new) > 8 and len(new - old) > 3
+    # The manager's page has a map of its own, and the goals' chart is given a budget that it does not show.
+    assert len(drawn) == len(new - old) + 2
 
 
 def test_a_result_that_was_deleted_is_published_again(finished):

@@ -18,7 +18,7 @@ from typing import Self
 
 from matplotlib.figure import Figure
 
-from pestgeo.export.figures.pictures import KeptPictures, Picture
+from pestgeo.export.figures.pictures import KeptPictures, Picture, request_for
 
 #: A report has some twenty figures, so more would take longer to start than they saved.
 _MOST_PROCESSES = 3
@@ -44,7 +44,7 @@ class Drawing:
 
     def start(self, draw: Callable[[], Figure], most_bytes: int) -> Callable[[], Picture]:
         """Gives a function that waits for the picture. `draw` must bring all its data, and read no file."""
-        request = pickle.dumps((draw, most_bytes))
+        request = request_for(draw, most_bytes)
         if self._kept and (picture := self._kept.find(request)):
             self._drawn[request] = picture
         elif self._processes and request not in self._sent:
@@ -56,9 +56,8 @@ class Drawing:
             if waiting not in self._drawn and sent.cancel():
                 self._drawn[waiting] = Picture.of(waiting)
         if request not in self._drawn:
-            self._drawn[request] = (request in self._sent and self._sent[request].result()) or Picture.of(
-                request
-            )
+            elsewhere = self._sent[request].result() if request in self._sent else None
+            self._drawn[request] = elsewhere or Picture.of(request)
         if self._kept:
             self._kept.keep(request, self._drawn[request])
         return self._drawn[request]

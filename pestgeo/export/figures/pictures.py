@@ -2,15 +2,32 @@
 
 import contextlib
 import hashlib
+import io
 import pickle
 import zipfile
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping
 from pathlib import Path
-from typing import NamedTuple, Self
+from typing import Any, NamedTuple, Self
 
 import matplotlib as mpl
+from matplotlib.figure import Figure
+from pydantic import BaseModel
 
 from pestgeo.export.figures.style import png
+
+
+def request_for(draw: Callable[[], Figure], most_bytes: int) -> bytes:
+    """All that a picture is drawn from. The same data give the same bytes in every run."""
+    _Pickler(request := io.BytesIO()).dump((draw, most_bytes))
+    return request.getvalue()
+
+
+class _Pickler(pickle.Pickler):
+    def reducer_override(self, value: Any) -> Any:
+        # pydantic's own pickle holds a set, whose order differs from run to run.
+        if isinstance(value, BaseModel):
+            return value.model_validate_json, (value.model_dump_json(),)
+        return NotImplemented
 
 
 class Picture(NamedTuple):
@@ -20,7 +37,6 @@ class Picture(NamedTuple):
 
     @classmethod
     def of(cls, request: bytes) -> Self:
-        """From a pickle of the function that makes the figure, and of the most bytes that it may take."""
         draw, most_bytes = pickle.loads(request)
         figure = draw()
         width, height = (round(100 * inches) for inches in figure.get_size_inches())
@@ -47,7 +63,7 @@ class KeptPictures:
 
     def save(self) -> None:
         """Those that it was told to keep, and no others."""
-        with zipfile.ZipFile(self._path, "w") as archive:
+        with contextlib.suppress(OSError), zipfile.ZipFile(self._path, "w") as archive:
             for name, picture in self._shown.items():
                 entry = zipfile.ZipInfo(name)
                 entry.comment = b"%d %d" % (picture.width, picture.height)
