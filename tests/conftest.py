@@ -12,6 +12,7 @@ from hypothesis import settings
 from threadpoolctl import threadpool_limits
 
 os.environ["PROJ_NETWORK"] = "OFF"
+gc.set_threshold(100_000)  # As the command does. At every 700 objects, looking for garbage takes long.
 settings.register_profile("seeded", derandomize=True, deadline=None, database=None, max_examples=25)
 settings.load_profile("seeded")
 

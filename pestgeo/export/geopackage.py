@@ -12,8 +12,12 @@ import pyogrio
 from pestgeo.export.catalog import Ramp, Shape, VectorLayer, labelled
 from pestgeo.export.legend import with_breaks
 
-# A GeoPackage records when it was written. With a fixed date, equal results are equal files.
-_FIXED_DATE = "2000-01-01T00:00:00.000Z"
+_GDAL_OPTIONS = {
+    # A GeoPackage records when it was written. With a fixed date, equal results are equal files.
+    "OGR_CURRENT_DATE": "2000-01-01T00:00:00.000Z",
+    # SQLite would wait for the disk several times a layer. Publishing waits once, and checks the file.
+    "OGR_SQLITE_SYNCHRONOUS": "OFF",
+}
 
 
 def write_vector(
@@ -30,7 +34,7 @@ def write_vector(
     if isinstance(layer.style, Ramp):
         values = features[layer.field].to_numpy(dtype=float, na_value=np.nan)
         layer = layer.model_copy(update={"style": with_breaks(layer.style, values)})
-    with _fixed_date():
+    with _writing():
         pyogrio.write_dataframe(features, path, **_settings(layer, simulated))
     return layer
 
@@ -40,7 +44,7 @@ def write_blank(
 ) -> None:
     """Add a layer of points that has none yet. `columns` gives NumPy's types, as pandas has no plain date."""
     values, shapes = [np.empty(0, kind) for kind in columns.values()], np.empty(0, object)
-    with _fixed_date():
+    with _writing():
         pyogrio.raw.write(
             str(path),
             shapes,
@@ -80,10 +84,10 @@ def shape_of(geometry_type: str) -> Shape | None:
 
 
 @contextmanager
-def _fixed_date() -> Iterator[None]:
-    before = pyogrio.get_gdal_config_option("OGR_CURRENT_DATE")
-    pyogrio.set_gdal_config_options({"OGR_CURRENT_DATE": _FIXED_DATE})
+def _writing() -> Iterator[None]:
+    before = {name: pyogrio.get_gdal_config_option(name) for name in _GDAL_OPTIONS}
+    pyogrio.set_gdal_config_options(_GDAL_OPTIONS)
     try:
         yield
     finally:
-        pyogrio.set_gdal_config_options({"OGR_CURRENT_DATE": before})
+        pyogrio.set_gdal_config_options(before)

@@ -213,7 +213,7 @@ def _render(settings, path):
     job = QgsMapRendererSequentialJob(settings)
     job.start()
     job.waitForFinished()
-    job.renderedImage().save(str(path))
+    job.renderedImage().save(str(path), quality=85)  # For a PNG, that only compresses it less.
     return job
 
 
