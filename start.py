@@ -31,10 +31,8 @@ ROOT = Path(__file__).absolute().parent  # Not resolve(), which turns a mapped d
 ENVIRONMENT = ROOT / ".venv"
 PYTHON = ENVIRONMENT / ("Scripts/python.exe" if WINDOWS else "bin/python")
 FETCHED = ROOT / ".python"
-#: One more than the cores, since tests often wait for the disk or for another process.
-TEST_PROCESSES = min((os.cpu_count() or 1) + 1, 4)
 TASKS = {
-    "test": [["pytest", "--numprocesses", str(TEST_PROCESSES), "--dist", "loadfile"]],
+    "test": [["pytest", "--numprocesses", "auto", "--maxprocesses", "4", "--dist", "loadfile"]],
     "lint": [["ruff", "check"], ["ruff", "format", "--check"], ["mypy"]],
     "benchmark": [["benchmarks"]],
 }
