@@ -1,9 +1,8 @@
 """Real data, and whole runs that many tests look at."""
 
+import contextlib
 import gc
 import os
-import subprocess
-import sys
 from pathlib import Path
 
 import pytest
@@ -44,14 +43,30 @@ def malheur_results(tmp_path_factory, shared_data):
     return _run_once(tmp_path_factory, "malheur", "run", shared_data / "malheur" / "config.yaml")
 
 
+@pytest.fixture(scope="session")
+def small_project(tmp_path_factory):
+    """The folder of `write_project`, after a run of Snakemake alone. Copy it before changing anything."""
+    from tests.projects import snakemake, write_project  # PROJ must load after its setting above.
+
+    with _common_folder(tmp_path_factory, "small") as folder:
+        if not (folder / "results/summary.json").exists():
+            snakemake(write_project(folder))
+    return folder
+
+
 def _run_once(tmp_path_factory, name, *arguments):
+    from tests.projects import pestgeo
+
+    with _common_folder(tmp_path_factory, f"{name}-results") as output:
+        if not (output / "summary.json").exists():
+            pestgeo(*arguments, "--output", output)
+    return output
+
+
+@contextlib.contextmanager
+def _common_folder(tmp_path_factory, name):
     base = tmp_path_factory.getbasetemp()
     if "PYTEST_XDIST_WORKER" in os.environ:  # Each worker has a folder of its own within a common one.
         base = base.parent
-    output = base / f"{name}-results"
     with FileLock(base / f"{name}.lock"):
-        if not (output / "summary.json").exists():
-            command = [sys.executable, "-m", "pestgeo", *arguments, "--output", output]
-            run = subprocess.run(command, capture_output=True, encoding="utf-8")
-            assert run.returncode == 0, run.stdout + run.stderr
-    return output
+        yield base / name

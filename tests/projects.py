@@ -8,12 +8,14 @@ import sys
 import pytest
 import yaml
 
+from pestgeo import bundle
 from pestgeo.example.files import HOST_FILE, write_landscape
 from pestgeo.grid import Grid
 
 GRID = Grid.covering((200_000, 5_950_000, 212_000, 5_960_000), crs="EPSG:3400", cell_size_m=250)
 QUICK = {
     "management": {"replicates": 100, "budget_multiples": [1], "closed_loop": {"years": 1, "replicates": 2}},
+    "model": {"projection_replicates": 19},
     "response": {"replicates": 20},
 }
 
@@ -48,6 +50,14 @@ def pestgeo(*arguments, status=0, **options):
     assert run.returncode == status, said
     assert "Traceback" not in said
     return said
+
+
+def snakemake(config, *options):
+    """Run Snakemake alone, and return all that it said."""
+    command = [sys.executable, "-m", "snakemake", *options, "--cores", "2", "--config", f"file={config}"]
+    run = subprocess.run(command, cwd=bundle.ROOT, capture_output=True, text=True)
+    assert run.returncode == 0, run.stdout + run.stderr
+    return run.stdout + run.stderr
 
 
 def contents(folder):

@@ -12,23 +12,15 @@ import shapely
 from pestgeo import bundle
 from pestgeo.runner.api import run_here
 from tests.export.field.plans import add_visit
-from tests.projects import GRID, QUICK, contents, pestgeo, write_config, write_project
-from tests.workflow.test_snakemake import snakemake
+from tests.projects import GRID, QUICK, contents, pestgeo, snakemake, write_config, write_project
 
 IN_PLACE = "results/field/visits.gpkg"
 PLACE = 206_100, 5_955_100
 
 
-@pytest.fixture(scope="module")
-def planned(tmp_path_factory):
-    folder = tmp_path_factory.mktemp("planned")
-    run_here(write_project(folder))
-    return folder
-
-
 @pytest.fixture
-def project(planned, tmp_path):
-    return shutil.copytree(planned, tmp_path / "project")
+def project(small_project, tmp_path):
+    return shutil.copytree(small_project, tmp_path / "project")
 
 
 def test_no_run_goes_on_while_visits_are_unread(project):

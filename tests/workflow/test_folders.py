@@ -24,17 +24,23 @@ if "pestgeo.runner" in sys.orig_argv:
 """
 
 
-def test_no_stage_depends_on_its_working_folder(tmp_path):
+def test_no_stage_depends_on_its_working_folder(tmp_path, small_project):
     config = write_project(tmp_path / AWKWARD)
     (nowhere := tmp_path / "nowhere").mkdir()
     (tmp_path / "sitecustomize.py").write_text(ELSEWHERE)
     paths = os.pathsep.join(filter(None, [str(tmp_path), os.environ.get("PYTHONPATH")]))
     environment = os.environ | {"PYTHONPATH": paths, "NOWHERE": str(nowhere)}
-    pestgeo("run", config.relative_to(tmp_path), "--output", "moved results", cwd=tmp_path, env=environment)
+    pestgeo(
+        "run",
+        Path("..", AWKWARD, config.name),
+        "--output",
+        "moved results",
+        cwd=config.parent,
+        env=environment,
+    )
     assert (tmp_path / "moved").exists()
     assert not any(nowhere.iterdir())
-    pestgeo("run", config.name, cwd=config.parent)
-    assert contents(tmp_path / "moved results") == contents(config.parent / "results")
+    assert contents(config.parent / "moved results") == contents(small_project / "results")
 
 
 def test_a_log_in_a_file_keeps_every_letter(tmp_path):

@@ -6,8 +6,6 @@ import json
 import os
 import re
 import shutil
-import subprocess
-import sys
 import time
 
 import pytest
@@ -18,17 +16,10 @@ from pestgeo.errors import InputError
 from pestgeo.example.files import HOST_FILE
 from pestgeo.export.figures.pictures import Picture
 from pestgeo.runner.api import run_here
-from tests.projects import QUICK, contents, pestgeo, write_config, write_project
+from tests.projects import QUICK, contents, pestgeo, snakemake, write_config, write_project
 
 AFTER_FORECAST = {"replay_plan", "plan_control", "weigh_budgets", "write_report", "publish"}
 AFTER_GRID = {"score_issued_forecasts", "fit_spread", "forecast_risk", *AFTER_FORECAST}
-
-
-def snakemake(config, *options):
-    command = [sys.executable, "-m", "snakemake", *options, "--cores", "2", "--config", f"file={config}"]
-    run = subprocess.run(command, cwd=bundle.ROOT, capture_output=True, text=True)
-    assert run.returncode == 0, run.stdout + run.stderr
-    return run.stdout + run.stderr
 
 
 def to_do(config, *options):
@@ -40,16 +31,9 @@ def to_do(config, *options):
     return set(re.findall(r"^(?:local)?rule (\w+):", said.getvalue(), re.MULTILINE))
 
 
-@pytest.fixture(scope="module")
-def original(tmp_path_factory):
-    config = write_project(tmp_path_factory.mktemp("alone"))
-    snakemake(config)
-    return config
-
-
 @pytest.fixture
-def finished(original, tmp_path):
-    return shutil.copytree(original.parent, tmp_path / "moved") / original.name
+def finished(small_project, tmp_path):
+    return shutil.copytree(small_project, tmp_path / "moved") / "small.yaml"
 
 
 def test_alone_it_publishes_and_then_has_nothing_to_do_even_if_moved(finished):

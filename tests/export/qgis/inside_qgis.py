@@ -53,6 +53,19 @@ def open_project(path, pictures, bounds, size):
     }
 
 
+def draw_alone(path, names, pictures, bounds, size):
+    """By name, a picture of each of those layers of a project."""
+    project = _read(path)
+    layers = {
+        node.name().removesuffix(" (simulated)"): node.layer()
+        for node in project.layerTreeRoot().findLayers()
+    }
+    return {
+        name: draw([layers[name]], project.crs(), bounds, size, Path(pictures) / f"{name}.png")
+        for name in names
+    }
+
+
 def open_rasters(sources, pictures, bounds, size):
     """Draw each as QGIS would show it without a style."""
     return [

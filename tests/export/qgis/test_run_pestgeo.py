@@ -2,6 +2,7 @@
 
 import json
 import re
+import shutil
 import sys
 
 import psutil
@@ -43,9 +44,12 @@ def profiles(tmp_path, monkeypatch):
     return tmp_path / "QGIS3" / "profiles"
 
 
-def test_it_runs_a_configuration_shows_progress_and_loads_styled_layers_once(qgis, scripts, tmp_path):
+def test_it_runs_a_configuration_shows_progress_and_loads_styled_layers_once(
+    qgis, scripts, small_project, tmp_path
+):
     folder = tmp_path / "forêt & co"
-    folder.mkdir()
+    (folder / "out/.pestgeo").mkdir(parents=True)
+    shutil.copy(small_project / "results/.pestgeo/pictures.zip", folder / "out/.pestgeo")  # To save time.
     parameters = {"CONFIG": write_project(folder, name="Île <1>", output="out"), "CORES": 2}
     (folder / "bad.yaml").write_text("surveyz: []", encoding="utf-8")
     runs = [

@@ -23,8 +23,9 @@ def test_one_slider_plays_the_surveys_and_the_years_ahead(qgis, example_results,
     }
     assert len(names) > 9 and set(frames) == {"off", *map(str, names)}
 
-    layers = in_qgis(qgis, "open_project", path=project, **view)["layers"]
-    alone = {layer["name"].removesuffix(" (simulated)"): pixels(layer["picture"]) for layer in layers}
+    wanted = [*names.values(), "Sites to visit 2026", "Districts"]
+    drawn = in_qgis(qgis, "draw_alone", path=project, names=wanted, **view)
+    alone = {name: pixels(picture) for name, picture in drawn.items()}
     sites, lines = alone["Sites to visit 2026"][..., 3] == 255, alone["Districts"][..., 3] > 0
     for year, name in names.items():
         differs = (pixels(frames[str(year)]) != alone[name]).any(axis=2)
