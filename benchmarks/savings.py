@@ -82,11 +82,8 @@ class Advice:
         """Against those trees, or else against the forecast."""
         outbreak = self.outbreak
         season = outbreak.season(outbreak.saved_by_felling(YEARS) if saving else None)
-        drawn = partial(Attack.drawn_from, outbreak.forecast, outbreak.infested_neighbours)
-        attack, (sent,) = (
-            drawn() if green is None else Attack.known(green),
-            deployments(season, STRATEGIES["risk_guided"]),
-        )
+        attack = outbreak.attack if green is None else Attack.known(green)
+        (sent,) = deployments(season, STRATEGIES["risk_guided"])
         return simulate(season, attack, sent, replicate_keys(0, winters))[1]
 
     def mapped(self, work: Footprint) -> Floats:

@@ -23,10 +23,13 @@ class Ranked:
 
     @classmethod
     def of(cls, scores: Floats, is_infested: Mask) -> Self:
+        if scores.shape != is_infested.shape or np.isnan(scores).any():
+            raise InputError(
+                "The risks and the outcomes must have one shape and no NaN. Select the scored cells."
+            )
         infested, clean = scores[is_infested], scores[~is_infested]
         infested.sort()
         clean.sort()
-        assert not np.isnan([*infested[-1:], *clean[-1:]]).any()
         return cls(scores, infested, clean)
 
     def below(self, values: Floats, *, or_equal: bool = False) -> tuple[Ints, Ints]:
@@ -149,12 +152,7 @@ def roc_curve(risk: ArrayLike, infested: ArrayLike) -> Roc:
     >>> curve.auc, float(curve.thresholds[curve.youden])
     (0.75, 0.8)
     """
-    scores, truth = np.asarray(risk), np.asarray(infested, dtype=bool)
-    if scores.shape != truth.shape or np.isnan(scores).any():
-        raise InputError(
-            "The risks and the outcomes must have one shape and no NaN. Select the scored cells."
-        )
-    return Roc.of(Ranked.of(scores, truth))
+    return Roc.of(Ranked.of(np.asarray(risk), np.asarray(infested, dtype=bool)))
 
 
 def classified(risk: Floats, threshold: float) -> Floats:

@@ -46,9 +46,10 @@ class Brakes:
 
         It was measured on the usual ones. Beetles that land more unevenly would escape it, and multiply.
         """
+        step = usual.size // _MOST_COMPARED + 1
+        usual, arrivals = (landed.ravel()[::step].astype(float) for landed in (usual, arrivals))
 
-        def succeeding(landed: Floats, log_factor: float) -> float:
-            some = landed.ravel()[:: landed.size // _MOST_COMPARED + 1].astype(float)
+        def succeeding(some: Floats, log_factor: float) -> float:
             return some @ (some / (some + self.allee_trees * math.exp(log_factor))) / (some.sum() + 1e-30)
 
         share = succeeding(usual, 0)
